@@ -1,0 +1,1 @@
+import"./CvSa_KUb.js";

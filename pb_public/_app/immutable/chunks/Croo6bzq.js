@@ -1,0 +1,1 @@
+import{dt as e}from"./38KqUvC7.js";e();

@@ -1,0 +1,9 @@
+export type { AdminClient, Customer, FailedEvent, FailedPayment, Overview, UnclaimedPurchase } from './admin.js';
+export { BillingClient } from './client.js';
+export { asQuotaError, BillingError, QuotaError, toBillingError, type QuotaParams } from './errors.js';
+export { httpUrl } from './http-url.js';
+export { formatMoney } from './money.js';
+export { changeableSubscription, findPrice, pricesFor, yearlySaving } from './prices.js';
+export type { Team, TeamClient, TeamMember } from './team.js';
+export * from './types.js';
+export type { Watcher } from './watcher.js';

@@ -1,0 +1,119 @@
+<!-- @component The catalog's plans, token packs or add-ons, each with a button that buys it. -->
+<script lang="ts">
+  import { yearlySaving } from '../prices.js';
+  import type { ProductKind } from '../types.js';
+  import Button from './Button.svelte';
+  import { useBilling } from './context.js';
+  import Notice from './Notice.svelte';
+  import ProductCard from './ProductCard.svelte';
+
+  let { kind = 'plan' }: { kind?: ProductKind } = $props();
+
+  const billing = useBilling();
+  const { t, error } = billing.text;
+  const group = $props.id();
+
+  const products = $derived(billing.catalog?.products.filter((product) => product.kind === kind) ?? []);
+  const intervals = $derived(products.flatMap((product) => product.prices.map((price) => price.interval)));
+  const bestSaving = $derived(
+    Math.max(0, ...products.flatMap((product) => product.prices.map((price) => yearlySaving(product, price)))),
+  );
+
+  const paysYearly = $derived(
+    billing.me?.subscriptions.some((s) => s.live && s.kind === kind && s.interval === 'year'),
+  );
+  let chosenInterval = $state<'month' | 'year'>();
+  const interval = $derived(chosenInterval ?? (paysYearly ? 'year' : 'month'));
+</script>
+
+<div class="pt-pricing">
+  {#if intervals.includes('month') && intervals.includes('year')}
+    <div class="intervals" role="radiogroup" aria-label={t('pricing.interval')}>
+      {#each ['month', 'year'] as const as value (value)}
+        <label>
+          <input type="radio" name={group} checked={interval === value} onchange={() => (chosenInterval = value)} />
+          {t(`pricing.${value}`)}
+          {#if value === 'year' && bestSaving > 0}<small>{t('pricing.saveUpTo', { percent: bestSaving })}</small>{/if}
+        </label>
+      {/each}
+    </div>
+  {/if}
+
+  {#if billing.catalog}
+    <div class="cards">
+      {#each products as product (product.slug)}
+        <ProductCard {product} {interval} />
+      {:else}
+        <p>{t('pricing.empty')}</p>
+      {/each}
+    </div>
+  {:else if billing.error}
+    <Notice tone="danger" title={error(billing.error)}>
+      {#snippet actions()}
+        <Button variant="secondary" onclick={() => billing.refresh()}>{t('common.retry')}</Button>
+      {/snippet}
+    </Notice>
+  {:else}
+    <div class="cards" role="status" aria-label={t('common.loading')}>
+      {#each [1, 2, 3] as card (card)}<div class="placeholder"></div>{/each}
+    </div>
+  {/if}
+</div>
+
+<style>
+  .pt-pricing {
+    display: grid;
+    gap: 1.75rem;
+    color: var(--pt-text, #17211d);
+  }
+  .cards {
+    display: grid;
+    grid-template-columns: repeat(auto-fit, minmax(min(13rem, 100%), 1fr));
+    gap: 1.25rem 0.75rem;
+  }
+  .placeholder {
+    height: 20rem;
+    border-radius: var(--pt-radius, 14px);
+    background: var(--pt-border, #dcdad0);
+    opacity: 0.5;
+  }
+  .intervals {
+    display: flex;
+    justify-self: center;
+    padding: 0.25rem;
+    border: 1px solid var(--pt-border, #dcdad0);
+    border-radius: 2rem;
+    background: var(--pt-surface, #fff);
+  }
+  label {
+    position: relative;
+    display: flex;
+    flex-wrap: wrap;
+    align-items: center;
+    justify-content: center;
+    gap: 0 0.5em;
+    padding: 0.5rem 1rem;
+    border-radius: inherit;
+    font-weight: 500;
+  }
+  label:has(:checked) {
+    background: var(--pt-accent, #0b6b4f);
+    color: var(--pt-on-accent, #fff);
+  }
+  label:has(:focus-visible) {
+    outline: 2px solid var(--pt-accent, #0b6b4f);
+    outline-offset: 2px;
+  }
+  input {
+    position: absolute;
+    inset: 0;
+    width: 100%;
+    height: 100%;
+    margin: 0;
+    opacity: 0;
+    cursor: pointer;
+  }
+  small {
+    font-weight: 400;
+  }
+</style>

@@ -1,0 +1,175 @@
+<script lang="ts">
+  import { changeableSubscription, pricesFor, yearlySaving } from '../prices.js';
+  import type { Price, Product } from '../types.js';
+  import Button from './Button.svelte';
+  import { useBilling } from './context.js';
+  import ProductBenefits from './ProductBenefits.svelte';
+  import UpgradeButton from './UpgradeButton.svelte';
+
+  let { product, interval }: { product: Product; interval: 'month' | 'year' } = $props();
+
+  const billing = useBilling();
+  const { t, name, money } = billing.text;
+  const id = $props.id();
+
+  const me = $derived(billing.me);
+  const current = $derived(me?.plan === product.slug || Boolean(me?.addons.includes(product.slug)));
+  const running = $derived(me?.subscriptions.find((s) => s.live && s.product === product.slug));
+  const prices = $derived(pricesFor(product, interval));
+
+  let chosenSlug = $state<string>();
+  const price = $derived(
+    prices.find(({ slug }) => slug === (chosenSlug ?? running?.price)) ??
+      prices.find((candidate) => me && changeableSubscription(me, product, candidate)) ??
+      prices.find(({ provider }) => provider === product.prices[0]?.provider) ??
+      prices[0],
+  );
+
+  const changeable = $derived(me && price && changeableSubscription(me, product, price));
+  // Someone who has the product can still move to another interval of it, or pay for what an admin lent them.
+  const owned = $derived(
+    current && running?.provider !== 'manual' && (!changeable || changeable.price === price?.slug),
+  );
+  const outranked = $derived(
+    product.kind === 'plan' &&
+      me?.subscriptions.some(({ live, interval, provider, product: slug }) => {
+        const held = billing.catalog?.products.find((other) => other.slug === slug && other.kind === 'plan');
+        return live && interval === 'once' && provider !== 'manual' && held && held.rank >= product.rank;
+      }),
+  );
+
+  function footnote(price: Price): string {
+    const saving = yearlySaving(product, price);
+    if (saving > 0) return t('price.saving', { amount: money(Math.round(price.amount / 12), price.currency), saving });
+    if (price.trialDays > 0 && (me?.trialAvailable ?? true)) return t('price.trial', { days: price.trialDays });
+    if (product.kind !== 'token_pack' || product.tokens === 0) return '';
+    return t('price.perToken', { amount: money(price.amount / product.tokens, price.currency) });
+  }
+</script>
+
+<article class:popular={product.popular} aria-labelledby={id}>
+  {#if current}
+    <span class="mark current">{t(product.kind === 'plan' ? 'pricing.current' : 'pricing.active')}</span>
+  {:else if product.popular}
+    <span class="mark">{t('pricing.popular')}</span>
+  {/if}
+
+  <header>
+    <h3 {id}><bdi>{product.name}</bdi></h3>
+    {#if product.description}<p class="quiet"><bdi>{product.description}</bdi></p>{/if}
+  </header>
+
+  <div>
+    {#if price}
+      <p>
+        <strong>{money(price.amount, price.currency)}</strong> <span class="quiet">{t(`price.${price.interval}`)}</span>
+      </p>
+      <p class="footnote">{footnote(price)}</p>
+    {:else if product.slug === 'free'}
+      <p><strong>{t('price.free')}</strong></p>
+    {:else}
+      <p class="quiet">{t('price.none')}</p>
+    {/if}
+  </div>
+
+  <ProductBenefits {product} />
+
+  <div class="buy">
+    {#if prices.length > 1 && !me?.member && !outranked && !(current && running && !running.can.change)}
+      <label class="quiet">
+        {t('pricing.provider')}
+        <select value={price?.slug} onchange={(event) => (chosenSlug = event.currentTarget.value)}>
+          {#each prices as { slug, provider, amount, currency } (slug)}
+            <option value={slug}>{name(provider)} · {money(amount, currency)}</option>
+          {/each}
+        </select>
+      </label>
+    {/if}
+
+    {#if price && changeable?.nextPrice === price.slug}
+      <p class="quiet">{t('buy.scheduled')}</p>
+    {:else if price && !owned && !outranked && !me?.member}
+      <UpgradeButton price={price.slug} variant={product.popular ? 'primary' : 'secondary'}>
+        {t(changeable ? 'buy.change' : `buy.${product.kind}`, { name: product.name })}
+      </UpgradeButton>
+    {:else if product.slug === 'free' && me === null}
+      <Button variant="secondary" href={billing.signInUrl()}>{t('buy.free')}</Button>
+    {/if}
+  </div>
+</article>
+
+<style>
+  article {
+    position: relative;
+    display: grid;
+    grid-row: span 4;
+    grid-template-rows: subgrid;
+    grid-template-columns: minmax(0, 1fr);
+    gap: 1rem;
+    padding: 1.5rem 1.15rem 1.15rem;
+    border: 1px solid var(--pt-border, #dcdad0);
+    border-radius: var(--pt-radius, 14px);
+    background: var(--pt-surface, #fff);
+    overflow-wrap: break-word;
+  }
+  .popular {
+    border-color: var(--pt-accent, #0b6b4f);
+    box-shadow: 0 0 0 1px var(--pt-accent, #0b6b4f);
+  }
+  .mark {
+    position: absolute;
+    inset-block-start: -0.75rem;
+    inset-inline-start: 1.15rem;
+    padding: 0.15rem 0.7rem;
+    border-radius: 1rem;
+    background: var(--pt-accent, #0b6b4f);
+    color: var(--pt-on-accent, #fff);
+    font-size: 0.78rem;
+    font-weight: 500;
+  }
+  .current {
+    background: var(--pt-text, #17211d);
+    color: var(--pt-surface, #fff);
+  }
+  h3,
+  p {
+    margin: 0;
+  }
+  h3 {
+    margin-block-end: 0.25rem;
+    font-size: 1.2rem;
+  }
+  strong {
+    font-size: 1.9rem;
+    font-weight: 600;
+    letter-spacing: -0.02em;
+  }
+  .quiet {
+    color: var(--pt-muted, #55615b);
+    font-size: 0.875rem;
+  }
+  .footnote {
+    color: var(--pt-accent, #0b6b4f);
+    font-size: 0.875rem;
+    font-weight: 500;
+  }
+  .buy {
+    display: grid;
+    align-content: end;
+    gap: 0.6rem;
+  }
+  label {
+    display: grid;
+    gap: 0.2rem;
+  }
+  select {
+    width: 100%;
+    min-height: 2.4rem;
+    padding-inline: 0.5rem;
+    border: 1px solid var(--pt-border, #dcdad0);
+    border-radius: calc(var(--pt-radius, 14px) * 0.7);
+    background: var(--pt-surface, #fff);
+    color: var(--pt-text, #17211d);
+    font: inherit;
+  }
+</style>

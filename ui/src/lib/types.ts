@@ -1,0 +1,163 @@
+// Times are RFC 3339 in UTC. Amounts are integers of the currency's minor unit.
+
+/** The `limit` of a quota that has none. */
+export const UNLIMITED = -1;
+
+export type ProductKind = 'plan' | 'token_pack' | 'addon';
+export type Interval = 'month' | 'year' | 'once';
+
+export interface Price {
+  slug: string;
+  provider: string;
+  amount: number;
+  currency: string;
+  interval: Interval;
+  trialDays: number;
+}
+
+export interface Product {
+  slug: string;
+  kind: ProductKind;
+  name: string;
+  description: string;
+  rank: number;
+  quotas: Record<string, number>;
+  features: Record<string, unknown>;
+  /** Per month for a plan, once for a pack. */
+  tokens: number;
+  seats: number;
+  /** Tokens for each use past the quota, by meter. */
+  overage: Record<string, number>;
+  popular: boolean;
+  prices: Price[];
+}
+
+export interface Catalog {
+  products: Product[];
+  demo?: true;
+}
+
+export interface Quota {
+  used: number;
+  limit: number;
+  resetsAt: string;
+  /** Tokens for each use past the limit, when the plan allows that. */
+  tokenPrice?: number;
+}
+
+export interface Subscription {
+  id: string;
+  product: string;
+  name: string;
+  kind: 'plan' | 'addon';
+  /** `manual` for an admin's grant. */
+  provider: string;
+  price: string;
+  amount: number;
+  currency: string;
+  interval: Interval | '';
+  status: 'pending' | 'trialing' | 'active' | 'past_due' | 'frozen' | 'ended';
+  /** Gives access now. */
+  live: boolean;
+  /** The provider will charge again. */
+  renews: boolean;
+  periodEnd: string | null;
+  accessUntil: string | null;
+  cancelAtPeriodEnd: boolean;
+  /** The price slug of a scheduled downgrade, or ''. */
+  nextPrice: string;
+  can: { cancel: boolean; resume: boolean; change: boolean; portal: boolean };
+  /** The provider's own pages. */
+  links: { cancel?: string; card?: string; invoice?: string };
+}
+
+export interface BillingState {
+  status: 'free' | 'pro' | 'past_due' | 'cancelled' | 'frozen';
+  plan: string;
+  addons: string[];
+  periodEnd: string | null;
+  cancelAtPeriodEnd: boolean;
+  quotas: Record<string, Quota>;
+  tokens: number;
+  features: Record<string, unknown>;
+  seats: number;
+  /** The user shares a company owner's plan, and cannot buy. */
+  member: boolean;
+  trialAvailable: boolean;
+  /** Newest first. */
+  subscriptions: Subscription[];
+}
+
+export interface UsageDay {
+  /** YYYY-MM-DD */
+  date: string;
+  count: number;
+}
+
+export interface Payment {
+  id: string;
+  description: string;
+  provider: string;
+  amount: number;
+  currency: string;
+  paid_at: string;
+  period_start: string;
+  period_end: string;
+  /** The amount that was given back. */
+  refunded: number;
+  disputed: boolean;
+  tokens: number;
+  receipt_url: string;
+}
+
+export interface TokenTransaction {
+  id: string;
+  amount: number;
+  /** The balance after this row. */
+  balance: number;
+  type: 'purchase' | 'plan' | 'spend' | 'overage' | 'credit' | 'reversal' | 'adjustment';
+  description: string;
+  created: string;
+}
+
+export interface ReturnOptions {
+  /** Must be on the server's own origin, or allowed by `BILLING_RETURN_URLS`. */
+  returnUrl?: string;
+  /** The language of the provider's page, such as `de`. */
+  locale?: string;
+}
+
+export interface GuestCheckoutOptions extends ReturnOptions {
+  /** A price slug, a product slug, `monthly` or `yearly`. Pro monthly when empty. */
+  plan?: string;
+  /** Stripe's price id, in place of `plan`. */
+  priceId?: string;
+  uid?: string;
+  email?: string;
+}
+
+export type CheckoutStatus = 'open' | 'processing' | 'paid' | 'failed' | 'expired';
+
+export interface Checkout {
+  id: string;
+  status: CheckoutStatus;
+  product: string;
+  /** A guest's finished purchase that has no owner yet. */
+  claimable: boolean;
+  returnUrl: string;
+}
+
+export interface ChangePreview {
+  immediate: boolean;
+  amountDue: number;
+  currency: string;
+  effectiveAt: string;
+  quotedAt: string;
+}
+
+export interface TokenMovement {
+  amount: number;
+  /** Repeating a key returns the first result and moves nothing. */
+  key: string;
+  description?: string;
+}

@@ -1,0 +1,56 @@
+<script lang="ts">
+  import { page } from '$app/state';
+  import MemberNotice from '$web/account/MemberNotice.svelte';
+  import PaymentNotice from '$web/account/PaymentNotice.svelte';
+  import { t } from '$web/i18n';
+  import { session } from '$web/session.svelte';
+
+  let { children } = $props();
+
+  const tabs = $derived([
+    { href: '/account/subscription', label: t('account.plan') },
+    { href: '/account/addons', label: t('addons.title') },
+    { href: '/account/team', label: t('team.title') },
+  ]);
+  const current = $derived(tabs.find(({ href }) => page.url.pathname.startsWith(href)));
+</script>
+
+<svelte:head><title>{current?.label} · PocketTill</title></svelte:head>
+
+<div class="stack">
+  <div class="stack tight">
+    <h1>{t('nav.account')}</h1>
+    <p class="muted breakable"><bdi>{session.user?.email}</bdi></p>
+  </div>
+  <nav aria-label={t('nav.account')}>
+    {#each tabs as tab (tab.href)}
+      <a href={tab.href} aria-current={tab === current ? 'page' : undefined}>{tab.label}</a>
+    {/each}
+  </nav>
+  <PaymentNotice />
+  <MemberNotice />
+  {@render children()}
+</div>
+
+<style>
+  nav {
+    display: flex;
+    gap: 1.5rem;
+    border-block-end: 1px solid var(--pt-border);
+  }
+  a {
+    margin-block-end: -1px;
+    padding-block: 0.6rem;
+    border-block-end: 2px solid transparent;
+    color: var(--pt-muted);
+    font-weight: 500;
+    text-decoration: none;
+  }
+  a:hover {
+    color: var(--pt-text);
+  }
+  a[aria-current] {
+    border-color: var(--pt-accent);
+    color: var(--pt-text);
+  }
+</style>

@@ -1,0 +1,28 @@
+<script lang="ts">
+  import PricingTable from '$lib/svelte/PricingTable.svelte';
+  import SubscriptionCard from '$web/account/SubscriptionCard.svelte';
+  import BillingLoaded from '$web/components/BillingLoaded.svelte';
+  import { t } from '$web/i18n';
+</script>
+
+<BillingLoaded>
+  {#snippet children(me)}
+    {#each me.subscriptions.filter(({ kind, status }) => kind === 'addon' && status !== 'ended') as subscription (subscription.id)}
+      <SubscriptionCard {subscription} />
+    {/each}
+
+    <section class="stack loose">
+      <div class="stack tight">
+        <h2>{t('addons.available')}</h2>
+        <p class="muted">{t('addons.lead')} {t('addons.storedCard')}</p>
+      </div>
+      <PricingTable kind="addon" />
+    </section>
+  {/snippet}
+</BillingLoaded>
+
+<style>
+  section {
+    margin-block-start: 0.75rem;
+  }
+</style>

@@ -1,0 +1,37 @@
+<script lang="ts">
+  import { page } from '$app/state';
+  import Button from '$lib/svelte/Button.svelte';
+  import { useBilling } from '$lib/svelte/context';
+  import Payments from '$web/account/Payments.svelte';
+  import ReturnToApp from '$web/account/ReturnToApp.svelte';
+  import SubscriptionCard from '$web/account/SubscriptionCard.svelte';
+  import Tokens from '$web/account/Tokens.svelte';
+  import BillingLoaded from '$web/components/BillingLoaded.svelte';
+  import { t } from '$web/i18n';
+
+  const billing = useBilling();
+  const returnUrl = $derived(page.url.searchParams.get('returnUrl'));
+</script>
+
+{#if returnUrl}<ReturnToApp {returnUrl} />{/if}
+
+<BillingLoaded>
+  {#snippet children(me)}
+    {@const plans = me.subscriptions.filter(({ kind, status }) => kind === 'plan' && status !== 'ended')}
+    {#if !plans.some(({ live }) => live)}
+      <section class="card row spread">
+        <div class="stack tight">
+          <h2 class="figure"><bdi>{billing.productName(me.plan)}</bdi></h2>
+          {#if !me.member}<p class="muted">{me.status === 'cancelled' ? t('account.ended') : t('account.free')}</p>{/if}
+        </div>
+        {#if !me.member}<Button href="/pricing">{t('common.seePlans')}</Button>{/if}
+      </section>
+    {/if}
+    {#each plans as subscription (subscription.id)}<SubscriptionCard {subscription} />{/each}
+
+    <div class="columns">
+      {#if !me.member}<Payments />{/if}
+      <Tokens />
+    </div>
+  {/snippet}
+</BillingLoaded>

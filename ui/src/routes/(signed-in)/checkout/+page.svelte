@@ -1,0 +1,70 @@
+<script lang="ts">
+  import CircleAlert from '@lucide/svelte/icons/circle-alert';
+  import { page } from '$app/state';
+  import { findPrice } from '$lib';
+  import Button from '$lib/svelte/Button.svelte';
+  import { useBilling } from '$lib/svelte/context';
+  import Notice from '$lib/svelte/Notice.svelte';
+  import ProductBenefits from '$lib/svelte/ProductBenefits.svelte';
+  import UpgradeButton from '$lib/svelte/UpgradeButton.svelte';
+  import MemberNotice from '$web/account/MemberNotice.svelte';
+  import ReturnToApp from '$web/account/ReturnToApp.svelte';
+  import BillingLoaded from '$web/components/BillingLoaded.svelte';
+  import Outcome from '$web/components/Outcome.svelte';
+  import PageTitle from '$web/components/PageTitle.svelte';
+  import { money, name, t } from '$web/i18n';
+  import { session } from '$web/session.svelte';
+
+  const billing = useBilling();
+  const slug = $derived(page.url.searchParams.get('price') || 'pro-monthly');
+  const returnUrl = $derived(page.url.searchParams.get('returnUrl') || undefined);
+  const offer = $derived(billing.catalog && findPrice(billing.catalog, slug));
+  const held = $derived(
+    billing.me?.subscriptions.some(({ live, price, nextPrice }) => live && (price === slug || nextPrice === slug)),
+  );
+</script>
+
+{#if billing.catalog && !offer}
+  <Outcome icon={CircleAlert} tone="waiting" title={t('checkout.title')} text={t('error.unknown_price')}>
+    <Button href="/pricing">{t('common.seePlans')}</Button>
+  </Outcome>
+{:else}
+  <section class="card narrow stack loose">
+    <div class="stack tight">
+      <PageTitle title={t('checkout.title')} />
+      <p class="muted breakable">{t('checkout.for', { email: session.user?.email ?? '' })}</p>
+    </div>
+    <BillingLoaded>
+      {#snippet children(me)}
+        {#if offer}
+          {@const { product, price } = offer}
+          <div class="row spread summary">
+            <h2><bdi>{product.name}</bdi></h2>
+            <p><span class="figure">{money(price.amount, price.currency)}</span> {t(`price.${price.interval}`)}</p>
+          </div>
+          <ProductBenefits {product} />
+          {#if me.member}
+            <MemberNotice />
+          {:else if held}
+            <Notice title={t('checkout.held')} />
+            {#if returnUrl}<ReturnToApp {returnUrl} />{/if}
+            <Button variant="secondary" href="/account/subscription">{t('nav.account')}</Button>
+          {:else}
+            {#if price.trialDays > 0 && me.trialAvailable}<p>{t('price.trial', { days: price.trialDays })}</p>{/if}
+            <!-- Waits for a click, because a stored card is charged with no further question. -->
+            <UpgradeButton price={slug} {returnUrl}>
+              {t('checkout.pay', { provider: name(price.provider) })}
+            </UpgradeButton>
+          {/if}
+        {/if}
+      {/snippet}
+    </BillingLoaded>
+  </section>
+{/if}
+
+<style>
+  .summary {
+    padding-block: 1rem;
+    border-block: 2px dashed var(--pt-border);
+  }
+</style>

@@ -1,0 +1,2 @@
+// Readable without JavaScript, and by search engines.
+export const ssr = true;

@@ -1,0 +1,5 @@
+<script lang="ts">
+  import NotFound from '$web/components/NotFound.svelte';
+</script>
+
+<NotFound />

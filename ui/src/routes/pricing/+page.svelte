@@ -1,0 +1,54 @@
+<script lang="ts">
+  import Button from '$lib/svelte/Button.svelte';
+  import { useBilling } from '$lib/svelte/context';
+  import PricingTable from '$lib/svelte/PricingTable.svelte';
+  import MemberNotice from '$web/account/MemberNotice.svelte';
+  import PageTitle from '$web/components/PageTitle.svelte';
+  import { t } from '$web/i18n';
+
+  const billing = useBilling();
+  const sells = (kind: string) => billing.catalog?.products.some((product) => product.kind === kind);
+</script>
+
+<div class="sections">
+  <section class="stack loose">
+    <header class="stack tight">
+      <PageTitle title={t('pricing.title')} />
+      <p class="muted">{t('pricing.lead')}</p>
+    </header>
+    <MemberNotice />
+    <h2 class="visually-hidden">{t('pricing.plans')}</h2>
+    <PricingTable />
+  </section>
+
+  {#if sells('token_pack')}
+    <section id="tokens" class="stack loose">
+      <header class="stack tight">
+        <h2 class="figure">{t('pricing.packs')}</h2>
+        <p class="muted">{t('pricing.packsLead')}</p>
+      </header>
+      <PricingTable kind="token_pack" />
+    </section>
+  {/if}
+
+  {#if sells('addon')}
+    <section class="card row spread">
+      <div class="stack tight">
+        <h2>{t('addons.title')}</h2>
+        <p class="muted">{t('addons.lead')}</p>
+      </div>
+      <Button variant="secondary" href="/account/addons">{t('addons.browse')}</Button>
+    </section>
+  {/if}
+</div>
+
+<style>
+  .sections {
+    display: grid;
+    gap: 3.5rem;
+    padding-block-start: 1rem;
+  }
+  header {
+    text-align: center;
+  }
+</style>

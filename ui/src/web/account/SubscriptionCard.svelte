@@ -1,0 +1,106 @@
+<script lang="ts">
+  import { findPrice, httpUrl, type Subscription } from '$lib';
+  import { Action } from '$lib/svelte/action.svelte';
+  import Button from '$lib/svelte/Button.svelte';
+  import { useBilling } from '$lib/svelte/context';
+  import ErrorText from '$lib/svelte/ErrorText.svelte';
+  import ConfirmDialog from '$web/components/ConfirmDialog.svelte';
+  import { date, money, name, t } from '$web/i18n';
+  import CardButton from './CardButton.svelte';
+
+  let { subscription }: { subscription: Subscription } = $props();
+
+  const TONES = {
+    pending: 'warning',
+    trialing: 'good',
+    active: 'good',
+    past_due: 'danger',
+    frozen: 'danger',
+    ended: '',
+  };
+
+  const billing = useBilling();
+  const action = new Action();
+  const headingId = $props.id();
+  let confirming = $state(false);
+
+  const { id, status, provider, amount, currency, interval, periodEnd, can, links } = $derived(subscription);
+  const next = $derived(billing.catalog && findPrice(billing.catalog, subscription.nextPrice));
+
+  const term = $derived.by(() => {
+    if (status === 'pending') return t('subscription.waiting');
+    if (status !== 'active' && status !== 'trialing') return '';
+    if (!periodEnd) return t('subscription.noEnd');
+    if (!subscription.renews) return t('subscription.ends', { date: date(periodEnd) });
+    return t(status === 'trialing' ? 'subscription.trialEnds' : 'subscription.renews', { date: date(periodEnd) });
+  });
+
+  const refresh = () => billing.refresh();
+  const resume = () => action.run(() => billing.client.resume(id).then(refresh));
+  const dropDowngrade = () => action.run(() => billing.client.change(id, subscription.price).then(refresh));
+</script>
+
+<section class="card stack" aria-labelledby={headingId}>
+  <div class="row spread">
+    <div class="stack tight">
+      <div class="row">
+        <h2 id={headingId} class="figure"><bdi>{subscription.name}</bdi></h2>
+        <span class="badge {TONES[status]}">{t(`status.${status}`)}</span>
+      </div>
+      {#if term}<p>{term}</p>{/if}
+      {#if next && periodEnd}
+        <p>
+          {t('subscription.next', {
+            name: next.product.name,
+            price: `${money(next.price.amount, next.price.currency)} ${t(`price.${next.price.interval}`)}`,
+            date: date(periodEnd),
+          })}
+        </p>
+      {/if}
+    </div>
+    <p class="muted">
+      {#if provider === 'manual'}
+        {t('subscription.granted')}
+      {:else}
+        {#if currency && interval}<strong>{money(amount, currency)}</strong> {t(`price.${interval}`)} ·{/if}
+        {name(provider)}
+      {/if}
+    </p>
+  </div>
+
+  <div class="row buttons">
+    {#if can.resume}<Button busy={action.busy} onclick={resume}>{t('account.resume')}</Button>{/if}
+    {#if subscription.nextPrice && can.change}
+      <Button busy={action.busy} onclick={dropDowngrade}>{t('account.keepPlan')}</Button>
+    {/if}
+    {#if can.change && subscription.kind === 'plan'}
+      <Button variant="secondary" href="/pricing">{t('account.changePlan')}</Button>
+    {/if}
+    <CardButton {subscription} label={t('account.portal')} />
+    {#if httpUrl(links.invoice)}<Button variant="secondary" href={links.invoice}>{t('account.invoice')}</Button>{/if}
+    {#if can.cancel}
+      <Button variant="danger" onclick={() => (confirming = true)}>{t('account.cancel')}</Button>
+    {:else if subscription.renews && httpUrl(links.cancel)}
+      <Button variant="danger" href={links.cancel}>{t('account.cancelAt', { provider: name(provider) })}</Button>
+    {/if}
+  </div>
+  <ErrorText error={action.error} />
+</section>
+
+{#if confirming}
+  <ConfirmDialog
+    title={t('account.cancelTitle', { name: subscription.name })}
+    text={periodEnd && status !== 'past_due'
+      ? t('account.cancelText', { date: date(periodEnd) })
+      : t('account.cancelTextNow')}
+    confirmLabel={t('account.cancel')}
+    confirm={() => billing.client.cancel(id).then(refresh)}
+    onclose={() => (confirming = false)}
+  />
+{/if}
+
+<style>
+  .buttons:not(:has(:global(*))) {
+    display: none;
+  }
+</style>

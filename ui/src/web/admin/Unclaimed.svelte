@@ -1,0 +1,28 @@
+<script lang="ts">
+  import type { UnclaimedPurchase } from '$lib';
+  import Button from '$lib/svelte/Button.svelte';
+  import { useBilling } from '$lib/svelte/context';
+  import { date, name, t } from '$web/i18n';
+  import AssignDialog from './AssignDialog.svelte';
+  import WorkList from './WorkList.svelte';
+
+  let { purchases, onchanged }: { purchases: UnclaimedPurchase[]; onchanged: () => Promise<void> } = $props();
+
+  const billing = useBilling();
+  let assigning = $state.raw<UnclaimedPurchase>();
+</script>
+
+<WorkList title={t('admin.unclaimed')} items={purchases}>
+  {#snippet item(purchase)}
+    {@const products = purchase.products.map((slug) => billing.productName(slug))}
+    <div class="breakable">
+      <p><bdi>{purchase.email || purchase.reference}</bdi></p>
+      <p class="small muted">{[...products, name(purchase.provider), date(purchase.since)].join(' · ')}</p>
+    </div>
+    <Button variant="secondary" onclick={() => (assigning = purchase)}>{t('admin.assign')}</Button>
+  {/snippet}
+</WorkList>
+
+{#if assigning}
+  <AssignDialog purchase={assigning} onassigned={onchanged} onclose={() => (assigning = undefined)} />
+{/if}

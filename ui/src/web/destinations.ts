@@ -1,0 +1,30 @@
+const HOME = '/dashboard';
+const SAME_ORIGIN = 'http://app.invalid';
+const SCRIPT_SCHEMES = ['javascript:', 'data:', 'vbscript:', 'blob:', 'file:'];
+
+/** The sign-in page, set to come back to `url`. */
+export function signInPath(url: URL): string {
+  return `/login?next=${encodeURIComponent(url.pathname + url.search)}`;
+}
+
+/** Where to go after signing in: `next` if it is a path on this site, or else the dashboard. */
+export function pathAfterSignIn(next: string | null): string {
+  const url = next?.startsWith('/') ? parse(next, SAME_ORIGIN) : undefined;
+  // "/.//host" stays on this origin when parsed, but its path leaves it when followed.
+  if (url?.origin !== SAME_ORIGIN || url.pathname.startsWith('//')) return HOME;
+  return url.pathname + url.search + url.hash;
+}
+
+/** A return URL that the server allowed, unless its scheme could run in this page. */
+export function appLink(returnUrl: string | undefined): string | undefined {
+  const url = parse(returnUrl ?? '');
+  return url && !SCRIPT_SCHEMES.includes(url.protocol) ? returnUrl : undefined;
+}
+
+function parse(url: string, base?: string): URL | undefined {
+  try {
+    return new URL(url, base);
+  } catch {
+    return undefined;
+  }
+}

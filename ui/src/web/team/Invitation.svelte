@@ -1,0 +1,29 @@
+<script lang="ts">
+  import { goto } from '$app/navigation';
+  import type { Team } from '$lib';
+  import { Action } from '$lib/svelte/action.svelte';
+  import Button from '$lib/svelte/Button.svelte';
+  import { useBilling } from '$lib/svelte/context';
+  import VerifyNotice from '$web/account/VerifyNotice.svelte';
+  import Form from '$web/components/Form.svelte';
+  import { t } from '$web/i18n';
+
+  let { token, onchanged }: { token: string; onchanged: (team: Team) => void } = $props();
+
+  const billing = useBilling();
+  const action = new Action();
+
+  async function submit() {
+    onchanged(await billing.client.team.accept(token));
+    await goto('/account/team', { replaceState: true });
+  }
+</script>
+
+<section class="card">
+  <Form {action} {submit}>
+    <h2>{t('team.invited')}</h2>
+    <p class="muted">{t('team.invitedText')}</p>
+    <VerifyNotice />
+    <div><Button type="submit" busy={action.busy}>{t('team.accept')}</Button></div>
+  </Form>
+</section>
