@@ -53,7 +53,9 @@ func newRigWith(t *testing.T, config sandbox.Config) *rig {
 			w.WriteHeader(http.StatusServiceUnavailable)
 			return
 		}
-		r.received = append(r.received, delivery{request.URL.Path, string(body), request.Header})
+		if request.Method == http.MethodPost {
+			r.received = append(r.received, delivery{request.URL.Path, string(body), request.Header})
+		}
 		_, _ = io.WriteString(w, "OK")
 	}))
 	t.Cleanup(app.Close)

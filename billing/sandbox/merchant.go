@@ -28,6 +28,9 @@ func (s *Sandbox) SetStripeEventVersion(v string) {
 	s.change(func() { s.stripe.EventVersion = v })
 }
 
+// TestDigistoreConnection queues the connection_test IPN, as the vendor's test button does.
+func (s *Sandbox) TestDigistoreConnection() { s.change(s.digistore.TestConnection) }
+
 // Charge is money that a provider took.
 type Charge struct {
 	// Provider is "stripe", "digistore24" or "payplus".

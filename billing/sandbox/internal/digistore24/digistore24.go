@@ -1,30 +1,81 @@
-// Package digistore24 is a placeholder that sells nothing yet.
+// Package digistore24 stands in for Digistore24's order form, IPNs, buyer pages and API.
 package digistore24
 
 import (
-	"net/http"
-	"net/url"
-
-	"github.com/labstack/echo/v5"
+	"strconv"
+	"strings"
+	"time"
 
 	"github.com/pockettill/pockettill/billing/sandbox/internal/world"
 )
 
-const APIKey, SecretKey, Passphrase, PaymentPageUID, TerminalUID, CashierUID = "key", "secret", "passphrase", "page", "terminal", "cashier"
+// The vendor's fake credentials.
+const (
+	APIKey     = "1000-sandbox"
+	Passphrase = "sandbox-ipn-passphrase"
+)
 
-type StandIn struct{}
+const (
+	vendorID   = "1000"
+	vendorName = "sandbox"
+	refundDays = 14
+	vatPercent = 19
+)
 
-func New(*world.World) *StandIn                                             { return &StandIn{} }
-func (*StandIn) Mount(*echo.Echo, echo.MiddlewareFunc, echo.MiddlewareFunc) {}
-func (*StandIn) Mutates(*http.Request) bool                                 { return false }
-func (*StandIn) Outage(int) any                                             { return nil }
-func (*StandIn) Headers(string) http.Header                                 { return nil }
-func (*StandIn) Accepted(int, string) bool                                  { return true }
-func (*StandIn) Due(string)                                                 {}
-func (*StandIn) Pay(*url.URL, world.Payment) (string, error)                { return "", world.ErrUnknown }
-func (*StandIn) Retry(string)                                               {}
-func (*StandIn) Subscriptions(string) []world.Subscription                  { return nil }
-func (*StandIn) SetRenewing(string, bool) error                             { return world.ErrUnknown }
-func (*StandIn) Refund(*world.Charge, int64)                                {}
-func (*StandIn) Chargeback(*world.Charge)                                   {}
-func (*StandIn) AddProduct(string, string, int64, string, string)           {}
+var berlin = world.Zone("Europe/Berlin")
+
+// StandIn is one vendor account.
+type StandIn struct {
+	w *world.World
+
+	Products     world.Table[product]
+	Buyers       map[string]string // id by lower-case address
+	Orders       world.Table[order]
+	Transactions world.Table[transaction]
+	Changes      []statusChange
+}
+
+type product struct {
+	ID, Name, Currency, Interval string
+	Amount                       int64
+}
+
+func (p product) recurs() bool { return world.Months(p.Interval) > 0 }
+
+// New returns an empty account.
+func New(w *world.World) *StandIn {
+	return &StandIn{w: w, Buyers: map[string]string{}}
+}
+
+// AddProduct creates or replaces a product. Existing orders keep their price.
+func (s *StandIn) AddProduct(id, name string, amount int64, currency, interval string) {
+	s.Products.Put(id, &product{id, name, strings.ToUpper(currency), interval, amount})
+}
+
+// newNumber starts where the salt says, and leaves gaps for the ids that a vendor never sees.
+func (s *StandIn) newNumber() int64 {
+	var base int64 = 10_000_000
+	for _, letter := range s.w.Salt {
+		base += int64(letter) * 10_000
+	}
+	return base + 2*s.w.Next()
+}
+
+func (s *StandIn) newID() string { return strconv.FormatInt(s.newNumber(), 10) }
+
+// local writes a time as Digistore24 does: in Berlin, without saying so.
+func local(t time.Time, layout string) string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.In(berlin).Format(layout)
+}
+
+func yesNo(yes bool) string {
+	if yes {
+		return "Y"
+	}
+	return "N"
+}
+
+func vat(gross int64) int64 { return gross - (gross*200/(100+vatPercent)+1)/2 }

@@ -1,0 +1,204 @@
+package digistore24
+
+import (
+	"cmp"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/labstack/echo/v5"
+
+	"github.com/pockettill/pockettill/billing/sandbox/internal/world"
+)
+
+type object = map[string]any
+
+const (
+	codeBadKey    = 2
+	codeBadParams = 3
+	codeNotFound  = 4
+)
+
+type apiError struct {
+	code    int
+	message string
+}
+
+// Mount adds the API and the hosted pages.
+func (s *StandIn) Mount(e *echo.Echo, api, pages echo.MiddlewareFunc) {
+	methods := []string{http.MethodGet, http.MethodPost}
+	e.Match(methods, "/digistore24/api/call/*", s.serve, api)
+	e.Match(methods, "/digistore24/product/:id", s.orderForm, pages)
+	e.Match(methods, "/digistore24/stop/:order/:key", s.buyerPage(s.stopPage), pages)
+	e.Match(methods, "/digistore24/renew/:order/:key", s.buyerPage(s.renewPage), pages)
+	e.GET("/digistore24/receipt/:order/:key", s.buyerPage(s.receiptPage), pages)
+	e.GET("/digistore24/invoice/:order/:key/:transaction", s.buyerPage(s.invoicePage), pages)
+}
+
+// Mutates reports whether a call can change anything.
+func (*StandIn) Mutates(r *http.Request) bool {
+	return strings.Contains(r.URL.Path, "/stopRebilling") || strings.Contains(r.URL.Path, "/startRebilling")
+}
+
+// Outage is the body of a 429 or 500.
+func (*StandIn) Outage(status int) any {
+	return object{"api_version": "1.2", "result": "error", "message": http.StatusText(status), "code": status}
+}
+
+// serve answers with HTTP 200, errors too.
+func (s *StandIn) serve(c *echo.Context) error {
+	reply := object{"api_version": "1.2", "current_time": local(s.w.Now, time.DateTime), "timezone": berlin.String()}
+	if data, refusal := s.call(c); refusal != nil {
+		reply["result"], reply["code"], reply["message"] = "error", refusal.code, refusal.message
+	} else {
+		reply["result"], reply["data"] = "success", data
+	}
+	return c.JSON(http.StatusOK, reply)
+}
+
+func (s *StandIn) call(c *echo.Context) (object, *apiError) {
+	r := c.Request()
+	if r.Header.Get("X-DS-API-KEY") != APIKey {
+		return nil, &apiError{codeBadKey, "The API key is invalid."}
+	}
+	if r.ParseForm() != nil {
+		return nil, &apiError{codeBadParams, "The parameters are not form-encoded."}
+	}
+	switch name, _, _ := strings.Cut(c.Param("*"), "/"); name {
+	case "getPurchase":
+		return s.getPurchase(r.Form)
+	case "stopRebilling":
+		return s.stopRebilling(r.Form)
+	case "startRebilling":
+		return s.startRebilling(r.Form)
+	case "listPurchases":
+		return s.listPurchases(r.Form)
+	case "listRebillingStatusChanges":
+		return s.listStatusChanges(r.Form)
+	case "getProduct":
+		return s.getProduct(r.Form)
+	case "getUserInfo":
+		return object{"user_id": vendorID, "user_name": vendorName, "granted_roles": "user,merchant", "granted_roles_msg": "User,Vendor"}, nil
+	default:
+		return nil, &apiError{codeBadParams, "Invalid API function: " + name}
+	}
+}
+
+func (s *StandIn) findOrder(id string) (*order, *apiError) {
+	if id == "" {
+		return nil, &apiError{codeBadParams, "The parameter purchase_id is missing."}
+	}
+	if o := s.Orders.Get(id); o != nil {
+		return o, nil
+	}
+	return nil, &apiError{codeNotFound, "Purchase not found: " + id}
+}
+
+// getPurchase gives one purchase bare, and several keyed by id.
+func (s *StandIn) getPurchase(form url.Values) (object, *apiError) {
+	ids, found := strings.Split(form.Get("purchase_id"), ","), object{}
+	for _, id := range ids {
+		o, refusal := s.findOrder(strings.TrimSpace(id))
+		if refusal != nil {
+			return nil, refusal
+		}
+		if len(ids) == 1 {
+			return s.purchase(o, true), nil
+		}
+		found[o.ID] = s.purchase(o, true)
+	}
+	return found, nil
+}
+
+func (s *StandIn) purchase(o *order, withTransactions bool) object {
+	var items, transactions []fields
+	for _, it := range o.Items {
+		items = append(items, fields{"id": it.ItemID, "product_id": it.Product.ID, "product_name": it.Product.Name, "quantity": "1"})
+	}
+	for t := range s.Transactions.Each(o.Transactions) {
+		transactions = append(transactions, fields{
+			"id": t.ID, "purchase_id": o.ID, "type": t.Type, "amount": world.Decimal(t.Amount), "currency": t.Item.Product.Currency,
+			"pay_method": o.payMethod(), "created_at": local(t.At, time.DateTime), "invoice_url": s.invoiceURL(o, t.ID),
+		})
+	}
+	p := object{
+		"id": o.ID, "created_at": local(o.Created, time.DateTime), "items": items, "main_product_id": o.Items[0].Product.ID,
+		"amount": world.Decimal(sum(o.Items)), "vat_amount": world.Decimal(vat(sum(o.Items))), "vat_country": "DE",
+		"invoice_url": s.invoiceURL(o, o.Transactions[0]), "is_canceled_now": yesNo(s.cancelledNow(o)),
+		"buyer": fields{"id": o.BuyerID, "email": o.Email, "first_name": o.FirstName, "last_name": o.LastName, "country": "DE"},
+	}
+	for key, value := range s.orderFields(o) {
+		p[key] = value
+	}
+	if withTransactions {
+		p["transaction_list"] = transactions
+	}
+	return p
+}
+
+func (s *StandIn) cancelledNow(o *order) bool {
+	return o.Status == "aborted" && !o.PaidUntil.After(s.w.Now)
+}
+
+func (s *StandIn) findSubscription(form url.Values) (*order, *apiError) {
+	o, refusal := s.findOrder(form.Get("purchase_id"))
+	if refusal == nil && o.Months == 0 {
+		return nil, &apiError{codeBadParams, "The purchase has no recurring payments."}
+	}
+	return o, refusal
+}
+
+func (s *StandIn) stopRebilling(form url.Values) (object, *apiError) {
+	o, refusal := s.findSubscription(form)
+	if refusal != nil {
+		return nil, refusal
+	}
+	modified := o.rebilling()
+	if modified {
+		refundable := s.w.Now.Before(o.Created.Add(refundDays * world.Day))
+		if isSet(form, "force") || refundable && !isSet(form, "ignore_refund_possibility") {
+			o.PaidUntil = s.w.Now
+		}
+		s.stop(o, "by_operator")
+	}
+	reply, now := rebillingState(o, modified), s.cancelledNow(o)
+	reply["is_cancelled_now"], reply["is_cancelled_later"] = yesNo(now), yesNo(!now)
+	if reply["code"], reply["can_cancel_before"] = "stopped_now", ""; !now {
+		reply["code"], reply["can_cancel_before"] = "stopped_later", local(o.PaidUntil, time.DateOnly)
+	}
+	return reply, nil
+}
+
+func (s *StandIn) startRebilling(form url.Values) (object, *apiError) {
+	o, refusal := s.findSubscription(form)
+	if refusal != nil {
+		return nil, refusal
+	}
+	modified := o.resumable()
+	if modified {
+		s.resume(o)
+	}
+	return rebillingState(o, modified), nil
+}
+
+func rebillingState(o *order, modified bool) object {
+	state := object{"modified": yesNo(modified), "note": "", "billing_status": o.Status, "rebilling_active": yesNo(o.rebilling()), "next_payment_at": ""}
+	if o.rebilling() {
+		state["next_payment_at"] = local(o.PaidUntil, time.DateTime)
+	}
+	return state
+}
+
+func (s *StandIn) getProduct(form url.Values) (object, *apiError) {
+	p := s.Products.Get(form.Get("product_id"))
+	if p == nil {
+		return nil, &apiError{codeNotFound, "Product not found: " + cmp.Or(form.Get("product_id"), "no product_id")}
+	}
+	return object{"id": p.ID, "name": p.Name, "name_intern": p.Name, "currency": p.Currency, "is_active": "Y", "is_deleted": "N"}, nil
+}
+
+func isSet(form url.Values, key string) bool {
+	return slices.Contains([]string{"y", "1", "true"}, strings.ToLower(form.Get(key)))
+}
