@@ -1,0 +1,185 @@
+package billing
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/internal/store"
+)
+
+// customerUpdate stores one read of one reference.
+type customerUpdate struct {
+	*Service
+	tx                  core.App
+	provider, reference string
+	now                 time.Time
+
+	catalog  *catalog
+	customer *customer
+	subs     []subscription
+	payments []payment
+	// underWay is when the youngest unfinished checkout expires.
+	underWay  time.Time
+	completed *checkout
+
+	changes, problems []string
+}
+
+func (u *customerUpdate) apply(revision int64, facts Facts) (err error) {
+	if u.catalog, err = loadCatalog(u.tx); err != nil {
+		return err
+	}
+	if u.customer, err = customers.First(u.tx, byReference, u.provider, u.reference); err != nil {
+		return err
+	}
+	if u.customer == nil {
+		u.customer = &customer{Provider: u.provider, Reference: u.reference, Standing: standingEmpty, FirstSeen: u.now}
+	}
+	c := u.customer
+	if c.Revision != revision {
+		return errOvertaken
+	}
+	c.Revision++
+	c.ProviderID = cmp.Or(facts.Customer.ID, c.ProviderID)
+	c.Follows = cmp.Or(facts.Customer.Follows, c.Follows)
+	c.Deleted = c.Deleted || facts.Customer.Deleted
+	if c.Standing != standingAbandoned {
+		c.Email = cmp.Or(strings.ToLower(strings.TrimSpace(facts.Customer.Email)), c.Email)
+	}
+	u.problems = facts.Problems
+
+	if err := u.applyCheckouts(facts.Checkouts); err != nil {
+		return err
+	}
+	if err := u.applyPurchases(facts); err != nil {
+		return err
+	}
+	c.NextRead = u.nextRead(facts.ReadAgain)
+
+	switch c.Standing {
+	case standingAbandoned:
+		if err := u.terminateAll(u.tx, u.subs); err != nil {
+			return err
+		}
+	case standingOwned:
+		return u.own(u.tx, c, c.User)
+	default:
+		owner, err := u.findOwner(facts.Customer.Hints)
+		if err != nil {
+			return err
+		}
+		if owner != "" {
+			u.changed("linked to user %s", owner)
+			return u.own(u.tx, c, owner)
+		}
+		if err := u.keepUnclaimed(); err != nil {
+			return err
+		}
+	}
+	return customers.Save(u.tx, c)
+}
+
+func (u *customerUpdate) changed(format string, args ...any) {
+	u.changes = append(u.changes, fmt.Sprintf(format, args...))
+}
+
+// priceOf finds a fact's price, and tells the admin when the catalog lacks it.
+func (u *customerUpdate) priceOf(key string) *Price {
+	price := u.catalog.sold(u.provider, key)
+	problem := fmt.Sprintf("No row of billing_prices has the provider %s and the provider_price_id %.80q. Add one, then replay this event.", u.provider, key)
+	if price == nil && !slices.Contains(u.problems, problem) {
+		u.problems = append(u.problems, problem)
+	}
+	return price
+}
+
+func (u *customerUpdate) applyCheckouts(facts []Checkout) error {
+	for _, fact := range facts {
+		row, err := checkouts.First(u.tx, "provider = ?1 AND (id = ?2 OR provider_checkout_id = ?3 AND ?3 != '') ORDER BY provider_checkout_id = ?3 DESC", u.provider, fact.ID, fact.ProviderID)
+		if err != nil {
+			return err
+		}
+		price := u.catalog.sold(u.provider, fact.Price)
+		if row != nil && row.ProviderID != "" && fact.ProviderID != "" && row.ProviderID != fact.ProviderID {
+			row = nil
+		}
+		if row == nil {
+			if fact.ProviderID == "" || price == nil || fact.Status == CheckoutExpired {
+				continue
+			}
+			row = &checkout{Provider: u.provider}
+		}
+		updated := *row
+		updated.Reference = u.reference
+		updated.ProviderID, updated.URL = cmp.Or(fact.ProviderID, row.ProviderID), cmp.Or(fact.URL, row.URL)
+		updated.ExpiresAt = cmp.Or(fact.ExpiresAt, row.ExpiresAt)
+		if price != nil {
+			updated.Price = price.ID
+		} else if fact.Price != "" && fact.Status == CheckoutPaid {
+			// It is paid, but gives nothing until the admin has mapped its price.
+			fact.Status = CheckoutProcessing
+		}
+		if row.Status != CheckoutPaid {
+			updated.Status = fact.Status
+		}
+		if row.ID == "" || !checkouts.Same(row, &updated) {
+			if err := checkouts.Save(u.tx, &updated); err != nil {
+				return err
+			}
+		}
+		switch updated.Status {
+		case CheckoutPaid:
+			u.completed = &updated
+		case CheckoutProcessing:
+			u.completed, u.underWay = &updated, forever
+		case CheckoutOpen:
+			u.underWay = later(u.underWay, updated.ExpiresAt)
+		}
+	}
+	return nil
+}
+
+// nextRead is when to ask the provider even if no webhook has come. Waits grow as the matter ages.
+func (u *customerUpdate) nextRead(asked time.Time) time.Time {
+	const day = 24 * time.Hour
+	next := forever
+	if asked.After(u.now) {
+		next = asked
+	}
+	if u.underWay.After(u.now) {
+		next = earlier(next, u.now.Add(min(max(u.now.Sub(u.customer.FirstSeen), 5*time.Minute), 2*time.Hour)))
+	}
+	for _, sub := range u.subs {
+		expected := sub.PeriodEnd
+		if sub.failing() {
+			expected = sub.PastDueSince
+		}
+		if !sub.Renews || expected.IsZero() {
+			continue
+		}
+		if overdue := u.now.Sub(expected); overdue < 0 {
+			next = earlier(next, expected)
+		} else if overdue < 90*day {
+			next = earlier(next, u.now.Add(min(max(overdue, time.Hour), day)))
+		}
+	}
+	if next.Equal(forever) {
+		return time.Time{}
+	}
+	return next
+}
+
+func (u *customerUpdate) findOwner(hints []string) (string, error) {
+	for _, hint := range hints {
+		owner, err := store.Value[string](u.tx, "SELECT id FROM users WHERE id = ?1 OR id = (SELECT user FROM billing_checkouts WHERE id = ?1)", hint)
+		if err != nil || owner != "" {
+			return owner, err
+		}
+	}
+	return store.Value[string](u.tx, "SELECT user FROM billing_customers WHERE "+byReference, u.provider, u.customer.Follows)
+}

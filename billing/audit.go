@@ -1,0 +1,82 @@
+package billing
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/pockettill/pockettill/internal/store"
+)
+
+// Finding is the result of one of doctor's checks.
+type Finding struct {
+	Check string `json:"check"`
+	// Level is ok, warning or error.
+	Level   string `json:"level"`
+	Message string `json:"message"`
+	Fix     string `json:"fix,omitempty"`
+}
+
+// Audit checks the stored state for what needs an admin. It reads every account, so it is for commands, not schedules.
+func (s *Service) Audit() ([]Finding, error) {
+	c, err := loadCatalog(s.app)
+	if err != nil {
+		return nil, err
+	}
+	var doubles []string
+	err = s.eachAccount(c, func(user string, a *access) {
+		twice := a.any(func(h *holding) bool {
+			return h.Renews && a.any(func(other *holding) bool {
+				return other.ID != h.ID && other.competesWith(h.product) && (other.Renews || other.forLife() && other.product.Rank >= h.product.Rank)
+			}) != nil
+		})
+		if twice != nil && user != "" {
+			doubles = append(doubles, user)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	findings := []Finding{finding("double subscriptions", "error", doubles, "users pay twice for the same thing",
+		"Look each one up at /admin, then cancel and refund the spare subscription at its provider.")}
+
+	for _, check := range []struct{ name, level, problem, fix, query string }{
+		{"ledgers", "error", "users have a token_balance that is not the sum of their ledger",
+			"Something wrote to the database past billing. Run `billing doctor --fix-balances` to set each balance to its ledger.",
+			"SELECT id FROM users WHERE token_balance != (SELECT total(amount) FROM token_transactions WHERE user = users.id)"},
+		{"events", "error", "events have failed or are flagged",
+			"Read the reasons at /admin, mend the cause, then run `billing replay --failed`.",
+			"SELECT id FROM billing_events WHERE status IN ('failed', 'flagged')"},
+		{"retries", "warning", "events are being retried", "Read the reasons at /admin. They are applied by themselves once the cause is gone.",
+			"SELECT id FROM billing_events WHERE status = 'pending' AND attempts > 0"},
+		{"unclaimed purchases", "warning", "purchases have no user", "Assign them at /admin.",
+			"SELECT reference FROM billing_customers WHERE standing = 'unclaimed'"},
+		{"adopted users", "warning", "users keep their plan only because they were marked as paying before PocketTill",
+			"Add their prices to billing_prices and run `billing reconcile`. End the rest by setting subscription_status to free.",
+			"SELECT user FROM billing_subscriptions WHERE adopted AND status = 'active' AND ends_at = ''"},
+	} {
+		ids, err := store.List[string](s.app, check.query)
+		if err != nil {
+			return nil, err
+		}
+		findings = append(findings, finding(check.name, check.level, ids, check.problem, check.fix))
+	}
+	return findings, nil
+}
+
+func finding(check, level string, ids []string, problem, fix string) Finding {
+	if len(ids) == 0 {
+		return Finding{Check: check, Level: "ok", Message: "No " + problem + "."}
+	}
+	const named = 10
+	list := strings.Join(ids[:min(len(ids), named)], ", ")
+	if len(ids) > named {
+		list += " and more"
+	}
+	return Finding{Check: check, Level: level, Message: fmt.Sprintf("%d %s: %s.", len(ids), problem, list), Fix: fix}
+}
+
+// RepairBalances sets each token_balance that differs from its ledger to the ledger's sum, and returns how many did.
+func (s *Service) RepairBalances() (int64, error) {
+	const sum = "(SELECT CAST(total(amount) AS INTEGER) FROM token_transactions WHERE user = users.id)"
+	return store.Exec(s.app, "UPDATE users SET token_balance = "+sum+" WHERE token_balance != "+sum)
+}

@@ -1,0 +1,164 @@
+package billing
+
+import (
+	"encoding/json"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/pocketbase/pocketbase/core"
+	"golang.org/x/text/currency"
+
+	"github.com/pockettill/pockettill/internal/store"
+)
+
+var slugPattern = regexp.MustCompile(`^[a-z0-9][a-z0-9_-]{0,79}$`)
+
+// WriteCatalog checks a change to a product or price, makes it through write, and has it reach the users it affects.
+func (s *Service) WriteCatalog(app core.App, record *core.Record, deleting bool, write func(tx core.App) error) error {
+	return store.Write(app, func(tx core.App) error {
+		before, err := loadCatalog(tx)
+		if err != nil {
+			return err
+		}
+		check := s.checkPrice
+		if record.Collection().Name == products.Name {
+			check = checkProduct
+		}
+		if err := check(tx, before, record, deleting); err != nil {
+			return err
+		}
+		if err := write(tx); err != nil {
+			return err
+		}
+		store.AfterCommit(tx, s.forgetCatalog)
+
+		old := before.product(record.Id)
+		edited, err := products.First(tx, "id = ?", record.Id)
+		if err != nil || old == nil || edited == nil {
+			return err
+		}
+		if old.Rank == edited.Rank && old.Seats == edited.Seats && sameJSON(old.Features, edited.Features) {
+			return nil
+		}
+		return store.Run(tx, `UPDATE users SET billing_review_at = ?1 WHERE subscription_tier = ?2
+			OR id IN (SELECT user FROM billing_subscriptions WHERE product = ?3)
+			OR billing_account IN (SELECT user FROM billing_subscriptions WHERE product = ?3 AND user != '')`, s.now(), old.Slug, old.ID)
+	})
+}
+
+func sameJSON(a, b map[string]any) bool {
+	left, _ := json.Marshal(orEmpty(a))
+	right, _ := json.Marshal(orEmpty(b))
+	return string(left) == string(right)
+}
+
+func checkProduct(tx core.App, c *catalog, record *core.Record, deleting bool) error {
+	slug, kind := record.GetString("slug"), Kind(record.GetString("kind"))
+	if old := c.product(record.Id); old != nil {
+		renamed := slug != old.Slug || kind != old.Kind
+		if old.Slug == freePlan && (deleting || renamed || !record.GetBool("active")) {
+			return invalid("slug", "The free plan applies to everyone who has not paid, so it cannot be removed, renamed or switched off.")
+		}
+		if deleting || renamed {
+			sold, err := store.Value[bool](tx, `SELECT EXISTS (SELECT 1 FROM billing_subscriptions WHERE product = ?1)
+				OR EXISTS (SELECT 1 FROM billing_payments WHERE product = ?1)`, old.ID)
+			if err != nil {
+				return err
+			}
+			if sold {
+				return invalid("slug", "%s has been sold or granted, so it must keep its record, slug and kind. Switch off active to stop selling it.", old.Slug)
+			}
+		}
+		if deleting && slices.ContainsFunc(c.prices, func(p Price) bool { return p.ProductID == old.ID }) {
+			return invalid("slug", "%s still has prices. Remove them first.", old.Slug)
+		}
+	}
+	switch {
+	case deleting:
+		return nil
+	case !slugPattern.MatchString(slug):
+		return invalid("slug", "A slug is up to 80 lower-case letters, digits, - and _.")
+	case kind == "":
+		return invalid("kind", "Choose a kind.")
+	case record.GetInt("tokens") < 0 || record.GetInt("tokens") > maxTokens:
+		return invalid("tokens", "Tokens must be from 0 to %d.", maxTokens)
+	case kind == TokenPack && record.GetInt("tokens") == 0:
+		return invalid("tokens", "A token pack needs tokens.")
+	case record.GetInt("seats") < 0:
+		return invalid("seats", "Seats cannot be negative.")
+	}
+	if err := checkCounts(record, "quotas", Unlimited, `Quotas are whole numbers by meter, such as {"links": 10}; -1 is unlimited.`); err != nil {
+		return err
+	}
+	if err := checkCounts(record, "overage", 0, `Overage is whole tokens by meter, such as {"links": 5}.`); err != nil {
+		return err
+	}
+	if text := record.GetString("features"); text != "" && json.Unmarshal([]byte(text), new(map[string]any)) != nil {
+		return invalid("features", `Features are a JSON object, such as {"csv_export": true}.`)
+	}
+	if record.GetString("name") == "" {
+		record.Set("name", slug)
+	}
+	return nil
+}
+
+func checkCounts(record *core.Record, field string, lowest int64, message string) error {
+	var counts map[string]*int64
+	if text := record.GetString(field); text != "" && json.Unmarshal([]byte(text), &counts) != nil {
+		return invalid(field, "%s", message)
+	}
+	for _, count := range counts {
+		if count == nil || *count < lowest || *count > maxTokens {
+			return invalid(field, "%s", message)
+		}
+	}
+	return nil
+}
+
+func (s *Service) checkPrice(tx core.App, c *catalog, record *core.Record, deleting bool) error {
+	record.Set("currency", strings.ToUpper(strings.TrimSpace(record.GetString("currency"))))
+	record.Set("provider_price_id", strings.TrimSpace(record.GetString("provider_price_id")))
+	product, provider := c.product(record.GetString("product")), record.GetString("provider")
+	interval, code := Interval(record.GetString("interval")), record.GetString("currency")
+
+	old := c.price(record.Id)
+	if old != nil && (deleting || old.ProductID != record.GetString("product") || old.Provider != provider ||
+		old.Interval != interval || old.ProviderPriceID != record.GetString("provider_price_id")) {
+		if used, err := s.priceInUse(tx, old.ID); err != nil {
+			return err
+		} else if used {
+			return invalid("slug", "%s is in use, so it must keep its record, product, provider, id and interval. Switch off active and add a new price.", old.Slug)
+		}
+	}
+	_, known := s.config.Mirrors[provider]
+	_, badCurrency := currency.ParseISO(code)
+	switch {
+	case deleting:
+		return nil
+	case !slugPattern.MatchString(record.GetString("slug")):
+		return invalid("slug", "A slug is up to 80 lower-case letters, digits, - and _.")
+	case product == nil || product.Slug == freePlan:
+		return invalid("product", "Choose a product other than the free plan.")
+	case !known:
+		return invalid("provider", "The provider is one of %s.", strings.Join(sortedKeys(s.config.Mirrors), ", "))
+	case interval == "":
+		return invalid("interval", "Choose an interval.")
+	case product.Kind == TokenPack && interval != Once:
+		return invalid("interval", "A token pack is bought once. For tokens every month, use a plan or an add-on.")
+	case record.GetInt("amount") < 0:
+		return invalid("amount", "The amount cannot be negative.")
+	case badCurrency != nil && (code != "" || record.GetInt("amount") != 0):
+		return invalid("currency", "The currency is an ISO code, such as EUR.")
+	case record.GetInt("trial_days") < 0 || record.GetInt("trial_days") > 730:
+		return invalid("trial_days", "A trial lasts from 0 to 730 days.")
+	}
+	return nil
+}
+
+func (s *Service) priceInUse(tx core.App, id string) (bool, error) {
+	return store.Value[bool](tx, `SELECT EXISTS (SELECT 1 FROM billing_subscriptions WHERE price = ?1 OR next_price = ?1)
+		OR EXISTS (SELECT 1 FROM billing_payments WHERE price = ?1)
+		OR EXISTS (SELECT 1 FROM billing_checkouts WHERE price = ?1
+			AND (status = 'processing' OR status = 'open' AND (url != '' OR reference != '') AND expires_at > ?2))`, id, s.now())
+}

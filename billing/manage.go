@@ -1,0 +1,218 @@
+package billing
+
+import (
+	"context"
+	"time"
+)
+
+// quoteLife is how long a previewed amount is honoured.
+const quoteLife = 15 * time.Minute
+
+var errNotRunning = refuse("subscription", "not_running", "This subscription is not in a state that allows this.")
+
+func notSupported(h *holding) error {
+	return refuse("subscription", "not_supported", "This cannot be done here for a purchase through %s. Use the provider's own pages.", h.Provider).
+		with(map[string]any{"links": orEmpty(h.Links)})
+}
+
+func (a *access) resumable(h *holding) bool {
+	return h.live && h.CancelAtPeriodEnd && h.Provider != manual && a.supersededBy(h) == nil &&
+		a.any(func(other *holding) bool { return other.ID != h.ID && other.Renews && other.competesWith(h.product) }) == nil
+}
+
+func (a *access) changeable(h *holding) bool {
+	return h.live && h.Renews && !a.onHold && h.Status != PastDue && a.supersededBy(h) == nil
+}
+
+// act changes a subscription at its provider, then reads the result the ordinary way.
+func (s *Service) act(ctx context.Context, sub *subscription, action func() error) error {
+	var failure error
+	_, err := s.sync(ctx, sub.Provider, sub.Reference, syncOptions{before: func() error {
+		// Even a failed call may have taken effect, so the read follows either way.
+		failure = unavailable(action())
+		return nil
+	}})
+	if failure != nil || err != nil {
+		if err := s.Receive(sub.Provider, Event{Type: recheck, Reference: sub.Reference}); err != nil {
+			return err
+		}
+	}
+	return failure
+}
+
+// manage runs action on one of an owner's subscriptions, as the provider has it now.
+func (s *Service) manage(ctx context.Context, userID, subscriptionID string, action func(context.Context, *catalog, *access, *holding) error) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), jobTimeout)
+	defer cancel()
+	unlock, err := s.lockAccount(ctx, userID)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	sub, err := subscriptions.First(s.app, "id = ? AND user = ?", subscriptionID, userID)
+	if err != nil {
+		return err
+	}
+	if sub == nil {
+		return s.missingSubscription(userID)
+	}
+	if sub.Provider != manual {
+		if _, err := s.sync(ctx, sub.Provider, sub.Reference, syncOptions{}); err != nil {
+			return err
+		}
+	}
+	c, a, err := s.currentAccess(s.app, userID)
+	if err != nil {
+		return err
+	}
+	h := a.any(func(h *holding) bool { return h.ID == subscriptionID })
+	if h == nil {
+		return notFound("subscription")
+	}
+	return action(ctx, c, &a, h)
+}
+
+func (s *Service) missingSubscription(userID string) error {
+	if user, err := findUser(s.app, userID); err != nil {
+		return err
+	} else if user.GetString(fieldAccount) != "" {
+		return errOwnerOnly
+	}
+	return notFound("subscription")
+}
+
+// Cancel stops a subscription's renewals. What is paid for lasts to the end of its period.
+func (s *Service) Cancel(ctx context.Context, userID, subscriptionID string) error {
+	return s.manage(ctx, userID, subscriptionID, func(ctx context.Context, _ *catalog, _ *access, h *holding) error {
+		canceller, ok := s.providers[h.Provider].(Canceller)
+		switch {
+		case h.CancelAtPeriodEnd && !h.Renews:
+			return nil
+		case !h.Renews:
+			return errNotRunning
+		case !ok:
+			return notSupported(h)
+		}
+		return s.act(ctx, h.subscription, func() error { return stopCharging(ctx, canceller, h) })
+	})
+}
+
+// stopCharging ends an unpaid subscription at once, or the provider would go on trying to collect.
+func stopCharging(ctx context.Context, canceller Canceller, h *holding) error {
+	if h.failing() {
+		return canceller.Terminate(ctx, h.target())
+	}
+	return canceller.Cancel(ctx, h.target())
+}
+
+// Resume undoes Cancel before the paid period ends, and charges nothing.
+func (s *Service) Resume(ctx context.Context, userID, subscriptionID string) error {
+	return s.manage(ctx, userID, subscriptionID, func(ctx context.Context, _ *catalog, a *access, h *holding) error {
+		canceller, ok := s.providers[h.Provider].(Canceller)
+		switch {
+		case h.Renews && !h.CancelAtPeriodEnd:
+			return nil
+		case a.onHold:
+			return errFrozen
+		case !a.resumable(h):
+			return errNotRunning
+		case !ok:
+			return notSupported(h)
+		}
+		return s.act(ctx, h.subscription, func() error { return canceller.Resume(ctx, h.target()) })
+	})
+}
+
+// PriceChange asks for another price on a subscription.
+type PriceChange struct {
+	User, Subscription, Price string
+	// Preview only works out the quote.
+	Preview bool
+	// QuotedAt, from a preview, makes the charge the amount that it showed.
+	QuotedAt time.Time
+}
+
+// ChangePrice upgrades at once, if that is paid, or downgrades at the end of the period. Only a preview returns a quote.
+func (s *Service) ChangePrice(ctx context.Context, request PriceChange) (quote Quote, err error) {
+	err = s.manage(ctx, request.User, request.Subscription, func(ctx context.Context, c *catalog, a *access, h *holding) error {
+		changer, ok := s.providers[h.Provider].(Changer)
+		if !ok {
+			return notSupported(h)
+		}
+		if !a.changeable(h) {
+			return refuse("subscription", "not_running", "Only a subscription that is paid up and renewing can be changed. Resume it or mend its payment first.")
+		}
+		change, err := s.planChange(c, h, request)
+		if err != nil {
+			return err
+		}
+		if request.Preview {
+			quote, err = changer.Quote(ctx, change)
+			quote.QuotedAt = change.At
+			return unavailable(err)
+		}
+		return s.act(ctx, h.subscription, func() error { return changer.Change(ctx, change) })
+	})
+	return quote, err
+}
+
+func (s *Service) planChange(c *catalog, h *holding, request PriceChange) (change Change, err error) {
+	from, to := c.price(h.Price), c.priceBySlug(request.Price)
+	if to == nil || to != from {
+		if to, err = s.priceOnSale(c, request.Price); err != nil {
+			return change, err
+		}
+	}
+	product, current := c.product(to.ProductID), c.product(from.ProductID)
+	if !h.competesWith(product) || to.Provider != h.Provider || to.Interval == Once || to.Currency != from.Currency {
+		return change, refuse("price", "invalid_change", "A subscription can only move to a recurring price of its own kind, provider and currency. Use checkout for %s.", to.Slug)
+	}
+	change = Change{Target: h.target(), To: *to, Product: *product, At: s.now().Truncate(time.Second)}
+	if age := change.At.Sub(request.QuotedAt); age >= 0 && age <= quoteLife {
+		change.At = request.QuotedAt
+	}
+	switch {
+	case product.Rank != current.Rank:
+		change.Upgrade = product.Rank > current.Rank
+	case to.Interval != from.Interval:
+		change.Upgrade = to.Interval == Year
+	default:
+		change.Upgrade = to.Amount > from.Amount
+	}
+	return change, nil
+}
+
+// Portal gives the provider's page for a subscription's card, or for the account's if none is named.
+func (s *Service) Portal(ctx context.Context, userID, subscriptionID, returnURL, locale string) (string, error) {
+	back, err := s.portalReturn(returnURL)
+	if err != nil {
+		return "", err
+	}
+	subs, err := subscriptions.Where(s.app, "user = ?1 AND provider != 'manual' AND ?2 IN ('', id) ORDER BY status = 'past_due' DESC, renews DESC, rowid DESC", userID, subscriptionID)
+	if err != nil {
+		return "", err
+	}
+	if subscriptionID == "" {
+		// Someone who has only bought tokens has a customer, and no subscription.
+		owned, err := customers.Where(s.app, "user = ? AND NOT deleted AND provider_customer_id = reference", userID)
+		if err != nil {
+			return "", err
+		}
+		for _, c := range owned {
+			subs = append(subs, subscription{Provider: c.Provider, Reference: c.Reference})
+		}
+	}
+	for _, sub := range subs {
+		if portal, ok := s.providers[sub.Provider].(Portal); ok {
+			url, err := portal.Portal(ctx, sub.target(), back, locale)
+			return url, unavailable(err)
+		}
+		if url := sub.Links["card"]; url != "" {
+			return url, nil
+		}
+	}
+	if len(s.providers) == 0 {
+		return "", noProvider("")
+	}
+	return "", s.missingSubscription(userID)
+}

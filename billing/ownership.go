@@ -1,0 +1,139 @@
+package billing
+
+import (
+	"slices"
+	"time"
+
+	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/internal/store"
+)
+
+// own saves a customer as a user's, and gives that user all that the customer has bought. It is safe to repeat.
+func (s *Service) own(tx core.App, c *customer, userID string) error {
+	newlyOwned := c.User == ""
+	c.User, c.Standing = userID, standingOwned
+	if err := customers.Save(tx, c); err != nil {
+		return err
+	}
+	subs, err := subscriptions.Where(tx, byReference, c.Provider, c.Reference)
+	if err != nil {
+		return err
+	}
+	for _, sub := range subs {
+		if sub.User == "" {
+			sub.User = userID
+			if err := subscriptions.Save(tx, &sub); err != nil {
+				return err
+			}
+		}
+	}
+	catalog, err := loadCatalog(tx)
+	if err != nil {
+		return err
+	}
+	if err := s.ownPayments(tx, catalog, c); err != nil {
+		return err
+	}
+	if slices.ContainsFunc(subs, func(sub subscription) bool { return standsForAdoption(catalog, &sub) }) {
+		err := store.Run(tx, "UPDATE billing_subscriptions SET status = 'ended' WHERE user = ? AND adopted AND status = 'active'", userID)
+		if err != nil {
+			return err
+		}
+	}
+	if err := s.refresh(tx, userID); err != nil {
+		return err
+	}
+	if err := s.followUp(tx, catalog, userID); err != nil {
+		return err
+	}
+	s.announce(tx, userID)
+	if !newlyOwned {
+		return nil
+	}
+
+	followers, err := customers.Where(tx, "standing = 'unclaimed' AND provider = ? AND follows = ?", c.Provider, c.Reference)
+	for i := 0; err == nil && i < len(followers); i++ {
+		err = s.own(tx, &followers[i], userID)
+	}
+	return err
+}
+
+// standsForAdoption reports whether the provider's own record now says what an adopted grant stood in for.
+func standsForAdoption(c *catalog, sub *subscription) bool {
+	product := c.product(sub.Product)
+	return sub.HadAccess && product != nil && product.Kind == Plan
+}
+
+func (s *Service) ownPayments(tx core.App, catalog *catalog, c *customer) error {
+	paid, err := payments.Where(tx, byReference+" ORDER BY rowid", c.Provider, c.Reference)
+	if err != nil {
+		return err
+	}
+	for _, p := range paid {
+		if p.User != "" && p.tokensKept() == p.TokensPosted {
+			continue
+		}
+		if product := catalog.product(p.Product); p.User == "" && product != nil {
+			fire(s, tx, &s.paymentReceived, &PaymentEvent{ID: p.ID, User: c.User, Provider: p.Provider,
+				Product: product.Slug, Amount: p.Amount, Currency: p.Currency})
+		}
+		p.User = c.User
+		if err := s.postTokens(tx, &p); err != nil {
+			return err
+		}
+		if err := payments.Save(tx, &p); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// followUp queues what an account's subscriptions call for: mail, and stopping charges that buy nothing.
+func (s *Service) followUp(tx core.App, c *catalog, userID string) error {
+	a, err := s.accessOf(tx, c, userID)
+	if err != nil {
+		return err
+	}
+	// An import can bring failures from long ago, which nobody should be mailed about.
+	const recent = 45 * 24 * time.Hour
+	for i := range a.holdings {
+		h := &a.holdings[i]
+		about := task{Subscription: h.ID}
+		twin := a.any(func(other *holding) bool {
+			return other.ID < h.ID && other.Renews && other.live && other.competesWith(h.product)
+		})
+		switch successor := a.supersededBy(h); {
+		case !h.Renews:
+		case h.Status == Failed:
+			err = s.enqueue(tx, taskTerminate, h.ID, userID, about)
+		case successor != nil:
+			err = s.enqueue(tx, taskStopRenewal, h.ID+"/"+successor.ID+"/"+h.PeriodEnd.Format(time.DateOnly), userID, about)
+		case h.failing() && s.now().Sub(h.PastDueSince) < recent:
+			err = s.enqueue(tx, taskMailFailure, h.ID+"/"+h.PastDueSince.Format(time.DateOnly), userID, about)
+		case h.live && twin != nil && a.supersededBy(twin) == nil:
+			err = s.enqueue(tx, taskMailDouble, h.ID+"/"+twin.ID, userID, about)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// competesWith reports whether buying product would be paying for the same thing again.
+func (h *holding) competesWith(product *Product) bool {
+	return h.product.ID == product.ID || h.product.Kind == Plan && product.Kind == Plan
+}
+
+func (h *holding) forLife() bool { return h.Provider != manual && h.live && h.until.Equal(forever) }
+
+// supersededBy returns the purchase that makes renewing h pointless: one for life, or one made after h was refunded.
+func (a *access) supersededBy(h *holding) *holding {
+	return a.any(func(other *holding) bool {
+		if other.ID == h.ID || other.Provider == manual || !other.live || !other.competesWith(h.product) {
+			return false
+		}
+		return other.forLife() && other.product.Rank >= h.product.Rank || h.Frozen && !other.StartedAt.Before(h.StartedAt)
+	})
+}

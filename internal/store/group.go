@@ -1,0 +1,92 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/pocketbase/pocketbase/core"
+)
+
+const maxGroup = 64
+
+// Group commits the writes that are waiting for SQLite's one writer together.
+// Nobody waits for a group to fill, and nobody is answered before the commit.
+type Group struct {
+	mu      sync.Mutex
+	waiting []*groupWrite
+	led     bool
+}
+
+type groupWrite struct {
+	fn   func(tx core.App) error
+	err  error
+	lead chan bool
+}
+
+type refusal struct{ error }
+
+// Refuse marks an error of a grouped write that has changed nothing, so the rest of its group can commit.
+func Refuse(err error) error { return refusal{err} }
+
+// Cause returns the error that Refuse was given.
+func Cause(err error) error {
+	var refused refusal
+	if errors.As(err, &refused) {
+		return refused.error
+	}
+	return err
+}
+
+// Write runs fn in a transaction that it may share. Any error but a refusal fails the whole group.
+func (g *Group) Write(app core.App, fn func(tx core.App) error) error {
+	write := &groupWrite{fn: fn, lead: make(chan bool, 1)}
+	g.mu.Lock()
+	g.waiting = append(g.waiting, write)
+	first := !g.led
+	g.led = true
+	g.mu.Unlock()
+
+	if first || <-write.lead {
+		g.commit(app, write)
+	}
+	return Cause(write.err)
+}
+
+func (g *Group) commit(app core.App, leader *groupWrite) {
+	g.mu.Lock()
+	size := min(len(g.waiting), maxGroup)
+	batch := g.waiting[:size:size]
+	g.waiting = g.waiting[size:]
+	g.mu.Unlock()
+
+	err := Write(app, func(tx core.App) (err error) {
+		// A panic in one write must not leave the others waiting.
+		defer func() {
+			if cause := recover(); cause != nil {
+				err = fmt.Errorf("panic in a grouped write: %v", cause)
+			}
+		}()
+		for _, write := range batch {
+			write.err = write.fn(tx)
+			if write.err != nil && !errors.As(write.err, new(refusal)) {
+				return write.err
+			}
+		}
+		return nil
+	})
+
+	for _, write := range batch {
+		if err != nil {
+			write.err = err
+		}
+		if write != leader {
+			write.lead <- false
+		}
+	}
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.led = len(g.waiting) > 0; g.led {
+		g.waiting[0].lead <- true
+	}
+}
