@@ -24,17 +24,17 @@ export class LiveBilling {
   /** `undefined` while loading and on the server, `null` while signed out. */
   me = $state.raw<BillingState | null>();
   catalog = $state.raw<Catalog>();
+  readonly pb: PocketBase;
   readonly client: BillingClient;
   readonly text: Translator<keyof typeof english>;
 
   #stateError = $state.raw<BillingError>();
   #catalogError = $state.raw<BillingError>();
   #watcher?: Watcher;
-  readonly #pb: PocketBase;
   readonly #options: BillingOptions;
 
   constructor(pb: PocketBase, options: BillingOptions) {
-    this.#pb = pb;
+    this.pb = pb;
     this.#options = options;
     this.client = new BillingClient(pb);
     this.text = new Translator(english, options.locale ?? (() => 'en'), options.messages ?? (() => ({})));
@@ -54,7 +54,7 @@ export class LiveBilling {
       },
       (error) => (this.#stateError = error),
     );
-    const leaveAuthStore = this.#pb.authStore.onChange(() => {
+    const leaveAuthStore = this.pb.authStore.onChange(() => {
       if (this.me === null && this.#signedIn()) this.me = undefined;
     });
     void this.#loadCatalog();
@@ -102,7 +102,7 @@ export class LiveBilling {
   }
 
   #signedIn(): boolean {
-    return this.#pb.authStore.isValid && !this.#pb.authStore.isSuperuser;
+    return this.pb.authStore.isValid && !this.pb.authStore.isSuperuser;
   }
 
   #returnOptions(returnUrl?: string): ReturnOptions {

@@ -1,0 +1,29 @@
+import { readFile } from 'node:fs/promises';
+import { button, heading, link, openAs, pay, product } from './support/browser';
+import { expect, test } from './support/fixtures';
+
+test('a PayPlus add-on unlocks the CSV export, and the next is charged to the stored card', async ({ page, user }) => {
+  await user.createLinks(2);
+  await openAs(page, user, '/dashboard');
+  await expect(heading(page, 'Free plan')).toBeVisible();
+  await expect(button(page, 'Export CSV')).toBeHidden();
+
+  await page.goto('/account/addons');
+  await product(page, /CSV/).getByRole('button').click();
+  await pay(page, user.email);
+  await link(page, 'Go to your links').click();
+  const [download] = await Promise.all([page.waitForEvent('download'), button(page, 'Export CSV').click()]);
+  expect(await readFile(await download.path(), 'utf8')).toContain('https://example.com/page/2');
+
+  await page.goto('/account/addons');
+  await product(page, /links/i).getByRole('button').click();
+  const extraLinks = page.getByRole('region', { name: /links/i });
+  await expect(extraLinks).toContainText('Renews on');
+  await expect(page).toHaveURL('/account/addons');
+
+  await button(extraLinks, 'Cancel subscription').click();
+  await button(page.getByRole('dialog'), 'Cancel subscription').click();
+  await expect(extraLinks).toContainText('Ends on');
+  await expect(page.getByRole('region', { name: /CSV/ })).toContainText('Renews on');
+  expect(await user.billing.me()).toMatchObject({ quotas: { links: { limit: 60 } } });
+});

@@ -1,0 +1,65 @@
+import { execFile } from 'node:child_process';
+import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
+import type { Demo } from './demo';
+import { REPOSITORY } from './fixtures';
+import { startServer, type Server } from './process';
+
+const run = promisify(execFile);
+
+// Linked from this checkout, so that the install needs no registry.
+const LINKED = [
+  '@sveltejs/kit',
+  '@sveltejs/vite-plugin-svelte',
+  'intl-messageformat',
+  'pocketbase',
+  'svelte',
+  'typescript',
+  'vite',
+];
+
+const SKELETON = {
+  'package.json': JSON.stringify({
+    type: 'module',
+    dependencies: Object.fromEntries(LINKED.map((name) => [name, `file:${join(REPOSITORY, 'node_modules', name)}`])),
+  }),
+  'tsconfig.json': JSON.stringify({
+    extends: './.svelte-kit/tsconfig.json',
+    compilerOptions: { strict: true, skipLibCheck: true },
+  }),
+  'svelte.config.js': 'export default {};',
+  'vite.config.js': "import { sveltekit } from '@sveltejs/kit/vite'; export default { plugins: [sveltekit()] };",
+  'src/app.html': '<!doctype html><html><head>%sveltekit.head%</head><body><div>%sveltekit.body%</div></body></html>',
+};
+
+/** Each Svelte block of the guide, under the file name that introduces it. */
+async function documentedFiles(serverUrl: string): Promise<Record<string, string>> {
+  const guide = await readFile(join(REPOSITORY, 'docs/sveltekit.md'), 'utf8');
+  const blocks = [...guide.matchAll(/^`(src\/\S+)`.*\n\n```svelte\n([^]*?)^```/gm)];
+  return Object.fromEntries(blocks.map(([, path, code]) => [path, code.replace('http://127.0.0.1:8090', serverUrl)]));
+}
+
+/** Builds a SvelteKit project from the packed package and the guide, and serves it with server rendering. */
+export async function serveFreshProject(cwd: string, demo: Demo): Promise<Server> {
+  for (const [path, content] of Object.entries({ ...SKELETON, ...(await documentedFiles(demo.url)) })) {
+    await mkdir(dirname(join(cwd, path)), { recursive: true });
+    await writeFile(join(cwd, path), content);
+  }
+
+  // `npm test` has just built the package.
+  const packed = await run('npm', ['pack', '--ignore-scripts', '--silent', join(REPOSITORY, 'ui')], { cwd });
+  await run('npm', ['install', '--offline', '--ignore-scripts', '--no-audit', `./${packed.stdout.trim()}`], { cwd });
+
+  const vite = join(cwd, 'node_modules/vite/bin/vite.js');
+  await run(process.execPath, [vite, 'build'], { cwd });
+  await run(process.execPath, [join(REPOSITORY, 'node_modules/svelte-check/bin/svelte-check')], { cwd });
+
+  const { hostname, port } = new URL(demo.otherOrigin);
+  return startServer(
+    process.execPath,
+    [vite, 'preview', '--host', hostname, '--port', port],
+    { cwd },
+    demo.otherOrigin,
+  );
+}
