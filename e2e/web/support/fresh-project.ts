@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
@@ -19,10 +20,15 @@ const LINKED = [
   'vite',
 ];
 
+function installed(name: string): string {
+  const nested = join(REPOSITORY, 'ui/node_modules', name);
+  return existsSync(nested) ? nested : join(REPOSITORY, 'node_modules', name);
+}
+
 const SKELETON = {
   'package.json': JSON.stringify({
     type: 'module',
-    dependencies: Object.fromEntries(LINKED.map((name) => [name, `file:${join(REPOSITORY, 'node_modules', name)}`])),
+    dependencies: Object.fromEntries(LINKED.map((name) => [name, `file:${installed(name)}`])),
   }),
   'tsconfig.json': JSON.stringify({
     extends: './.svelte-kit/tsconfig.json',
@@ -53,7 +59,7 @@ export async function serveFreshProject(cwd: string, demo: Demo): Promise<Server
 
   const vite = join(cwd, 'node_modules/vite/bin/vite.js');
   await run(process.execPath, [vite, 'build'], { cwd });
-  await run(process.execPath, [join(REPOSITORY, 'node_modules/svelte-check/bin/svelte-check')], { cwd });
+  await run(process.execPath, [join(installed('svelte-check'), 'bin/svelte-check')], { cwd });
 
   const { hostname, port } = new URL(demo.otherOrigin);
   return startServer(

@@ -37,11 +37,13 @@
         return live && interval === 'once' && provider !== 'manual' && held && held.rank >= product.rank;
       }),
   );
+  const onOffer = $derived(!owned && !outranked && !me?.member);
 
   function footnote(price: Price): string {
     const saving = yearlySaving(product, price);
     if (saving > 0) return t('price.saving', { amount: money(Math.round(price.amount / 12), price.currency), saving });
-    if (price.trialDays > 0 && (me?.trialAvailable ?? true)) return t('price.trial', { days: price.trialDays });
+    if (price.trialDays > 0 && !changeable && (me?.trialAvailable ?? true))
+      return t('price.trial', { days: price.trialDays });
     if (product.kind !== 'token_pack' || product.tokens === 0) return '';
     return t('price.perToken', { amount: money(price.amount / product.tokens, price.currency) });
   }
@@ -75,7 +77,7 @@
   <ProductBenefits {product} />
 
   <div class="buy">
-    {#if prices.length > 1 && !me?.member && !outranked && !(current && running && !running.can.change)}
+    {#if onOffer && prices.length > 1}
       <label class="quiet">
         {t('pricing.provider')}
         <select value={price?.slug} onchange={(event) => (chosenSlug = event.currentTarget.value)}>
@@ -88,7 +90,7 @@
 
     {#if price && changeable?.nextPrice === price.slug}
       <p class="quiet">{t('buy.scheduled')}</p>
-    {:else if price && !owned && !outranked && !me?.member}
+    {:else if price && onOffer}
       <UpgradeButton price={price.slug} variant={product.popular ? 'primary' : 'secondary'}>
         {t(changeable ? 'buy.change' : `buy.${product.kind}`, { name: product.name })}
       </UpgradeButton>

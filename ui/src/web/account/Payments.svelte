@@ -3,6 +3,7 @@
   import { httpUrl } from '$lib';
   import { useBilling } from '$lib/svelte/context';
   import EmptyState from '$web/components/EmptyState.svelte';
+  import Facts from '$web/components/Facts.svelte';
   import Loaded from '$web/components/Loaded.svelte';
   import Pager from '$web/components/Pager.svelte';
   import { date, money, name, t } from '$web/i18n';
@@ -26,7 +27,7 @@
             <li class="entry">
               <div class="breakable">
                 <p><bdi>{payment.description}</bdi></p>
-                <p class="small muted">{date(payment.paid_at)} · {name(payment.provider)}</p>
+                <Facts facts={[date(payment.paid_at), name(payment.provider)]} />
                 {#if payment.disputed}<span class="badge danger">{t('payments.disputed')}</span>{/if}
                 {#if payment.refunded > 0}
                   <span class="badge warning">

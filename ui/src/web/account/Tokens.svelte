@@ -2,6 +2,7 @@
   import Coins from '@lucide/svelte/icons/coins';
   import { useBilling } from '$lib/svelte/context';
   import EmptyState from '$web/components/EmptyState.svelte';
+  import Facts from '$web/components/Facts.svelte';
   import Loaded from '$web/components/Loaded.svelte';
   import Pager from '$web/components/Pager.svelte';
   import { date, number, t } from '$web/i18n';
@@ -29,7 +30,7 @@
             <li class="entry">
               <div class="breakable">
                 <p><bdi>{entry.description || t(`tokens.${entry.type}`)}</bdi></p>
-                <p class="small muted">{date(entry.created)} · {t(`tokens.${entry.type}`)}</p>
+                <Facts facts={[date(entry.created), entry.description && t(`tokens.${entry.type}`)]} />
               </div>
               <div class="numeric">
                 <p><strong>{number(entry.amount, { signDisplay: 'exceptZero' })}</strong></p>

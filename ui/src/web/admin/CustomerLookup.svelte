@@ -4,6 +4,7 @@
   import Button from '$lib/svelte/Button.svelte';
   import { useBilling } from '$lib/svelte/context';
   import Notice from '$lib/svelte/Notice.svelte';
+  import Facts from '$web/components/Facts.svelte';
   import Field from '$web/components/Field.svelte';
   import Form from '$web/components/Form.svelte';
   import { dateTime, t } from '$web/i18n';
@@ -41,12 +42,12 @@
     {@const { status, plan, tokens } = customer.state}
     <Notice tone={status === 'past_due' || status === 'frozen' ? 'warning' : 'info'} title={customer.email}>
       <p><bdi>{customer.explanation}</bdi></p>
-      <p class="small">{billing.productName(plan)} · {t('tokens.count', { count: tokens })}</p>
+      <Facts facts={[billing.productName(plan), t('tokens.count', { count: tokens })]} />
     </Notice>
     <ol aria-label={t('admin.timeline')}>
       {#each customer.timeline as { at, kind, text }, index (index)}
         <li class="breakable {kind}">
-          <p class="small muted"><time datetime={at}>{dateTime(at)}</time> · {t(`timeline.${kind}`)}</p>
+          <Facts facts={[dateTime(at), t(`timeline.${kind}`)]} />
           <p><bdi>{text}</bdi></p>
         </li>
       {/each}

@@ -2,6 +2,7 @@
   import { BillingError, type FailedEvent } from '$lib';
   import { Action } from '$lib/svelte/action.svelte';
   import Button from '$lib/svelte/Button.svelte';
+  import Facts from '$web/components/Facts.svelte';
   import { dateTime, name, t } from '$web/i18n';
   import { admin } from './superuser';
   import WorkList from './WorkList.svelte';
@@ -28,10 +29,14 @@
         <span class="badge {event.status === 'failed' ? 'danger' : 'warning'}">{t(`event.${event.status}`)}</span>
       </p>
       <p><bdi>{event.reason}</bdi></p>
-      <p class="small muted">
-        {name(event.provider)} · <bdi>{event.reference}</bdi> · {dateTime(event.receivedAt)} ·
-        {t('admin.attempts', { count: event.attempts })}
-      </p>
+      <Facts
+        facts={[
+          name(event.provider),
+          event.reference,
+          dateTime(event.receivedAt),
+          t('admin.attempts', { count: event.attempts }),
+        ]}
+      />
     </div>
     <div class="row">
       <Button variant="secondary" onclick={() => action.run(() => replay(event.id))}>{t('admin.replay')}</Button>

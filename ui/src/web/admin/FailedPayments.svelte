@@ -1,6 +1,7 @@
 <script lang="ts">
   import type { FailedPayment } from '$lib';
   import { useBilling } from '$lib/svelte/context';
+  import Facts from '$web/components/Facts.svelte';
   import { date, money, name, t } from '$web/i18n';
   import WorkList from './WorkList.svelte';
 
@@ -17,9 +18,7 @@
       {:else}
         <bdi>{email}</bdi>
       {/if}
-      <p class="small muted">
-        {[billing.productName(product), name(provider), since && date(since)].filter(Boolean).join(' · ')}
-      </p>
+      <Facts facts={[billing.productName(product), name(provider), since && date(since)]} />
     </div>
     {#if currency}<strong>{money(amount, currency)}</strong>{/if}
   {/snippet}

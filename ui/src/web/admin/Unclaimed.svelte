@@ -2,6 +2,7 @@
   import type { UnclaimedPurchase } from '$lib';
   import Button from '$lib/svelte/Button.svelte';
   import { useBilling } from '$lib/svelte/context';
+  import Facts from '$web/components/Facts.svelte';
   import { date, name, t } from '$web/i18n';
   import AssignDialog from './AssignDialog.svelte';
   import WorkList from './WorkList.svelte';
@@ -17,7 +18,7 @@
     {@const products = purchase.products.map((slug) => billing.productName(slug))}
     <div class="breakable">
       <p><bdi>{purchase.email || purchase.reference}</bdi></p>
-      <p class="small muted">{[...products, name(purchase.provider), date(purchase.since)].join(' · ')}</p>
+      <Facts facts={[...products, name(purchase.provider), date(purchase.since)]} />
     </div>
     <Button variant="secondary" onclick={() => (assigning = purchase)}>{t('admin.assign')}</Button>
   {/snippet}
