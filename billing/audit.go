@@ -45,7 +45,7 @@ func (s *Service) Audit() ([]Finding, error) {
 			"SELECT id FROM users WHERE token_balance != (SELECT total(amount) FROM token_transactions WHERE user = users.id)"},
 		{"events", "error", "events have failed or are flagged",
 			"Read the reasons at /admin, mend the cause, then run `billing replay --failed`.",
-			"SELECT id FROM billing_events WHERE status IN ('failed', 'flagged')"},
+			"SELECT id FROM billing_events WHERE status = 'failed' OR status = 'flagged'"},
 		{"retries", "warning", "events are being retried", "Read the reasons at /admin. They are applied by themselves once the cause is gone.",
 			"SELECT id FROM billing_events WHERE status = 'pending' AND attempts > 0"},
 		{"unclaimed purchases", "warning", "purchases have no user", "Assign them at /admin.",

@@ -118,12 +118,13 @@ func (s *Service) flag(tx core.App, provider, reference, problem string, applied
 }
 
 // Replay applies a stored event again, by its record id or the provider's id, and returns how it stands afterwards.
-func (s *Service) Replay(ctx context.Context, id string) (status, reason string, err error) {
+// A dry run only returns how it stands.
+func (s *Service) Replay(ctx context.Context, id string, dryRun bool) (status, reason string, err error) {
 	e, err := s.findEvent(id)
 	if err != nil {
 		return "", "", err
 	}
-	if e.Reference == "" {
+	if e.Reference == "" || dryRun {
 		return e.Status, e.Reason, nil
 	}
 	if err := store.Run(s.app, "UPDATE billing_events SET status = 'pending', attempts = 0, next_attempt = ? WHERE id = ?", s.now(), e.ID); err != nil {

@@ -27,7 +27,7 @@ func (a *access) changeable(h *holding) bool {
 // act changes a subscription at its provider, then reads the result the ordinary way.
 func (s *Service) act(ctx context.Context, sub *subscription, action func() error) error {
 	var failure error
-	_, err := s.sync(ctx, sub.Provider, sub.Reference, syncOptions{before: func() error {
+	_, err := s.sync(ctx, sub.Provider, sub.Reference, syncOptions{poll: true, before: func() error {
 		// Even a failed call may have taken effect, so the read follows either way.
 		failure = unavailable(action())
 		return nil

@@ -95,7 +95,7 @@ func (s *Service) Overview() (*Overview, error) {
 // FailedEvents returns the newest events that need an admin, or may come to. A negative limit returns all.
 func (s *Service) FailedEvents(limit int) ([]FailedEvent, error) {
 	const columns = "SELECT id, provider, type, reference, status, reason, attempts, received_at FROM billing_events "
-	failed, err := store.List[FailedEvent](s.app, columns+"WHERE status IN ('failed', 'flagged') UNION ALL "+
+	failed, err := store.List[FailedEvent](s.app, columns+"WHERE status = 'failed' OR status = 'flagged' UNION ALL "+
 		columns+"WHERE status = 'pending' AND attempts > 0 ORDER BY received_at DESC LIMIT ?", limit)
 	return append([]FailedEvent{}, failed...), err
 }

@@ -15,12 +15,14 @@ import (
 	"github.com/pockettill/pockettill/internal/store"
 )
 
-// Config is what hooks.Register works out from its own; every field but Providers and Meters is required.
+// Config is what hooks.Register works out from its own; every field but Providers, Meters and Prices is required.
 type Config struct {
 	Providers []Provider
 	// Mirrors names the users fields that show each provider's ids, whether or not it is switched on.
-	Mirrors    map[string]Mirror
-	Meters     []Meter
+	Mirrors map[string]Mirror
+	Meters  []Meter
+	// Prices are kept in the catalog by Prepare. The key is the plan's slug.
+	Prices     map[string][]Price
 	Location   *time.Location
 	Grace      time.Duration
 	Now        func() time.Time
@@ -79,7 +81,17 @@ func (s *Service) Prepare() error {
 		if err := s.installMirrors(tx); err != nil {
 			return err
 		}
-		return s.installMeters(tx)
+		if err := s.installMeters(tx); err != nil {
+			return err
+		}
+		for _, plan := range sortedKeys(s.config.Prices) {
+			for _, price := range s.config.Prices[plan] {
+				if err := s.keepPrice(tx, plan, price); err != nil {
+					return fmt.Errorf("the price %s: %w", price.Slug, err)
+				}
+			}
+		}
+		return nil
 	})
 }
 
@@ -111,6 +123,12 @@ func addUserField(tx core.App, field core.Field) error {
 
 // Provider returns the provider of that name, or nil when it is off.
 func (s *Service) Provider(name string) Provider { return s.providers[name] }
+
+// Providers returns the providers that are on.
+func (s *Service) Providers() []Provider { return s.config.Providers }
+
+// AppURL is this server's public address, without a trailing slash.
+func (s *Service) AppURL() string { return s.config.AppURL() }
 
 // now is cut to what the database keeps, so that a stored time equals its source.
 func (s *Service) now() time.Time { return s.config.Now().UTC().Truncate(time.Millisecond) }

@@ -116,7 +116,7 @@ func (s *Service) prunePayloads(ctx context.Context) error {
 }
 
 func (s *Service) countStuck() (int64, error) {
-	return store.Value[int64](s.app, `SELECT (SELECT count(*) FROM billing_events WHERE status IN ('failed', 'flagged'))
+	return store.Value[int64](s.app, `SELECT (SELECT count(*) FROM billing_events WHERE status = 'failed' OR status = 'flagged')
 		+ (SELECT count(*) FROM billing_events WHERE status = 'pending' AND attempts > 0 AND received_at <= ?)`, s.now().Add(-stuckAfter))
 }
 

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pocketbase/pocketbase/core"
+
 	"github.com/pockettill/pockettill/internal/store"
 )
 
@@ -153,7 +155,7 @@ func (s *Service) work(parent context.Context, j job) error {
 			return finish(s.app, pending)
 		}
 		if reference != j.Reference {
-			if err := store.Run(s.app, "UPDATE billing_events SET reference = ? WHERE "+byReference, reference, j.Provider, j.Reference); err != nil {
+			if err := s.refile(j, reference); err != nil {
 				return err
 			}
 		}
@@ -177,4 +179,14 @@ func (s *Service) resolve(ctx context.Context, providerName, id string) (string,
 		return reference, unavailable(err)
 	}
 	return id, nil
+}
+
+// refile moves a job's events to the customer that its reference has turned out to belong to.
+func (s *Service) refile(j job, reference string) error {
+	return store.Write(s.app, func(tx core.App) error {
+		if err := store.Run(tx, "DELETE FROM billing_customers WHERE "+byReference+" AND standing = 'empty'", j.Provider, j.Reference); err != nil {
+			return err
+		}
+		return store.Run(tx, "UPDATE billing_events SET reference = ? WHERE "+byReference, reference, j.Provider, j.Reference)
+	})
 }

@@ -46,7 +46,9 @@ func pricesCollection(products *core.Collection) *core.Collection {
 func purchaseCollections(users, products, prices *core.Collection) []*core.Collection {
 	byUser := index{name: "user", columns: "user"}
 	byReference := index{name: "reference", columns: "provider, reference"}
-	buyer := func() core.Field { return relation("user", "Empty while unclaimed, and once the user is deleted.", users) }
+	buyer := func() core.Field {
+		return relation("user", "Empty while unclaimed, and once the user is deleted.", users)
+	}
 
 	return []*core.Collection{
 		collection("billing_subscriptions", ownerOnly, []core.Field{
@@ -152,7 +154,7 @@ func purchaseCollections(users, products, prices *core.Collection) []*core.Colle
 			index{name: "event_id", columns: "provider, event_id", unique: true},
 			index{name: "user", columns: "user", where: "user != ''"},
 			index{name: "due", columns: "next_attempt", where: "status = 'pending'"},
-			index{name: "trouble", columns: "received_at", where: "status IN ('failed', 'flagged')"}),
+			index{name: "trouble", columns: "received_at", where: "status = 'failed' OR status = 'flagged'"}),
 	}
 }
 
