@@ -1,0 +1,139 @@
+package digistore24
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/internal/wire"
+)
+
+// keyedProvider is the adapter with an API key.
+type keyedProvider struct {
+	provider
+	client *http.Client
+}
+
+var errNotFound = errors.New("digistore24: not found")
+
+func (p *keyedProvider) call(ctx context.Context, function string, form url.Values) (wire.JSON, error) {
+	address := cmp.Or(p.config.APIURL, "https://www.digistore24.com") + "/api/call/" + function
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, address, strings.NewReader(form.Encode()))
+	if err != nil {
+		return wire.JSON{}, err
+	}
+	request.Header.Set("X-DS-API-KEY", p.config.APIKey)
+	request.Header.Set("Accept", "application/json")
+	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+	status, body, err := wire.Do(p.client, request)
+	if err != nil {
+		return wire.JSON{}, fmt.Errorf("digistore24: %w", err)
+	}
+	// Errors can come with HTTP 200.
+	reply, _ := wire.Decode(body)
+	if reply.Text("result") == "success" {
+		return reply.At("data"), nil
+	}
+	if reply.Text("code") == "4" {
+		return wire.JSON{}, errNotFound
+	}
+	text := strings.ReplaceAll(reply.Text("message"), p.config.APIKey, "…")
+	return wire.JSON{}, fmt.Errorf("digistore24: %s failed with HTTP %d: %.200s", function, status, text)
+}
+
+// Read asks the API when messages may be missing, and when they leave rebilling in doubt.
+// What the messages say is applied even while the API is away.
+func (p *keyedProvider) Read(ctx context.Context, source billing.Source) (billing.Facts, error) {
+	if !source.Poll && !needsPoll(source.Events) {
+		return p.read(source, nil)
+	}
+	var polled *purchase
+	data, failure := p.call(ctx, "getPurchase", url.Values{"purchase_id": {source.Reference}})
+	if failure == nil && data.Text("id") == source.Reference {
+		polled = &purchase{data}
+	} else if failure == nil {
+		failure = errors.New("digistore24: getPurchase answered without the order")
+	}
+	facts, err := p.read(source, polled)
+	if !errors.Is(failure, errNotFound) {
+		facts.Unfinished = failure
+	}
+	return facts, err
+}
+
+// needsPoll is false for payments alone, which say all that is needed. A read without events is a user's action.
+func needsPoll(events []billing.StoredEvent) bool {
+	for _, event := range events {
+		if m, err := parseMessage([]byte(event.Payload)); err == nil && m.kind() != paid {
+			return true
+		}
+	}
+	return len(events) == 0
+}
+
+// Cancel keeps the paid time, which Digistore24 would otherwise end at once while the order is refundable.
+func (p *keyedProvider) Cancel(ctx context.Context, target billing.Target) error {
+	_, err := p.call(ctx, "stopRebilling", url.Values{"purchase_id": {target.Reference}, "ignore_refund_possibility": {"Y"}})
+	return err
+}
+
+func (p *keyedProvider) Terminate(ctx context.Context, target billing.Target) error {
+	_, err := p.call(ctx, "stopRebilling", url.Values{"purchase_id": {target.Reference}, "force": {"Y"}, "ignore_refund_possibility": {"Y"}})
+	return err
+}
+
+func (p *keyedProvider) Resume(ctx context.Context, target billing.Target) error {
+	_, err := p.call(ctx, "startRebilling", url.Values{"purchase_id": {target.Reference}})
+	return err
+}
+
+// List gives new orders, then those whose rebilling changed. The cursor is the function and its page.
+func (p *keyedProvider) List(ctx context.Context, since time.Time, cursor string) (orders []string, next string, err error) {
+	function, pageText, _ := strings.Cut(cmp.Or(cursor, "listPurchases:1"), ":")
+	page, _ := strconv.Atoi(pageText)
+	from := "2010-01-01 00:00:00"
+	if !since.IsZero() {
+		// The zone that the API reads times in is not documented.
+		from = since.Add(-3 * time.Hour).UTC().Format(time.DateTime)
+	}
+	data, err := p.call(ctx, function, url.Values{"from": {from}, "to": {"now"}, "page_no": {pageText}, "page_size": {"100"}})
+	if err != nil {
+		return nil, "", err
+	}
+	for _, row := range data.List("purchase_list") {
+		orders = append(orders, row.Text("id"))
+	}
+	for _, row := range data.List("items") {
+		orders = append(orders, row.Text("purchase_id"))
+	}
+	if page < data.Int("page_count") {
+		next = function + ":" + strconv.Itoa(page+1)
+	} else if function == "listPurchases" && !since.IsZero() {
+		next = "listRebillingStatusChanges:1"
+	}
+	return orders, next, nil
+}
+
+// CheckPrice tells doctor whether the product exists. Amounts belong to payment plans, and are not compared.
+func (p *keyedProvider) CheckPrice(ctx context.Context, price billing.Price) error {
+	product, err := p.call(ctx, "getProduct", url.Values{"product_id": {price.ProviderPriceID}})
+	if err == nil && (product.Text("is_active") == "N" || product.Text("is_deleted") == "Y") {
+		return errors.New("the product is switched off at Digistore24")
+	}
+	return err
+}
+
+func (p *keyedProvider) Diagnose(ctx context.Context) []billing.Finding {
+	key := billing.Finding{Check: "digistore24 key", Level: "ok", Message: "Digistore24 accepts the API key."}
+	if _, err := p.call(ctx, "getUserInfo", nil); err != nil {
+		key.Level, key.Message, key.Fix = "error", err.Error(), "Create a key with write access at Digistore24 and set DIGISTORE24_API_KEY."
+	}
+	return append(p.diagnoseTestMode(), key)
+}

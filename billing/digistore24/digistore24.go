@@ -1,0 +1,118 @@
+// Package digistore24 sells through the reseller Digistore24. Its IPN messages are folded into one ledger for each
+// order, which gives the same result in any order of arrival and needs no API key.
+package digistore24
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/url"
+	"strings"
+
+	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/internal/wire"
+)
+
+// Name is the provider's name in billing_prices.
+const Name = "digistore24"
+
+// Mirror names the users fields that show the buyer's id and the order's.
+var Mirror = billing.Mirror{CustomerField: "digistore_customer_id", SubscriptionField: "digistore_subscription_id"}
+
+// Config holds the DIGISTORE24_* variables.
+type Config struct {
+	IPNSecret string
+	// APIKey, if set, lets this server cancel, resume and reconcile.
+	APIKey string
+	// AllowTest lets orders in test mode, which cost nothing, grant access.
+	AllowTest bool
+	// APIURL, if set, serves the order form too.
+	APIURL string
+}
+
+type provider struct {
+	config Config
+	host   *billing.Host
+}
+
+// New returns the adapter. What it can do depends on whether there is an API key.
+func New(config Config) (billing.Provider, error) {
+	if config.IPNSecret == "" {
+		return nil, errors.New("DIGISTORE24_IPN_SECRET is missing, and other Digistore24 variables are set")
+	}
+	config.APIURL = strings.TrimRight(config.APIURL, "/")
+	if config.APIKey == "" {
+		return &provider{config: config}, nil
+	}
+	return &keyedProvider{provider: provider{config: config}, client: wire.NewClient()}, nil
+}
+
+func (*provider) Name() string                     { return Name }
+func (p *provider) Attach(host *billing.Host)      { p.host = host }
+func (*provider) CanSell(price billing.Price) bool { return price.ProviderPriceID != "" }
+
+// Checkout only builds a link. The buyer can edit it, so what is granted follows the product id that comes back.
+func (p *provider) Checkout(_ context.Context, order billing.Order) (billing.Checkout, error) {
+	query := url.Values{"custom": {order.ID}}
+	name := strings.Fields(order.Name)
+	if len(name) > 1 {
+		query.Set("last_name", name[len(name)-1])
+		name = name[:len(name)-1]
+	}
+	if len(name) > 0 {
+		query.Set("first_name", strings.Join(name, " "))
+	}
+	if order.Email != "" {
+		query.Set("email", order.Email)
+	}
+	form := cmp.Or(p.config.APIURL, "https://www.checkout-ds24.com") + "/product/" + url.PathEscape(order.Price.ProviderPriceID)
+	return billing.Checkout{URL: form + "?" + query.Encode()}, nil
+}
+
+func (p *provider) Read(_ context.Context, source billing.Source) (billing.Facts, error) {
+	return p.read(source, nil)
+}
+
+// read adds the new messages, and what the API said if it was asked, to the order's ledger.
+func (p *provider) read(source billing.Source, polled *purchase) (billing.Facts, error) {
+	var o order
+	var buyer contact
+	add := func() error {
+		for _, event := range source.Events {
+			if m, err := parseMessage([]byte(event.Payload)); err == nil {
+				o.addMessage(m, event)
+				buyer.take(m.get)
+			}
+		}
+		if polled != nil {
+			o.addPurchase(polled, p.host.Now())
+			buyer.take(polled.get)
+		}
+		return nil
+	}
+	key, err := "order/"+source.Reference, error(nil)
+	if source.DryRun || len(source.Events) == 0 && polled == nil {
+		err = errors.Join(p.host.Load(key, &o), add())
+	} else {
+		err = p.host.Update(key, "", &o, add)
+	}
+	if err != nil {
+		return billing.Facts{}, err
+	}
+	return p.facts(source.Reference, &o, buyer)
+}
+
+// Diagnose tells doctor what this set-up cannot do.
+func (p *provider) Diagnose(context.Context) []billing.Finding {
+	return append(p.diagnoseTestMode(), billing.Finding{Check: "digistore24 key", Level: "warning",
+		Message: "Without an API key, lost messages cannot be recovered and buyers cancel at Digistore24.",
+		Fix:     "Create a key with write access at Digistore24 and set DIGISTORE24_API_KEY."})
+}
+
+func (p *provider) diagnoseTestMode() []billing.Finding {
+	if !p.config.AllowTest {
+		return nil
+	}
+	return []billing.Finding{{Check: "digistore24 test orders", Level: "warning",
+		Message: "Test orders, which cost nothing, grant access.", Fix: "Remove DIGISTORE24_ALLOW_TEST before you go live."}}
+}

@@ -1,0 +1,98 @@
+package digistore24
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/pockettill/pockettill/billing"
+)
+
+func (it *item) subscription(id string, payments []billing.Payment, buyer contact) billing.Subscription {
+	last, lastPayment := it.paid[len(it.paid)-1], payments[len(payments)-1]
+	sub := billing.Subscription{ID: id, Price: it.id, Status: billing.Active, Renews: true, Links: buyer.links,
+		StartedAt: it.paid[0].At, PeriodEnd: lastPayment.PeriodEnd}
+	if it.order.Upgrades != "" {
+		// The buyer's own clock time could lie ahead of ours, and "no delivery date" means now.
+		sub.StartedAt = cmp.Or(it.order.Delivery, earliest(it.paid[0].At, it.paid[0].Received))
+	}
+	// Dates come without a zone, so paid time runs through the whole of its last day.
+	paidThrough := sub.PeriodEnd.Add(day)
+
+	stopped := it.stopped(last)
+	if last.BillingType == "installment" && slices.ContainsFunc(it.paid, func(e entry) bool { return e.Completed }) {
+		if sub.Renews, sub.EndsAt = false, paidThrough; it.interval == billing.Once {
+			sub.PeriodEnd, sub.EndsAt = time.Time{}, time.Time{}
+		}
+		return sub
+	}
+	switch {
+	case slices.ContainsFunc(it.signals, func(e entry) bool { return e.Kind == lastPaidDay && concernsLatest(e, last) }):
+		sub.Status, sub.Renews = billing.Ended, false
+	case stopped:
+		sub.Renews, sub.CancelAtPeriodEnd, sub.EndsAt = false, true, paidThrough
+	case it.missed(last, sub.PeriodEnd):
+		sub.Status, sub.PastDueSince = billing.PastDue, sub.PeriodEnd
+	}
+	return sub
+}
+
+func earliest(a, b time.Time) time.Time {
+	if a.Before(b) {
+		return a
+	}
+	return b
+}
+
+// concernsLatest reports whether no payment came after a signal. Signals have no time of their own, but they
+// name the payment that they follow, and cannot have arrived before they happened.
+func concernsLatest(signal, last entry) bool {
+	if signal.Sequence > 0 && last.Sequence > 0 && signal.Sequence != last.Sequence {
+		return signal.Sequence > last.Sequence
+	}
+	// Two hours cover any reading of Digistore24's time zone.
+	return !last.At.Add(-2 * time.Hour).After(signal.Received)
+}
+
+// stopped reports whether rebilling is off: every resume answers one cancellation, whichever arrives first.
+func (it *item) stopped(last entry) bool {
+	balance, previous := 0, entry{}
+	// A resume whose cancellation has not arrived yet.
+	owed := false
+	for _, e := range it.signals {
+		if e.Kind != cancelled && e.Kind != resumed || !concernsLatest(e, last) {
+			continue
+		}
+		if e.Polled {
+			// The API tells the state itself, so it settles all that came before.
+			if balance, owed, previous = 0, false, e; e.Kind == cancelled {
+				balance = 1
+			}
+			continue
+		}
+		repeat := e.Kind == previous.Kind && (previous.Polled || e.Noted.Equal(previous.Noted))
+		switch previous = e; {
+		case repeat:
+		case e.Kind == cancelled && owed:
+			owed = false
+		case e.Kind == cancelled:
+			balance++
+		case balance > 0:
+			balance--
+		default:
+			owed = true
+		}
+	}
+	return balance > 0
+}
+
+// missed reports whether the rebill after the last payment has failed. Sources differ on whether a miss carries the
+// number of the last payment or of the one attempted, so an equal number counts only once the period is over.
+func (it *item) missed(last entry, periodEnd time.Time) bool {
+	return slices.ContainsFunc(it.signals, func(e entry) bool {
+		if e.Kind != missed || !concernsLatest(e, last) {
+			return false
+		}
+		return e.Sequence > last.Sequence || last.Sequence <= 1 && len(it.paid) == 1 || e.Received.After(periodEnd.Add(-2*day))
+	})
+}

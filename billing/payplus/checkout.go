@@ -1,0 +1,135 @@
+package payplus
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/billing"
+)
+
+const (
+	pageLife       = 30 * time.Minute
+	methodCharge   = 1
+	methodCardOnly = 5
+)
+
+// Open makes each purchase its own reference, which billing then watches even if this process dies.
+func (*provider) Open(_ context.Context, order billing.Order) (string, error) { return order.ID, nil }
+
+func (p *provider) Checkout(ctx context.Context, order billing.Order) (billing.Checkout, error) {
+	if order.User == "" {
+		return billing.Checkout{}, errors.New("payplus: a purchase needs a signed-in user")
+	}
+	s := &session{provider: p, ctx: ctx, reference: order.ID}
+	var stored card
+	if err := p.host.Load(cardKey(order.User), &stored); err != nil {
+		return billing.Checkout{}, err
+	}
+	useCard := order.StoredCard && stored.Token != ""
+	err := s.update(func(b *purchase) {
+		b.User, b.Terms = order.User, []terms{newTerms(order.Price, order.Product)}
+		if useCard {
+			b.ChargeAsked = p.host.Now()
+		}
+	})
+	if err != nil {
+		return billing.Checkout{}, err
+	}
+	if useCard {
+		if declined, err := s.chargeCard(stored); err != nil || !declined {
+			return billing.Checkout{Status: billing.CheckoutProcessing}, err
+		}
+	}
+
+	offer := s.Terms[0]
+	product, err := s.product(offer)
+	if err != nil {
+		return billing.Checkout{}, err
+	}
+	link, err := s.openPage(s.describe(object{
+		"charge_method": methodCharge, "create_token": true, "payments": 1, "refURL_cancel": order.CancelURL,
+		"customer": object{"customer_name": cmp.Or(order.Name, order.Email), "email": order.Email},
+		"items":    []object{{"product_uid": product, "name": offer.Name, "quantity": 1, "price": decimal(offer.Amount, offer.Currency)}},
+	}))
+	return billing.Checkout{ProviderID: s.Page, URL: link, ExpiresAt: s.PageExpires}, err
+}
+
+// describe adds the amount, and enough about the purchase to rebuild its record after a lost database.
+func (s *session) describe(body object) object {
+	offer := s.Terms[0]
+	body["amount"], body["currency_code"] = decimal(offer.Amount, offer.Currency), offer.Currency
+	body["more_info"], body["more_info_1"], body["more_info_2"] = s.reference, s.User, offer.Price
+	return body
+}
+
+// chargeCard reports a decline only when PayPlus has said that no money moved. A lost answer is left to lookups.
+func (s *session) chargeCard(stored card) (declined bool, err error) {
+	reply, failure := s.post(s.ctx, "Transactions/Charge", s.describe(object{
+		"terminal_uid": s.config.TerminalUID, "cashier_uid": s.config.CashierUID, "customer_uid": stored.Customer,
+		"credit_terms": 1, "use_token": true, "token": stored.Token,
+	}))
+	t := readTransaction(reply.At("data"))
+	declined = refused(failure) || failure == nil && t.Status != "" && !t.approved()
+	return declined, s.update(func(b *purchase) {
+		b.CardKept = !declined
+		if declined {
+			b.ChargeAsked = time.Time{}
+		} else if t.approved() && t.UID != "" && t.Amount != 0 {
+			t.Type, t.Customer, t.Currency = "charge", stored.Customer, cmp.Or(t.Currency, b.Terms[0].Currency)
+			b.see(t, s.host.Now())
+		}
+	})
+}
+
+func (s *session) openPage(body object) (link string, err error) {
+	// The browser comes back with the card token in its address, so it must not land on a page that keeps it.
+	back := s.host.AppURL() + "/api/plugins/billing/callback?checkout=" + s.reference
+	body["payment_page_uid"], body["expiry_datetime"] = s.config.PaymentPageUID, int(pageLife.Minutes())
+	body["refURL_success"], body["refURL_failure"] = back, back
+	body["refURL_callback"], body["send_failure_callback"] = s.host.AppURL()+"/api/payplus/webhook", true
+	body["sendEmailApproval"], body["sendEmailFailure"] = !s.forCard(), false
+	reply, err := s.post(s.ctx, "PaymentPages/generateLink", body)
+	if err != nil {
+		return "", err
+	}
+	link, page := reply.Text("data", "payment_page_link"), reply.Text("data", "page_request_uid")
+	if link == "" || page == "" {
+		return "", errors.New("payplus: generateLink answered without a page")
+	}
+	if err := s.index(pageKey(page)); err != nil {
+		return "", err
+	}
+	return link, s.update(func(b *purchase) { b.Page, b.PageExpires, b.Declined = page, s.host.Now().Add(pageLife), false })
+}
+
+// Portal gives a page that takes a new card without charging it. The account's orders then move to that card.
+func (p *provider) Portal(ctx context.Context, target billing.Target, returnURL, _ string) (string, error) {
+	paying, err := p.open(ctx, target.Reference)
+	if err != nil {
+		return "", err
+	}
+	s := &session{provider: p, ctx: ctx, reference: cardPrefix + core.GenerateDefaultRandomId()}
+	if err := s.update(func(b *purchase) { b.User, b.ReturnURL = paying.User, returnURL }); err != nil {
+		return "", err
+	}
+	offer := paying.wanted()
+	body := object{"charge_method": methodCardOnly, "create_token": true, "more_info": s.reference,
+		"amount": decimal(offer.Amount, offer.Currency), "currency_code": offer.Currency, "refURL_cancel": returnURL}
+	return s.openPage(body)
+}
+
+// Return takes the browser back from a page for a new card, and has that page looked up. Other references give "".
+func (p *provider) Return(reference string) (string, error) {
+	var b purchase
+	if err := p.host.Load(purchaseKey(reference), &b); err != nil || b.ReturnURL == "" {
+		return "", err
+	}
+	if b.CardKept {
+		return b.ReturnURL, nil
+	}
+	return b.ReturnURL, p.host.Prompt(reference)
+}

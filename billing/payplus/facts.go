@@ -1,0 +1,116 @@
+package payplus
+
+import (
+	"slices"
+	"time"
+
+	"github.com/pockettill/pockettill/billing"
+)
+
+// chargeDoubt is how long a charge whose answer was lost may take to show in lookups.
+const chargeDoubt = 10 * time.Minute
+
+func (b *purchase) facts(now time.Time) billing.Facts {
+	facts := billing.Facts{Problems: slices.Clone(b.Problems)}
+	if b.forCard() {
+		return facts
+	}
+	facts.Customer.Hints = []string{b.User}
+	if len(b.Customers) > 0 {
+		facts.Customer.ID = b.Customers[0]
+	}
+	checkout := billing.Checkout{ID: b.Reference, ProviderID: b.Page, Price: b.Terms[0].Price, ExpiresAt: b.PageExpires}
+	checkout.Status, facts.ReadAgain = b.checkoutStatus(now)
+	facts.Checkouts = []billing.Checkout{checkout}
+	if b.first() == nil {
+		return facts
+	}
+
+	facts.Payments = b.payments()
+	if b.Terms[0].Months > 0 {
+		sub := b.subscription()
+		facts.Subscriptions = []billing.Subscription{sub}
+		if b.Order.Paused && !b.Order.Deleted {
+			facts.ReadAgain = sub.PeriodEnd.Add(keepPausedFor)
+		}
+	}
+	return facts
+}
+
+func (b *purchase) checkoutStatus(now time.Time) (status billing.CheckoutStatus, readAgain time.Time) {
+	// One more look after the page has closed finds a payment made in its last minute.
+	if lastLook := b.PageExpires.Add(chargeDoubt); now.Before(lastLook) {
+		readAgain = lastLook
+	}
+	switch {
+	case b.first() != nil:
+		return billing.CheckoutPaid, time.Time{}
+	case b.Declined || len(b.Problems) > 0:
+		return billing.CheckoutFailed, readAgain
+	case now.Before(b.PageExpires):
+		return billing.CheckoutOpen, readAgain
+	case b.ChargeAsked.IsZero():
+		return billing.CheckoutExpired, readAgain
+	case now.Before(b.ChargeAsked.Add(chargeDoubt)):
+		return billing.CheckoutProcessing, now.Add(time.Minute)
+	default:
+		return billing.CheckoutFailed, time.Time{}
+	}
+}
+
+func (b *purchase) payments() []billing.Payment {
+	payments := make([]billing.Payment, len(b.Charges))
+	for i := range b.Charges {
+		c := &b.Charges[i]
+		payments[i] = billing.Payment{ID: c.ID, Price: c.Price, Reason: billing.ForPurchase, Amount: c.Amount, Currency: b.Terms[0].Currency, PaidAt: c.At}
+		if b.Terms[0].Months > 0 {
+			payments[i].Subscription, payments[i].Reason = b.Reference, billing.ForPeriod
+			payments[i].PeriodStart, payments[i].PeriodEnd = b.period(c)
+		}
+	}
+	refunds := slices.SortedStableFunc(slices.Values(b.Refunds), func(a, c transaction) int { return a.At.Compare(c.At) })
+	for _, refund := range refunds {
+		if i := b.refundedCharge(refund, payments); i >= 0 {
+			payments[i].Refunded += refund.Amount
+		}
+	}
+	return payments
+}
+
+// refundedCharge finds what a refund undoes, or -1 while that is unknown. A refund does not name its transaction.
+func (b *purchase) refundedCharge(refund transaction, payments []billing.Payment) int {
+	found := -1
+	for i, c := range b.Charges {
+		fits := payments[i].Refunded+refund.Amount <= c.Amount && !c.At.After(refund.At)
+		switch {
+		case refund.Charge != "" && (c.ChargeUID == refund.Charge || c.ReportUID == refund.Charge):
+			return i
+		case refund.Charge != "":
+			fits = fits && !c.Due.IsZero() && c.ChargeUID == "" && c.ReportUID != ""
+		case refund.Order != "":
+			fits = fits && !c.Due.IsZero()
+		case refund.Reference != "" || refund.Page != "":
+			fits = fits && c.Due.IsZero()
+		}
+		if fits && (found < 0 || c.At.After(b.Charges[found].At)) {
+			found = i
+		}
+	}
+	return found
+}
+
+func (b *purchase) subscription() billing.Subscription {
+	stopped := b.Order.Paused || b.Order.Deleted
+	sub := billing.Subscription{ID: b.Reference, Price: b.latest().Price, Status: billing.Active, StartedAt: b.first().At,
+		PeriodEnd: b.paidUntil(), Renews: !stopped, CancelAtPeriodEnd: stopped}
+	if stopped {
+		return sub
+	}
+	sub.NextPrice = b.wanted().Price
+	for _, failure := range b.Failures {
+		if !failure.Due.Before(sub.PeriodEnd) && (sub.PastDueSince.IsZero() || failure.Due.Before(sub.PastDueSince)) {
+			sub.Status, sub.PastDueSince = billing.PastDue, failure.Due
+		}
+	}
+	return sub
+}

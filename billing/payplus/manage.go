@@ -1,0 +1,151 @@
+package payplus
+
+import (
+	"context"
+	"errors"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/pockettill/pockettill/billing"
+)
+
+func (p *provider) Cancel(ctx context.Context, target billing.Target) error {
+	return p.ask(ctx, target, wishPause)
+}
+
+func (p *provider) Resume(ctx context.Context, target billing.Target) error {
+	return p.ask(ctx, target, wishResume)
+}
+
+func (p *provider) Terminate(ctx context.Context, target billing.Target) error {
+	return p.ask(ctx, target, wishDelete)
+}
+
+// ask stores the wish first, so that later reads go on with it if this call is cut short.
+func (p *provider) ask(ctx context.Context, target billing.Target, w wish) error {
+	s, err := p.open(ctx, target.Reference)
+	if err != nil {
+		return err
+	}
+	if s.Order.Deleted && w == wishResume {
+		return &billing.Error{Subject: "subscription", Code: "not_running", Message: "The recurring order no longer exists. Subscribe again once the paid period is over."}
+	}
+	if err := s.update(func(b *purchase) { b.Wish = w }); err != nil {
+		return err
+	}
+	return s.syncOrder(false)
+}
+
+func (s *session) grantWish() (err error) {
+	w := s.Wish
+	switch {
+	case w == "":
+		return nil
+	case s.Order.Deleted:
+	case w == wishDelete:
+		err = s.deleteOrder(s.Order.UID)
+	case w == wishResume && !s.host.Now().Before(s.paidUntil()):
+		// A resume that was held up past the billing day would leave that period unpaid.
+		return s.update(func(b *purchase) { b.Wish = "" })
+	default:
+		_, err = s.post(s.ctx, "RecurringPayments/"+url.PathEscape(s.Order.UID)+"/Valid", object{"terminal_uid": s.config.TerminalUID, "valid": w == wishResume})
+	}
+	if err != nil {
+		return err
+	}
+	return s.update(func(b *purchase) {
+		b.Order.Paused, b.Order.Deleted = w == wishPause, b.Order.Deleted || w == wishDelete
+		if b.Wish == w {
+			b.Wish = ""
+		}
+	})
+}
+
+func (s *session) deleteOrder(uid string) error {
+	_, err := s.post(s.ctx, "RecurringPayments/DeleteRecurring/"+url.PathEscape(uid), object{"terminal_uid": s.config.TerminalUID})
+	if notFound(err) {
+		return nil
+	}
+	return err
+}
+
+// maintainOrder deletes an order whose paid time is long over, and moves a running one to a new card or price.
+func (s *session) maintainOrder() error {
+	now, months := s.host.Now(), s.Terms[0].Months
+	if s.Order.Deleted || s.Order.Paused && now.Before(s.paidUntil().Add(keepPausedFor)) {
+		return nil
+	}
+	if s.Order.Paused {
+		if err := s.update(func(b *purchase) { b.Wish = wishDelete }); err != nil {
+			return err
+		}
+		return s.grantWish()
+	}
+	var stored card
+	if err := s.host.Load(cardKey(s.User), &stored); err != nil {
+		return err
+	}
+	offer := s.wanted()
+	if stored.Token == "" || stored.fingerprint() == s.Order.Card && offer == s.Order.Terms {
+		return nil
+	}
+
+	// An update names the next charge, which cannot be today, so it would skip one that is still to come today.
+	next := s.Order.Start
+	if due := dueOnOrBefore(next, months, now); !due.After(now) {
+		attempted := func(c charge) bool { return c.Due.Equal(due) }
+		if due.Equal(dayOf(now)) && !slices.ContainsFunc(s.Charges, attempted) && !slices.ContainsFunc(s.Failures, attempted) {
+			return nil
+		}
+		next = monthsAfter(due, months)
+	}
+	body, err := s.orderBody(stored, offer, next)
+	if err != nil {
+		return err
+	}
+	// The customer is noted first: reports are filed under it as soon as the update has gone through.
+	if err := s.update(func(b *purchase) { addOnce(&b.Customers, stored.Customer) }); err != nil {
+		return err
+	}
+	if _, err := s.post(s.ctx, "RecurringPayments/Update/"+url.PathEscape(s.Order.UID), body); err != nil {
+		return err
+	}
+	return s.update(func(b *purchase) { b.Order.Card, b.Order.Terms = stored.fingerprint(), offer })
+}
+
+// Quote is never immediate: PayPlus has no proration, so a new price starts with the next charge.
+func (p *provider) Quote(ctx context.Context, change billing.Change) (billing.Quote, error) {
+	s, err := p.changing(ctx, change)
+	if err != nil {
+		return billing.Quote{}, err
+	}
+	return billing.Quote{Currency: change.To.Currency, EffectiveAt: s.paidUntil().In(time.UTC)}, nil
+}
+
+// Change stores the new terms. The read that follows it updates the order.
+func (p *provider) Change(ctx context.Context, change billing.Change) error {
+	s, err := p.changing(ctx, change)
+	if err != nil {
+		return err
+	}
+	offer := newTerms(change.To, change.Product)
+	return s.update(func(b *purchase) {
+		if b.wanted() != offer {
+			b.Terms = append(b.Terms, offer)
+		}
+	})
+}
+
+func (p *provider) changing(ctx context.Context, change billing.Change) (*session, error) {
+	s, err := p.open(ctx, change.Reference)
+	switch {
+	case err != nil:
+		return nil, err
+	case s.first() == nil:
+		return nil, errors.New("payplus: the purchase is not paid")
+	case change.To.Interval.Months() != s.Terms[0].Months:
+		return nil, &billing.Error{Subject: "price", Code: "invalid_change", Message: "At PayPlus the interval cannot change. Cancel, and subscribe again when the period is over."}
+	}
+	return s, nil
+}
