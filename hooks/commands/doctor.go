@@ -1,0 +1,147 @@
+package commands
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/internal/money"
+)
+
+func (t *tool) doctor() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "doctor",
+		Short: "Check keys, prices, webhooks, settings and stored state",
+		Long:  "Checks the set-up against the providers and the stored state against itself. Each finding says how to fix it.\nIt fails on an error, but not on a warning.",
+	}
+	asJSON := jsonFlag(command)
+	fixBalances := command.Flags().Bool("fix-balances", false, "first set each token_balance that differs from its ledger to the ledger's sum")
+	return t.runs(command, func(c *cobra.Command, _ []string) error {
+		if *fixBalances {
+			repaired, err := t.service.RepairBalances()
+			if err != nil {
+				return err
+			}
+			say(c.ErrOrStderr(), "Set %d balances to their ledgers.", repaired)
+		}
+		findings, failures := []billing.Finding{}, 0
+		report := func(more ...billing.Finding) {
+			for _, f := range more {
+				if findings = append(findings, f); f.Level == "error" {
+					failures++
+				}
+				if *asJSON {
+					continue
+				}
+				say(c.OutOrStdout(), "%-8s%s: %s", f.Level, f.Check, f.Message)
+				if f.Fix != "" {
+					say(c.OutOrStdout(), "%-8sFix: %s", "", f.Fix)
+				}
+			}
+		}
+		report(t.checkSettings()...)
+		if err := t.checkProviders(c.Context(), report); err != nil {
+			return err
+		}
+		stored, err := t.service.Audit()
+		if report(stored...); err == nil && *asJSON {
+			err = printJSON(c, findings)
+		}
+		if err == nil && failures > 0 {
+			return fmt.Errorf("%d of %d checks failed", failures, len(findings))
+		}
+		return err
+	})
+}
+
+func check(name string, fine bool, good, level, bad, fix string) billing.Finding {
+	if fine {
+		return billing.Finding{Check: name, Level: "ok", Message: good}
+	}
+	return billing.Finding{Check: name, Level: level, Message: bad, Fix: fix}
+}
+
+func (t *tool) checkSettings() []billing.Finding {
+	settings, address := t.app.Settings(), t.service.AppURL()
+	return []billing.Finding{
+		check("public URL", strings.HasPrefix(address, "https://") && !isLocal(address), address,
+			"warning", address+" is not a public https address, so neither buyers nor webhooks can reach it.", "Set PUBLIC_APP_URL."),
+		check("mail", settings.SMTP.Enabled && !strings.HasSuffix(settings.Meta.SenderAddress, "@example.com"), "Sent through "+settings.SMTP.Host+".",
+			"warning", "SMTP is off or the sender is still at example.com, so mail about failed payments may never arrive.",
+			"Fill in Settings > Mail settings in the dashboard."),
+		check("proxy", len(settings.TrustedProxy.Headers) > 0, "Visitors' addresses come from "+strings.Join(settings.TrustedProxy.Headers, ", ")+".",
+			"warning", "No proxy header is trusted. Behind a proxy, all guests then share one rate limit.",
+			"If there is a proxy, name its header under Settings > Application in the dashboard."),
+		check("rate limits", settings.RateLimits.Enabled, "PocketBase's rate limits are on.",
+			"warning", "PocketBase's rate limits are off, so sign-up and sign-in are not limited.", "Switch them on under Settings > Application in the dashboard."),
+	}
+}
+
+func (t *tool) checkProviders(ctx context.Context, report func(...billing.Finding)) error {
+	providers := t.service.Providers()
+	if len(providers) == 0 {
+		report(billing.Finding{Check: "providers", Level: "warning", Message: "No provider is set up, so nothing can be bought.", Fix: "Put a provider's keys in .env."})
+	}
+	for _, provider := range providers {
+		if diagnoser, ok := provider.(interface {
+			Diagnose(context.Context) []billing.Finding
+		}); ok {
+			report(diagnoser.Diagnose(ctx)...)
+		}
+	}
+	products, err := t.service.Products()
+	sold := map[string]bool{}
+	for _, product := range products {
+		for _, price := range product.Prices {
+			if product.Active && price.Active {
+				sold[price.Provider] = true
+				report(t.checkPrice(ctx, price))
+			}
+		}
+	}
+	for _, provider := range providers {
+		if !sold[provider.Name()] {
+			report(billing.Finding{Check: provider.Name() + " prices", Level: "warning", Message: "Nothing is on sale through this provider.",
+				Fix: "Add a row to billing_prices. For Stripe, `billing setup stripe` adds Pro's."})
+		}
+	}
+	return err
+}
+
+func (t *tool) checkPrice(ctx context.Context, price billing.Price) billing.Finding {
+	name, ours := "price "+price.Slug, money.Label(price.Amount, price.Currency)+", "+string(price.Interval)
+	fail := func(level, message, fix string) billing.Finding { return check(name, false, "", level, message, fix) }
+	const mend = "Mend its provider_price_id and interval in billing_prices, or switch it off."
+	provider := t.service.Provider(price.Provider)
+	if provider == nil {
+		return fail("warning", price.Provider+" is not set up, so it is not on sale.", "Put that provider's keys in .env, or switch the price off.")
+	}
+	if !provider.CanSell(price) {
+		return fail("error", "It lacks its id at the provider or its amount, so it is not on sale.", "Complete it in billing_prices. For Stripe, run `billing setup stripe`.")
+	}
+	if checker, ok := provider.(interface {
+		CheckPrice(context.Context, billing.Price) error
+	}); ok {
+		if err := checker.CheckPrice(ctx, price); err != nil {
+			return fail("error", err.Error(), mend)
+		}
+	}
+	reader, ok := provider.(billing.PriceReader)
+	if !ok {
+		return check(name, true, ours+"; "+price.Provider+" has no amount to compare it with.", "", "", "")
+	}
+	theirs, err := reader.ReadPrice(ctx, price.ProviderPriceID)
+	switch {
+	case err != nil:
+		return fail("error", err.Error(), mend+" A price from test mode does not exist in live mode.")
+	case !theirs.Active:
+		return fail("error", "It is archived at "+price.Provider+".", mend)
+	case theirs.Interval != price.Interval:
+		return fail("error", fmt.Sprintf("Its interval is %s here and %s at %s.", price.Interval, theirs.Interval, price.Provider), mend)
+	}
+	return check(name, theirs.Amount == price.Amount && theirs.Currency == price.Currency, ours+".", "error",
+		"Buyers are shown "+ours+" and charged "+money.Label(theirs.Amount, theirs.Currency)+".", "Run `billing reconcile`, which copies the provider's amount.")
+}

@@ -1,0 +1,60 @@
+package commands
+
+import (
+	"errors"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pockettill/pockettill/billing"
+)
+
+func (t *tool) reconcile() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "reconcile",
+		Short: "Compare every customer with its provider, and repair the differences",
+		Long: `Reads each customer that a provider lists or that is stored here, prints what differs, and applies it as a webhook would.
+It also imports existing subscribers. An interrupted run goes on where it stopped, if started again within a day.
+The server does the same every hour for recent changes.`,
+	}
+	var options billing.Reconciliation
+	asJSON, dryRun := jsonFlag(command), dryRunFlag(command)
+	command.Flags().StringVar(&options.Provider, "provider", "", "only this provider")
+	command.Flags().BoolVar(&options.Recent, "recent", false, "only what changed since the last finished run")
+	command.Flags().BoolVar(&options.Restart, "restart", false, "start from the beginning after an interrupted run")
+	command.Flags().Float64Var(&options.Rate, "rate", 4, "customers a second; each takes up to five calls")
+
+	return t.runs(command, func(c *cobra.Command, _ []string) error {
+		if options.Rate <= 0 {
+			return errors.New("--rate must be above 0")
+		}
+		compared, differences, shown := 0, []billing.Comparison{}, time.Now()
+		options.DryRun = *dryRun
+		options.Report = func(comparison billing.Comparison) {
+			if compared++; time.Since(shown) > 5*time.Second {
+				shown = time.Now()
+				say(c.ErrOrStderr(), "… %d compared, now at %s", compared, comparison.Provider)
+			}
+			if len(comparison.Changes) == 0 && comparison.Error == "" {
+				return
+			}
+			if differences = append(differences, comparison); *asJSON {
+				return
+			}
+			for _, change := range comparison.Changes {
+				say(c.OutOrStdout(), "%s %s: %s", comparison.Provider, comparison.Reference, change)
+			}
+			if comparison.Error != "" {
+				say(c.OutOrStdout(), "%s %s: failed: %s", comparison.Provider, comparison.Reference, comparison.Error)
+			}
+		}
+		err := t.service.Reconcile(c.Context(), options)
+		if *asJSON {
+			return errors.Join(err, printJSON(c, map[string]any{"compared": compared, "differences": differences, "dryRun": *dryRun}))
+		}
+		if say(c.OutOrStdout(), "%d compared, %d differed.", compared, len(differences)); *dryRun {
+			say(c.OutOrStdout(), "Nothing was changed.")
+		}
+		return err
+	})
+}

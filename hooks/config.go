@@ -1,0 +1,120 @@
+package hooks
+
+import (
+	"cmp"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	_ "time/tzdata" // BILLING_TIMEZONE must work on machines without a zone database.
+
+	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/digistore24"
+	"github.com/pockettill/pockettill/billing/payplus"
+	"github.com/pockettill/pockettill/billing/stripe"
+	"github.com/pockettill/pockettill/hooks/links"
+	"github.com/pockettill/pockettill/internal/envfile"
+)
+
+// Config is PocketTill's configuration. A setting left empty is taken from its variable in Env.
+type Config struct {
+	// Meters put monthly quotas on the app's own collections.
+	Meters []billing.Meter
+	// Links adds the link shortener.
+	Links bool
+	// Pages, if set, is served at /. A copy of the folder pb_public gives PocketTill's own.
+	Pages fs.FS
+
+	// AppURL is PUBLIC_APP_URL.
+	AppURL string
+	// ReturnURLs is BILLING_RETURN_URLS.
+	ReturnURLs []string
+	// Location is BILLING_TIMEZONE.
+	Location *time.Location
+	// GraceDays is BILLING_GRACE_DAYS.
+	GraceDays *int
+
+	Stripe      stripe.Config
+	Digistore24 digistore24.Config
+	PayPlus     payplus.Config
+	// Providers are further adapters. One with a ParseWebhook method gets POST /api/<name>/webhook.
+	Providers []billing.Provider
+
+	// Env holds the variables. Nil reads the environment, then .env.local, then .env.
+	Env map[string]string
+	// Now replaces the clock.
+	Now func() time.Time
+	// NoBackground starts no worker and no schedule: a test calls Service.Settle instead.
+	NoBackground bool
+}
+
+// resolve fills the config from its variables, checks it, and builds what billing needs of it.
+func (c *Config) resolve() (settings billing.Config, err error) {
+	if c.Env == nil {
+		if c.Env, err = envfile.Load(); err != nil {
+			return settings, err
+		}
+	}
+	if c.Now == nil {
+		c.Now = time.Now
+	}
+	if err := c.resolveURLs(); err != nil {
+		return settings, err
+	}
+	if c.Location == nil {
+		if c.Location, err = time.LoadLocation(c.Env["BILLING_TIMEZONE"]); err != nil {
+			return settings, fmt.Errorf("BILLING_TIMEZONE is not a zone such as Europe/Berlin")
+		}
+	}
+	if c.GraceDays == nil {
+		days, err := strconv.Atoi(cmp.Or(c.Env["BILLING_GRACE_DAYS"], "7"))
+		if c.GraceDays = &days; err != nil {
+			days = -1
+		}
+	}
+	if *c.GraceDays < 0 || *c.GraceDays > 365 {
+		return settings, fmt.Errorf("BILLING_GRACE_DAYS must be a whole number from 0 to 365")
+	}
+
+	settings = billing.Config{Meters: slices.Clone(c.Meters), Location: c.Location, Now: c.Now, ReturnURLs: c.ReturnURLs,
+		Grace: time.Duration(*c.GraceDays) * 24 * time.Hour}
+	if c.Links {
+		settings.Meters = append(settings.Meters, links.Meter)
+	}
+	return settings, c.addProviders(&settings)
+}
+
+func (c *Config) resolveURLs() error {
+	c.AppURL = strings.TrimRight(cmp.Or(c.AppURL, c.Env["PUBLIC_APP_URL"]), "/")
+	if err := checkWebURL("PUBLIC_APP_URL", c.AppURL); err != nil {
+		return err
+	}
+	if c.ReturnURLs == nil {
+		c.ReturnURLs = list(c.Env["BILLING_RETURN_URLS"])
+	}
+	c.ReturnURLs = slices.Clone(c.ReturnURLs)
+	for i, entry := range c.ReturnURLs {
+		allowed, err := url.Parse(entry)
+		usable := err == nil && allowed.Scheme != "" && allowed.Opaque == "" && !strings.Contains(entry, "*") &&
+			!slices.Contains([]string{"javascript", "data", "vbscript", "file", "blob"}, allowed.Scheme)
+		if !usable || strings.HasPrefix(allowed.Scheme, "http") && allowed.Host == "" {
+			return fmt.Errorf("BILLING_RETURN_URLS: entry %d is neither an origin such as https://example.com nor an app scheme such as myapp://", i+1)
+		}
+	}
+	return nil
+}
+
+func checkWebURL(variable, value string) error {
+	parsed, err := url.Parse(value)
+	if value != "" && (err != nil || parsed.Host == "" || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.RawQuery != "" || parsed.User != nil) {
+		return fmt.Errorf("%s must be an address such as https://example.com", variable)
+	}
+	return nil
+}
+
+func list(text string) []string {
+	return strings.FieldsFunc(text, func(r rune) bool { return r == ',' || r == ' ' || r == '\t' })
+}

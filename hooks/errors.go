@@ -1,0 +1,87 @@
+package hooks
+
+import (
+	"errors"
+	"net/http"
+
+	validation "github.com/pocketbase/ozzo-validation/v4"
+	"github.com/pocketbase/pocketbase/tools/router"
+
+	"github.com/pockettill/pockettill/billing"
+)
+
+// statusByCode gives billing's refusals their HTTP status. The rest are 400.
+var statusByCode = map[string]int{
+	"bad_signature":        http.StatusUnauthorized,
+	"quota_exceeded":       http.StatusPaymentRequired,
+	"insufficient_tokens":  http.StatusPaymentRequired,
+	"feature_required":     http.StatusPaymentRequired,
+	"payment_failed":       http.StatusPaymentRequired,
+	"owner_only":           http.StatusForbidden,
+	"account_frozen":       http.StatusForbidden,
+	"read_only":            http.StatusForbidden,
+	"wrong_address":        http.StatusForbidden,
+	"unverified_address":   http.StatusForbidden,
+	"not_found":            http.StatusNotFound,
+	"already_subscribed":   http.StatusConflict,
+	"not_supported":        http.StatusConflict,
+	"not_running":          http.StatusConflict,
+	"still_charging":       http.StatusConflict,
+	"payment_processing":   http.StatusConflict,
+	"not_finished":         http.StatusConflict,
+	"already_claimed":      http.StatusConflict,
+	"key_reused":           http.StatusConflict,
+	"no_seats":             http.StatusConflict,
+	"name_required":        http.StatusConflict,
+	"already_member":       http.StatusConflict,
+	"own_plan":             http.StatusConflict,
+	"own_team":             http.StatusConflict,
+	"stale_form":           http.StatusConflict,
+	"expired":              http.StatusGone,
+	"rate_limited":         http.StatusTooManyRequests,
+	"provider_unavailable": http.StatusBadGateway,
+	"mail_failed":          http.StatusBadGateway,
+	"no_provider":          http.StatusServiceUnavailable,
+}
+
+// shownError is a refusal in both forms: PocketBase's for the reply, billing's for errors.Is and errors.As.
+type shownError struct {
+	api   *router.ApiError
+	cause *billing.Error
+}
+
+// Error is what PocketBase logs, so it has the detail that the reply leaves out.
+func (e *shownError) Error() string {
+	if detail := e.cause.Unwrap(); detail != nil {
+		return e.cause.Message + " (" + detail.Error() + ")"
+	}
+	return e.cause.Message
+}
+
+func (e *shownError) Unwrap() []error { return []error{e.api, e.cause} }
+
+// apiError gives an error its reply. PocketBase would answer any unknown one with 400, which tells nobody to retry.
+func apiError(err error) error {
+	var refusal *billing.Error
+	if err == nil || errors.As(err, new(*router.ApiError)) || errors.As(err, new(validation.Errors)) {
+		return err
+	}
+	if !errors.As(err, &refusal) {
+		return errors.Join(router.NewInternalServerError("The request could not be completed. Try again.", nil), err)
+	}
+	status, known := statusByCode[refusal.Code]
+	if !known {
+		status = http.StatusBadRequest
+	}
+	detail := map[string]any{"code": refusal.Code, "message": refusal.Message}
+	if len(refusal.Params) > 0 {
+		detail["params"] = refusal.Params
+	}
+	return &shownError{&router.ApiError{Status: status, Message: refusal.Message, Data: map[string]any{refusal.Subject: detail}}, refusal}
+}
+
+func refusal(subject, code, message string) error {
+	return apiError(&billing.Error{Subject: subject, Code: code, Message: message})
+}
+
+func invalid(subject, message string) error { return refusal(subject, "invalid_value", message) }

@@ -1,0 +1,146 @@
+// Package hooks attaches PocketTill to a PocketBase app: routes, record hooks, jobs and mail.
+//
+//	app := pocketbase.New()
+//	till := hooks.MustRegister(app, hooks.Config{
+//		Meters: []billing.Meter{{Collection: "notes", FreeLimit: 20}},
+//	})
+package hooks
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/pocketbase/pocketbase/core"
+	"github.com/pocketbase/pocketbase/tools/hook"
+
+	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/hooks/links"
+	"github.com/pockettill/pockettill/migrations"
+)
+
+const users = "users"
+
+type plugin struct {
+	app     core.App
+	config  Config
+	service *billing.Service
+	pages   *pages
+	// listening is the address to fall back on while no public one is set.
+	listening atomic.Value
+}
+
+// MustRegister is Register that panics on an error.
+func MustRegister(app core.App, config Config) *billing.Service {
+	service, err := Register(app, config)
+	if err != nil {
+		panic(err)
+	}
+	return service
+}
+
+// Register adds billing to app, before it is started. An error names the setting at fault, and leaves app as it was.
+func Register(app core.App, config Config) (*billing.Service, error) {
+	p := &plugin{app: app, config: config}
+	settings, err := p.config.resolve()
+	if err != nil {
+		return nil, err
+	}
+	settings.AppURL, settings.Notify = p.appURL, p.mail
+	if p.service, err = billing.New(app, settings); err != nil {
+		return nil, err
+	}
+	if config.Pages != nil {
+		p.pages = &pages{files: config.Pages}
+	}
+
+	migrations.Enable(app, config.Links)
+	p.bindUsers()
+	p.bindMeters()
+	p.bindRecords()
+	p.bindPages()
+	if config.Links {
+		links.Register(app, p.service, links.Config{
+			Now: p.config.Now, IsPage: p.pages.owns, Gone: p.pages.gone, ExportGuard: RequireFeature(p.service, "csv_export"),
+		})
+	}
+	app.OnServe().Bind(&hook.Handler[*core.ServeEvent]{Id: "pockettill", Priority: -1, Func: p.serve})
+	return p.service, nil
+}
+
+func (p *plugin) serve(e *core.ServeEvent) error {
+	// Commands run without the secret, since `billing setup stripe` is what gets it.
+	if p.config.Stripe.SecretKey != "" && len(p.config.Stripe.WebhookSecrets) == 0 {
+		return errors.New("STRIPE_WEBHOOK_SECRET is missing, and STRIPE_SECRET_KEY is set; `billing setup stripe` creates the endpoint and prints it")
+	}
+	if err := p.service.Prepare(); err != nil {
+		return err
+	}
+	if host, port, err := net.SplitHostPort(e.Server.Addr); err == nil && port != "0" {
+		if ip := net.ParseIP(host); host == "" || ip != nil && ip.IsUnspecified() {
+			host = "localhost"
+		}
+		p.listening.Store("http://" + net.JoinHostPort(host, port))
+	}
+	p.bindRoutes(e.Router)
+	if err := e.Next(); err != nil {
+		return err
+	}
+	if !p.config.NoBackground {
+		p.startJobs()
+	}
+	return nil
+}
+
+func (p *plugin) appURL() string {
+	const unset = "http://localhost:8090"
+	url := cmp.Or(p.config.AppURL, p.app.Settings().Meta.AppURL)
+	if listening, ok := p.listening.Load().(string); ok && p.config.AppURL == "" && url == unset {
+		return listening
+	}
+	return strings.TrimRight(url, "/")
+}
+
+func (p *plugin) startJobs() {
+	ctx, stop := context.WithCancel(context.Background())
+	// Jobs hold it for reading, so that shutdown can wait for them before the database closes.
+	var active sync.RWMutex
+	job := func(name string, work func(context.Context) error) func() {
+		var running sync.Mutex
+		return func() {
+			active.RLock()
+			defer active.RUnlock()
+			if ctx.Err() != nil || !running.TryLock() {
+				return
+			}
+			defer running.Unlock()
+			if err := work(ctx); err != nil && ctx.Err() == nil {
+				p.app.Logger().Error("The billing job "+name+" failed", "error", err)
+			}
+		}
+	}
+	sweep := job("sweep", p.service.Sweep)
+	p.app.Cron().MustAdd("pockettillSweep", "* * * * *", sweep)
+	if len(p.service.Providers()) > 0 {
+		p.app.Cron().MustAdd("pockettillReconcile", "17 * * * *", job("reconcile", func(ctx context.Context) error {
+			ctx, cancel := context.WithTimeout(ctx, 50*time.Minute)
+			defer cancel()
+			return p.service.Reconcile(ctx, billing.Reconciliation{Recent: true})
+		}))
+	}
+	p.service.Start()
+	go sweep()
+
+	p.app.OnTerminate().BindFunc(func(e *core.TerminateEvent) error {
+		stop()
+		active.Lock()
+		defer active.Unlock()
+		p.service.Stop()
+		return e.Next()
+	})
+}

@@ -1,0 +1,57 @@
+package hooks
+
+import (
+	"net/netip"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/pocketbase/pocketbase/core"
+	"github.com/pocketbase/pocketbase/tools/hook"
+	"golang.org/x/time/rate"
+)
+
+const (
+	maxRequestBody = 64 << 10
+	maxWebhookBody = 1 << 20
+	maxCallers     = 50_000
+)
+
+// limit lets each user, or each guest's address, make count requests in a period. It is always on, unlike
+// PocketBase's own limiter, because these routes spend the provider's rate limit or send mail.
+func (p *plugin) limit(count int, period time.Duration) *hook.Handler[*core.RequestEvent] {
+	var mu sync.Mutex
+	callers := map[string]*rate.Limiter{}
+	allow := func(caller string) bool {
+		mu.Lock()
+		defer mu.Unlock()
+		if callers[caller] == nil {
+			for other := range callers {
+				if len(callers) < maxCallers {
+					break
+				}
+				delete(callers, other)
+			}
+			callers[caller] = rate.NewLimiter(rate.Every(period/time.Duration(count)), count)
+		}
+		return callers[caller].AllowN(p.config.Now(), 1)
+	}
+	return &hook.Handler[*core.RequestEvent]{Func: func(e *core.RequestEvent) error {
+		if !allow(caller(e)) {
+			e.Response.Header().Set("Retry-After", strconv.Itoa(int(period.Seconds())/count+1))
+			return refusal("request", "rate_limited", "Too many requests. Wait a moment, then try again.")
+		}
+		return e.Next()
+	}}
+}
+
+func caller(e *core.RequestEvent) string {
+	if e.Auth != nil {
+		return e.Auth.Id
+	}
+	// One IPv6 customer has a whole /64.
+	if address, err := netip.ParseAddr(e.RealIP()); err == nil && address.Unmap().Is6() {
+		return netip.PrefixFrom(address, 64).Masked().String()
+	}
+	return e.RealIP()
+}

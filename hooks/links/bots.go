@@ -1,0 +1,53 @@
+package links
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/medama-io/go-useragent"
+)
+
+const (
+	maxAgent       = 512
+	maxKnownAgents = 2000
+)
+
+var (
+	agentParser = sync.OnceValue(useragent.NewParser)
+	// previewers fetch a link to show its card, under names that the parser takes for apps or browsers.
+	previewers = []string{"bot/", "bot ", "bot)", "bot-", "preview", "facebookexternalhit", "whatsapp/", "embedly", "iframely", "vkshare", "mastodon/", "cardyb", "slack-imgproxy"}
+
+	knownAgents struct {
+		sync.RWMutex
+		isBot map[string]bool
+	}
+)
+
+// isPreview reports whether a request comes from a bot or a browser's prefetch, and so is no click.
+func isPreview(r *http.Request) bool {
+	if r.Header["Sec-Purpose"] != nil || r.Header["Purpose"] != nil {
+		return true
+	}
+	agent := r.UserAgent()
+	agent = agent[:min(len(agent), maxAgent)]
+	knownAgents.RLock()
+	bot, known := knownAgents.isBot[agent]
+	knownAgents.RUnlock()
+	if known {
+		return bot
+	}
+
+	lower := strings.ToLower(agent)
+	// Cubot makes phones.
+	bot = !strings.Contains(lower, "cubot") &&
+		(agentParser().Parse(agent).IsBot() || slices.ContainsFunc(previewers, func(name string) bool { return strings.Contains(lower, name) }))
+	knownAgents.Lock()
+	defer knownAgents.Unlock()
+	if knownAgents.isBot == nil || len(knownAgents.isBot) >= maxKnownAgents {
+		knownAgents.isBot = map[string]bool{}
+	}
+	knownAgents.isBot[strings.Clone(agent)] = bot
+	return bot
+}

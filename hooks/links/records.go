@@ -1,0 +1,112 @@
+package links
+
+import (
+	"errors"
+
+	validation "github.com/pocketbase/ozzo-validation/v4"
+	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/internal/store"
+)
+
+// keySwitchedOff marks a request that asks for a link to start switched off. An unset bool reads as false too.
+const keySwitchedOff = "@pbInternalLinkSwitchedOff"
+
+func (s *shortener) bindRecords() {
+	s.app.OnRecordCreateRequest(collection).BindFunc(func(e *core.RecordRequestEvent) error {
+		info, err := e.RequestInfo()
+		if err != nil {
+			return err
+		}
+		e.Record.SetRaw(keySwitchedOff, info.Body["active"] != nil && !e.Record.GetBool("active"))
+		if !e.HasSuperuserAuth() {
+			e.Record.Set("clicks", 0)
+		}
+		return e.Next()
+	})
+	s.app.OnRecordCreate(collection).BindFunc(s.prepare)
+	s.app.OnRecordUpdate(collection).BindFunc(s.prepare)
+
+	s.app.OnRecordUpdateExecute(collection).BindFunc(func(e *core.RecordEvent) error {
+		return s.withStored(e, func(_ core.App, stored *storedLink) error {
+			// Only the counter writes clicks, so a form that was left open cannot roll them back.
+			e.Record.Set("clicks", stored.Clicks)
+			return e.Next()
+		})
+	})
+	s.app.OnRecordDeleteExecute(collection).BindFunc(func(e *core.RecordEvent) error {
+		return s.withStored(e, func(tx core.App, stored *storedLink) error {
+			if err := e.Next(); err != nil {
+				return err
+			}
+			return s.billing.LogUsage(tx, stored.User, "link_deleted", e.Record.Id)
+		})
+	})
+}
+
+// ours is false while an app's older migrations write to its own collection of that name.
+func ours(app core.App) bool {
+	users, err := app.FindCachedCollectionByNameOrId("users")
+	return err == nil && users.Fields.GetByName("billing_snapshot") != nil && users.Fields.GetByName("links_created_this_month") != nil
+}
+
+type storedLink struct {
+	User   string `db:"user"`
+	Slug   string `db:"slug"`
+	Clicks int64  `db:"clicks"`
+}
+
+// withStored runs a write beside the link's stored row, and has the next request see the result.
+func (s *shortener) withStored(e *core.RecordEvent, write func(tx core.App, stored *storedLink) error) error {
+	app := e.App
+	if !ours(app) {
+		return e.Next()
+	}
+	defer func() { e.App = app }()
+	return store.Write(app, func(tx core.App) error {
+		e.App = tx
+		stored, err := store.Value[storedLink](tx, "SELECT user, slug, clicks FROM links WHERE id = ?", e.Record.Id)
+		if err != nil {
+			return err
+		}
+		store.AfterCommit(tx, func() { s.cache.forget(normalSlug(stored.Slug)) })
+		return write(tx, &stored)
+	})
+}
+
+// prepare tidies and checks what changed, by any way in.
+func (s *shortener) prepare(e *core.RecordEvent) error {
+	link := e.Record
+	if !ours(e.App) {
+		return e.Next()
+	}
+	changed := func(field string) bool {
+		return link.IsNew() || link.GetString(field) != link.Original().GetString(field)
+	}
+	if link.IsNew() {
+		link.Set("active", link.GetRaw(keySwitchedOff) != true)
+	}
+	if changed("url") {
+		destination, err := normalURL(link.GetString("url"))
+		if err != nil {
+			return validation.Errors{"url": validation.NewError("invalid_url", err.Error())}
+		}
+		link.Set("url", destination)
+	}
+	if changed("slug") {
+		slug, err := s.chooseSlug(e.App, link.GetString("slug"), link.Id)
+		if err != nil {
+			return err
+		}
+		link.Set("slug", slug)
+	}
+
+	err := e.Next()
+	// The unique index decides a race for one slug.
+	var fields validation.Errors
+	var failure validation.Error
+	if errors.As(err, &fields) && errors.As(fields["slug"], &failure) && failure.Code() == "validation_not_unique" {
+		return errSlugTaken()
+	}
+	return err
+}

@@ -1,0 +1,48 @@
+package hooks
+
+import (
+	"github.com/pocketbase/pocketbase/core"
+	"github.com/pocketbase/pocketbase/tools/hook"
+
+	"github.com/pockettill/pockettill/billing"
+)
+
+// keyExempt marks a superuser's create. PocketBase never exports or stores keys with this prefix.
+const keyExempt = "@pbInternalBillingExempt"
+
+// bindMeters enforces each quota at the insert itself, which every way in has to pass.
+func (p *plugin) bindMeters() {
+	for _, meter := range p.service.Meters() {
+		owner := meter.OwnerField
+		p.app.OnRecordCreateRequest(meter.Collection).Bind(&hook.Handler[*core.RecordRequestEvent]{Priority: outermost,
+			Func: func(e *core.RecordRequestEvent) error {
+				switch given := e.Record.GetString(owner); {
+				case e.HasSuperuserAuth():
+					e.Record.SetRaw(keyExempt, true)
+				case !isUser(e.Auth):
+					return e.UnauthorizedError("Sign in to create this.", nil)
+				case given != "" && given != e.Auth.Id:
+					return refusal(owner, "read_only", "The owner is always the caller.")
+				default:
+					e.Record.Set(owner, e.Auth.Id)
+				}
+				return e.Next()
+			}})
+
+		p.app.OnRecordUpdateRequest(meter.Collection).BindFunc(func(e *core.RecordRequestEvent) error {
+			if !e.HasSuperuserAuth() && e.Record.GetString(owner) != e.Record.Original().GetString(owner) {
+				return refusal(owner, "read_only", "The owner cannot be changed.")
+			}
+			return e.Next()
+		})
+
+		p.around(p.app.OnModelCreateExecute(meter.Collection), func(app core.App, record *core.Record, e *core.ModelEvent, insert func(core.App) error) error {
+			// A migration can seed the collection before the meter's first start has added its counter.
+			if !hasUserField(app, meter.CounterField) {
+				return insert(app)
+			}
+			use := billing.Use{Meter: meter.Name, Record: record, Exempt: record.GetRaw(keyExempt) == true, Alone: e.Context.Done() != nil}
+			return p.service.Consume(app, use, insert)
+		})
+	}
+}

@@ -1,0 +1,147 @@
+package hooks
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/digistore24"
+	"github.com/pockettill/pockettill/billing/payplus"
+	"github.com/pockettill/pockettill/billing/stripe"
+)
+
+// addProviders switches on each provider that has a key set.
+func (c *Config) addProviders(settings *billing.Config) (err error) {
+	if err := c.checkVariables(); err != nil {
+		return err
+	}
+	if settings.Prices, err = c.stripePrices(); err != nil {
+		return err
+	}
+	settings.Mirrors = map[string]billing.Mirror{}
+	for _, builtIn := range []struct {
+		name   string
+		mirror billing.Mirror
+		build  func() (billing.Provider, error)
+	}{
+		{stripe.Name, stripe.Mirror, func() (billing.Provider, error) { return c.stripe(len(settings.Prices) > 0) }},
+		{digistore24.Name, digistore24.Mirror, c.digistore24},
+		{payplus.Name, billing.Mirror{}, c.payPlus},
+	} {
+		settings.Mirrors[builtIn.name] = builtIn.mirror
+		if provider, err := builtIn.build(); err != nil {
+			return err
+		} else if provider != nil {
+			settings.Providers = append(settings.Providers, provider)
+		}
+	}
+	for _, provider := range c.Providers {
+		settings.Providers, settings.Mirrors[provider.Name()] = append(settings.Providers, provider), billing.Mirror{}
+		if mirrored, ok := provider.(interface{ Mirror() billing.Mirror }); ok {
+			settings.Mirrors[provider.Name()] = mirrored.Mirror()
+		}
+	}
+	return nil
+}
+
+var stripeSecret = regexp.MustCompile(`^([srp]k_(test|live)_|whsec_)`)
+
+func (c *Config) checkVariables() error {
+	for _, name := range slices.Sorted(maps.Keys(c.Env)) {
+		elsewhere := strings.HasPrefix(name, "DIGISTORE24_") || strings.HasPrefix(name, "PAYPLUS_") || priceVariable.MatchString(name)
+		if elsewhere && stripeSecret.MatchString(c.Env[name]) {
+			return fmt.Errorf("%s holds a Stripe key, which belongs in STRIPE_SECRET_KEY, STRIPE_WEBHOOK_SECRET or PUBLIC_STRIPE_PUBLISHABLE_KEY", name)
+		}
+	}
+	return errors.Join(checkWebURL("STRIPE_API_URL", c.Env["STRIPE_API_URL"]),
+		checkWebURL("DIGISTORE24_API_URL", c.Env["DIGISTORE24_API_URL"]), checkWebURL("PAYPLUS_API_URL", c.Env["PAYPLUS_API_URL"]))
+}
+
+// fill sets the empty settings from their variables, and reports whether any has a value.
+func (c *Config) fill(settings map[string]*string) (anySet bool) {
+	for variable, setting := range settings {
+		*setting = cmp.Or(*setting, c.Env[variable])
+		anySet = anySet || *setting != "" && !strings.HasSuffix(variable, "_URL")
+	}
+	return anySet
+}
+
+func (c *Config) stripe(hasPrices bool) (billing.Provider, error) {
+	s := &c.Stripe
+	if s.WebhookSecrets == nil {
+		s.WebhookSecrets = list(c.Env["STRIPE_WEBHOOK_SECRET"])
+	}
+	if s.PaymentMethods == nil {
+		s.PaymentMethods = list(c.Env["STRIPE_PAYMENT_METHODS"])
+	}
+	keyed := c.fill(map[string]*string{"STRIPE_SECRET_KEY": &s.SecretKey, "PUBLIC_STRIPE_PUBLISHABLE_KEY": &s.PublishableKey, "STRIPE_API_URL": &s.APIURL})
+	if !keyed && !hasPrices && len(s.WebhookSecrets) == 0 {
+		return nil, nil
+	}
+	return stripe.New(*s)
+}
+
+func (c *Config) digistore24() (billing.Provider, error) {
+	d := &c.Digistore24
+	switch strings.ToLower(c.Env["DIGISTORE24_ALLOW_TEST"]) {
+	case "true", "1", "yes", "on":
+		d.AllowTest = true
+	case "false", "0", "no", "off", "":
+	default:
+		return nil, errors.New("DIGISTORE24_ALLOW_TEST must be true or false")
+	}
+	if !c.fill(map[string]*string{"DIGISTORE24_IPN_SECRET": &d.IPNSecret, "DIGISTORE24_API_KEY": &d.APIKey, "DIGISTORE24_API_URL": &d.APIURL}) {
+		return nil, nil
+	}
+	return digistore24.New(*d)
+}
+
+func (c *Config) payPlus() (billing.Provider, error) {
+	p := &c.PayPlus
+	if !c.fill(map[string]*string{"PAYPLUS_API_KEY": &p.APIKey, "PAYPLUS_SECRET_KEY": &p.SecretKey, "PAYPLUS_PAYMENT_PAGE_UID": &p.PaymentPageUID,
+		"PAYPLUS_TERMINAL_UID": &p.TerminalUID, "PAYPLUS_CASHIER_UID": &p.CashierUID, "PAYPLUS_API_URL": &p.APIURL}) {
+		return nil, nil
+	}
+	return payplus.New(*p)
+}
+
+var priceVariable = regexp.MustCompile(`^(?:STRIPE_PRICE|PRICE_([A-Z0-9][A-Z0-9_]*))_(MONTHLY|YEARLY)$`)
+
+// stripePrices reads the variables that are shortcuts to rows of billing_prices.
+func (c *Config) stripePrices() (map[string][]billing.Price, error) {
+	prices, bySlug, byID := map[string][]billing.Price{}, map[string]string{}, map[string]string{}
+	for _, name := range slices.Sorted(maps.Keys(c.Env)) {
+		match, id := priceVariable.FindStringSubmatch(name), c.Env[name]
+		if match == nil || id == "" {
+			continue
+		}
+		plan := strings.ToLower(cmp.Or(match[1], "pro"))
+		price := billing.Price{Slug: plan + "-" + strings.ToLower(match[2]), Provider: stripe.Name, ProviderPriceID: id, Interval: billing.Month}
+		if match[2] == "YEARLY" {
+			price.Interval = billing.Year
+		}
+		if plan == "pro" {
+			price.Currency, price.Amount = "EUR", map[billing.Interval]int64{billing.Month: 999, billing.Year: 9900}[price.Interval]
+		}
+		switch twin := bySlug[price.Slug]; {
+		case plan == "free":
+			return nil, fmt.Errorf("%s: the free plan has no price", name)
+		case strings.HasPrefix(id, "prod_"):
+			return nil, fmt.Errorf("%s holds a product id; it needs the id of one of that product's prices, which starts with price_", name)
+		case twin != "" && c.Env[twin] == id:
+			continue
+		case twin != "":
+			return nil, fmt.Errorf("%s and %s name different prices for %s; keep one", twin, name, price.Slug)
+		case byID[id] != "":
+			return nil, fmt.Errorf("%s and %s hold the same price", byID[id], name)
+		}
+		bySlug[price.Slug], byID[id] = name, name
+		prices[plan] = append(prices[plan], price)
+	}
+	return prices, nil
+}

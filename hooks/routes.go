@@ -1,0 +1,87 @@
+package hooks
+
+import (
+	"encoding/json"
+	"errors"
+	"net/http"
+	"time"
+
+	"github.com/pocketbase/pocketbase/apis"
+	"github.com/pocketbase/pocketbase/core"
+	"github.com/pocketbase/pocketbase/tools/router"
+)
+
+// bindRoutes lists every route beside its guards.
+func (p *plugin) bindRoutes(r *router.Router[*core.RequestEvent]) {
+	r.Bind(p.keepAuthCurrent())
+	api := r.Group("/api").Bind(apis.BodyLimit(maxRequestBody))
+	user, admin := apis.RequireAuth(users), apis.RequireSuperuserAuth()
+	buying, polling := p.limit(60, time.Minute), p.limit(120, time.Minute)
+
+	api.GET("/billing/catalog", reply(p.catalog))
+	api.GET("/billing/me", reply(p.me)).Bind(user)
+	api.GET("/billing/usage", reply(p.usage)).Bind(user)
+	api.GET("/billing/return-url", reply(p.returnURL)).Bind(user)
+
+	api.POST("/billing/checkout", reply(p.checkout)).Bind(user, buying)
+	api.GET("/billing/checkout/{id}", reply(p.checkoutStatus)).Bind(polling)
+	api.POST("/stripe/checkout", reply(p.stripeCheckout)).Bind(p.limit(20, time.Minute))
+	api.POST("/billing/stripe/claim-session", reply(p.claim)).Bind(user, buying)
+	api.POST("/plugins/{slug}/subscribe", reply(p.subscribeAddon)).Bind(user, buying)
+	api.POST("/plugins/{slug}/cancel", reply(p.cancelAddon)).Bind(user, buying)
+
+	api.POST("/billing/portal", reply(p.portal)).Bind(user, buying)
+	api.POST("/billing/subscriptions/{id}/cancel", reply(p.cancel)).Bind(user, buying)
+	api.POST("/billing/subscriptions/{id}/resume", reply(p.resume)).Bind(user, buying)
+	api.POST("/billing/subscriptions/{id}/change", reply(p.change)).Bind(user, buying)
+
+	api.POST("/billing/tokens/spend", reply(p.spend)).Bind(apis.RequireAuth(users, core.CollectionNameSuperusers))
+	api.POST("/billing/tokens/credit", reply(p.credit)).Bind(admin)
+
+	api.GET("/billing/team", reply(p.team)).Bind(user)
+	api.POST("/billing/team", reply(p.nameTeam)).Bind(user)
+	api.POST("/billing/team/invitations", reply(p.invite)).Bind(user, p.limit(50, time.Hour))
+	api.DELETE("/billing/team/invitations/{id}", reply(p.withdrawInvitation)).Bind(user)
+	api.POST("/billing/team/accept", reply(p.acceptInvitation)).Bind(user, buying)
+	api.DELETE("/billing/team/members/{id}", reply(p.removeMember)).Bind(user)
+
+	api.GET("/billing/admin/overview", reply(p.overview)).Bind(admin)
+	api.GET("/billing/admin/customers/{user}", reply(p.history)).Bind(admin)
+	api.POST("/billing/admin/purchases/{id}/assign", reply(p.assign)).Bind(admin)
+	api.POST("/billing/admin/events/{id}/replay", reply(p.replay)).Bind(admin)
+	api.POST("/billing/admin/events/{id}/dismiss", reply(p.dismiss)).Bind(admin)
+
+	p.bindWebhooks(api)
+	api.GET("/plugins/billing/callback", p.payPlusReturn).Bind(hideQuery, polling)
+	api.POST("/plugins/billing/callback", p.payPlusReturn).Bind(hideQuery, polling)
+}
+
+// reply sends a handler's result as JSON, or 204 when it has none.
+func reply(handle func(*core.RequestEvent) (any, error)) func(*core.RequestEvent) error {
+	return func(e *core.RequestEvent) error {
+		result, err := handle(e)
+		if err != nil {
+			return apiError(err)
+		}
+		e.Response.Header().Set("Cache-Control", "no-store")
+		if result == nil {
+			return e.NoContent(http.StatusNoContent)
+		}
+		return e.JSON(http.StatusOK, result)
+	}
+}
+
+// body reads a request's JSON or form.
+func body[T any](e *core.RequestEvent) (T, error) {
+	var value T
+	err := e.BindBody(&value)
+	var wrongType *json.UnmarshalTypeError
+	switch {
+	case err == nil || errors.As(err, new(*router.ApiError)):
+		return value, err
+	case errors.As(err, &wrongType) && wrongType.Field != "":
+		return value, invalid(wrongType.Field, wrongType.Field+" cannot be a JSON "+wrongType.Value+".")
+	default:
+		return value, invalid("body", "The body must be a JSON object, sent as application/json.")
+	}
+}

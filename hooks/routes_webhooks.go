@@ -1,0 +1,93 @@
+package hooks
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/pocketbase/pocketbase/apis"
+	"github.com/pocketbase/pocketbase/core"
+	"github.com/pocketbase/pocketbase/tools/hook"
+	"github.com/pocketbase/pocketbase/tools/router"
+
+	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/digistore24"
+	"github.com/pockettill/pockettill/billing/payplus"
+	"github.com/pockettill/pockettill/billing/stripe"
+)
+
+// webhookParser is a provider that gets webhooks. It answers billing.ErrBadSignature for 401, any other error for 400.
+type webhookParser interface {
+	ParseWebhook(header http.Header, body []byte) (billing.Event, error)
+}
+
+func (p *plugin) bindWebhooks(api *router.RouterGroup[*core.RequestEvent]) {
+	paths := map[string]string{"/billing/stripe/webhook": stripe.Name, "/plugins/billing/webhook": payplus.Name}
+	for _, name := range []string{stripe.Name, digistore24.Name, payplus.Name} {
+		paths["/"+name+"/webhook"] = name
+	}
+	for _, provider := range p.config.Providers {
+		paths["/"+provider.Name()+"/webhook"] = provider.Name()
+	}
+	for path, provider := range paths {
+		// A provider's bursts come from a few addresses, and the inbox records what succeeds.
+		api.POST(path, p.webhook(provider)).Unbind(apis.DefaultRateLimitMiddlewareId).
+			Bind(apis.BodyLimit(maxWebhookBody), apis.SkipSuccessActivityLog())
+	}
+	api.GET("/digistore24/webhook", func(e *core.RequestEvent) error { return e.String(http.StatusOK, "OK") })
+}
+
+// webhook answers OK only once the event is stored.
+func (p *plugin) webhook(provider string) func(*core.RequestEvent) error {
+	return func(e *core.RequestEvent) error {
+		parser, on := p.service.Provider(provider).(webhookParser)
+		if !on {
+			return refusal("provider", "no_provider", "The payment provider "+provider+" is not set up on this server.")
+		}
+		payload, err := io.ReadAll(e.Request.Body)
+		if len(payload) > maxWebhookBody {
+			return apis.ErrRequestEntityTooLarge
+		} else if err != nil {
+			return err
+		}
+		event, err := parser.ParseWebhook(e.Request.Header, payload)
+		if err != nil {
+			e.App.Logger().Warn("A webhook was refused", "provider", provider, "reason", err.Error())
+			if errors.Is(err, billing.ErrBadSignature) {
+				return apiError(billing.ErrBadSignature)
+			}
+			return refusal("signature", "bad_webhook", "The signature or the body is not valid. The server's log says why.")
+		}
+		if err := p.service.Receive(provider, event); err != nil {
+			return apiError(err)
+		}
+		return e.String(http.StatusOK, "OK")
+	}
+}
+
+// hideQuery drops all but the reference from the address, which holds the card token and which PocketBase logs.
+var hideQuery = &hook.Handler[*core.RequestEvent]{Priority: apis.DefaultCorsMiddlewarePriority - 1, Func: func(e *core.RequestEvent) error {
+	query := e.Request.URL.Query()
+	reference, _, _ := strings.Cut(cmp.Or(query.Get("checkout"), query.Get("more_info")), "?")
+	e.Request.URL.RawQuery = url.Values{"checkout": {reference}}.Encode()
+	return e.Next()
+}}
+
+// payPlusReturn believes nothing that the browser brings but which purchase to look up.
+func (p *plugin) payPlusReturn(e *core.RequestEvent) (err error) {
+	reference, next := cmp.Or(e.Request.URL.Query().Get("checkout"), e.Request.PostFormValue("more_info")), ""
+	if cardPages, ok := p.service.Provider(payplus.Name).(interface{ Return(string) (string, error) }); ok {
+		next, err = cardPages.Return(reference)
+	}
+	if err == nil && next == "" {
+		next, err = p.service.CheckoutReturn(e.Request.Context(), cmp.Or(reference, "none"))
+	}
+	if err != nil {
+		return apiError(err)
+	}
+	e.Response.Header().Set("Cache-Control", "no-store")
+	return e.Redirect(http.StatusSeeOther, next)
+}

@@ -1,0 +1,99 @@
+package hooks
+
+import (
+	"github.com/pocketbase/pocketbase/apis"
+	"github.com/pocketbase/pocketbase/core"
+	"github.com/pocketbase/pocketbase/tools/hook"
+)
+
+func isUser(auth *core.Record) bool { return auth != nil && auth.Collection().Name == users }
+
+// bindUsers keeps the billing fields of users true, whoever saves the record.
+func (p *plugin) bindUsers() {
+	review := func(e *core.RecordRequestEvent) error {
+		if err := p.service.ReviewUserRequest(e.Record, adminOf(e.RequestEvent)); err != nil {
+			return apiError(err)
+		}
+		return e.Next()
+	}
+	p.app.OnRecordCreateRequest(users).Bind(&hook.Handler[*core.RecordRequestEvent]{Priority: outermost, Func: review})
+	p.app.OnRecordUpdateRequest(users).Bind(&hook.Handler[*core.RecordRequestEvent]{Priority: outermost, Func: review})
+
+	// An adopted collection may require these fields, and validation comes before they are derived.
+	p.app.OnRecordCreate(users).BindFunc(func(e *core.RecordEvent) error {
+		for _, field := range []string{"subscription_status", "subscription_tier"} {
+			if installed(e.App) && e.Record.GetString(field) == "" {
+				e.Record.Set(field, "free")
+			}
+		}
+		return e.Next()
+	})
+	save := func(app core.App, user *core.Record, _ *core.ModelEvent, write func(core.App) error) error {
+		return p.service.WriteUser(app, user, write)
+	}
+	p.around(p.app.OnModelCreateExecute(users), save)
+	p.around(p.app.OnModelUpdateExecute(users), save)
+	p.around(p.app.OnModelDeleteExecute(users), func(app core.App, user *core.Record, _ *core.ModelEvent, remove func(core.App) error) error {
+		return p.service.DeleteUser(app, user.Id, remove)
+	})
+	p.app.OnRecordDeleteRequest(users).BindFunc(func(e *core.RecordRequestEvent) error {
+		if !e.HasSuperuserAuth() {
+			if err := p.service.CheckSelfDeletion(e.App, e.Record.Id); err != nil {
+				return apiError(err)
+			}
+		}
+		return e.Next()
+	})
+	p.app.OnRecordEnrich(users).BindFunc(func(e *core.RecordEnrichEvent) error {
+		p.service.StampUser(e.Record)
+		return e.Next()
+	})
+	p.bindSignIn()
+}
+
+// bindSignIn gives a verified user the purchases that were made with their address.
+func (p *plugin) bindSignIn() {
+	claim := func(app core.App, user *core.Record) (claimed bool) {
+		// The claim needs the writer, and the sweep comes back to it anyway.
+		if app.IsTransactional() || !installed(app) {
+			return false
+		}
+		claimed, err := p.service.ClaimByEmail(user)
+		if err != nil {
+			app.Logger().Error("A purchase could not be matched to its verified address", "user", user.Id, "error", err)
+		}
+		return claimed
+	}
+	p.app.OnRecordAuthRequest(users).BindFunc(func(e *core.RecordAuthRequestEvent) (err error) {
+		if claim(e.App, e.Record) {
+			if e.Record, err = e.App.FindRecordById(users, e.Record.Id); err != nil {
+				return apiError(err)
+			}
+		}
+		if e.Record, err = p.service.Current(e.App, e.Record); err != nil {
+			return apiError(err)
+		}
+		return e.Next()
+	})
+	p.app.OnRecordAfterUpdateSuccess(users).BindFunc(func(e *core.RecordEvent) error {
+		if was := e.Record.Original(); e.Record.Verified() && (!was.Verified() || was.Email() != e.Record.Email()) {
+			claim(e.App, e.Record)
+		}
+		return e.Next()
+	})
+}
+
+// keepAuthCurrent makes API rules see an ended plan at once, without waiting for the sweep.
+func (p *plugin) keepAuthCurrent() *hook.Handler[*core.RequestEvent] {
+	return &hook.Handler[*core.RequestEvent]{Id: "pockettillCurrentAuth", Priority: apis.DefaultRateLimitMiddlewarePriority + 1,
+		Func: func(e *core.RequestEvent) error {
+			if isUser(e.Auth) {
+				current, err := p.service.Current(e.App, e.Auth)
+				if err != nil {
+					return apiError(err)
+				}
+				e.Auth = current
+			}
+			return e.Next()
+		}}
+}
