@@ -8,15 +8,13 @@ test('an admin grants Pro in PocketBase’s own dashboard', async ({ page, conte
   await openAs(page, user, '/dashboard');
   await expect(link(page, 'Upgrade')).toBeVisible();
 
-  const { email, password } = await demo.superuserCredentials();
+  const { email, password } = (await demo.describe()).superuser;
   const dashboard = await context.newPage();
   await dashboard.goto('/_/');
   await dashboard.locator('[name=identity]').fill(email);
   await dashboard.locator('[name=password]').fill(password);
   await dashboard.keyboard.press('Enter');
-  await dashboard.waitForURL(/collections/);
-  await dashboard.goto(`/_/#/collections?collection=users&record=${user.id}`);
-  await dashboard.reload();
+  await dashboard.getByText(user.email).click();
   const status = dashboard.locator('.record-field-input', { hasText: /^subscription_status/ });
   await status.getByLabel('subscription_status').click();
   await status.getByText('pro', { exact: true }).click();
@@ -65,7 +63,7 @@ test('an order for an unknown product is shown, and applies on replay once it is
   const superuser = await demo.superuser();
   const prices = superuser.collection('billing_prices');
   const price = await prices.getFirstListItem('slug = "premium-digistore"');
-  const { url } = await user.billing.checkout(price.slug);
+  const url = `${(await demo.describe()).sandboxUrl}/digistore24/product/${price.provider_price_id}?custom=${user.id}`;
   await prices.update(price.id, { provider_price_id: '1' });
   await submitPaymentForm(url, user.email);
   await expect.poll(async () => (await new BillingClient(superuser).admin.overview()).failedEvents).toHaveLength(1);

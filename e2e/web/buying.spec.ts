@@ -114,6 +114,6 @@ test('the buyer chooses Digistore24 for a plan that two providers sell', async (
 
   await link(page, 'Account').click();
   await expect(page.getByRole('region', { name: 'Basic' })).toContainText('€4.99 a month · Digistore24');
-  await expect(link(page, 'Update payment method')).toHaveAttribute('href', /^http/);
+  await expect(link(page, 'Invoice')).toHaveAttribute('href', /^http/);
   expect(await user.billing.me()).toMatchObject({ plan: 'basic', quotas: { links: { limit: 100 } } });
 });

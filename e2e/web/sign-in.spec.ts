@@ -9,7 +9,10 @@ test('sign-up returns to where the visitor was going, and the mail confirms the 
 
   await link(page, 'Links').click();
   await expect(page.getByText('Please confirm new@example.com')).toBeVisible();
-  await page.goto(await demo.mailedLink('new@example.com', '/verify?token='));
+  const confirmation = await demo.mailedLink('new@example.com', '/verify?token=');
+  await button(page, 'Demo').click();
+  await button(page, 'Read the mail').click();
+  await link(page, confirmation).click();
   await expect(heading(page, 'Address confirmed')).toBeVisible();
   await link(page, 'Go to your links').click();
   await expect(heading(page, 'Your links')).toBeVisible();

@@ -23,7 +23,7 @@ export async function submitCredentials(page: Page, buttonName: string, email: s
 }
 
 export async function openAdmin(page: Page, demo: Demo): Promise<void> {
-  const { email, password } = await demo.superuserCredentials();
+  const { email, password } = (await demo.describe()).superuser;
   await page.goto('/admin');
   await submitCredentials(page, 'Sign in', email, password);
   await expect(heading(page, 'Subscribers by product')).toBeVisible();

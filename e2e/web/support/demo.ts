@@ -5,11 +5,6 @@ import { submitPaymentForm } from './payment-form';
 
 export const PASSWORD = 'a-long-password';
 
-interface Credentials {
-  email: string;
-  password: string;
-}
-
 /** A running `pockettill demo`, with the verbs that tests tell their stories in. */
 export class Demo {
   constructor(
@@ -29,12 +24,12 @@ export class Demo {
     return new User(pb, record.id, email);
   }
 
-  async superuserCredentials(): Promise<Credentials> {
-    return (await this.connect().send<{ superuser: Credentials }>('/api/demo', {})).superuser;
+  describe(): Promise<{ sandboxUrl: string; superuser: { email: string; password: string } }> {
+    return this.connect().send('/api/demo', {});
   }
 
   async superuser(): Promise<PocketBase> {
-    const { email, password } = await this.superuserCredentials();
+    const { email, password } = (await this.describe()).superuser;
     const pb = this.connect();
     await pb.collection('_superusers').authWithPassword(email, password);
     return pb;
@@ -48,10 +43,10 @@ export class Demo {
   async mailedLink(address: string, path: string): Promise<string> {
     let link: string | undefined;
     await expect(async () => {
-      const mails = await this.connect().send<{ to: string; text: string }[]>('/api/demo/mail', {});
+      const mails = await this.connect().send<{ to: string; text: string; html: string }[]>('/api/demo/mail', {});
       link = mails
         .filter(({ to }) => to.includes(address))
-        .flatMap(({ text }) => text.match(/http:\/\/[^\s<>")\]]+/g) ?? [])
+        .flatMap(({ text, html }) => (text || html).match(/http:\/\/[^\s<>")\]]+/g) ?? [])
         .find((url) => url.startsWith(this.url + path));
       expect(link, `a mail to ${address} with a link to ${path}`).toBeDefined();
     }).toPass({ timeout: 15_000 });

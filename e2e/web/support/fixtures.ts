@@ -43,13 +43,11 @@ export const test = base.extend<{ folder: string; demo: Demo; user: User }>({
     context.on('console', (message) => {
       if (/Content Security Policy/.test(message.text())) problems.push(message.text());
     });
-    await context.route(
-      (url) => url.protocol.startsWith('http') && url.hostname !== '127.0.0.1',
-      (route) => {
-        if (inOurPages(route.request().frame().url())) problems.push(`Request to ${route.request().url()}`);
-        return route.abort();
-      },
-    );
+    context.on('request', (request) => {
+      const { protocol, hostname } = new URL(request.url());
+      const leaves = protocol.startsWith('http') && hostname !== '127.0.0.1';
+      if (leaves && inOurPages(request.frame().url())) problems.push(`Request to ${request.url()}`);
+    });
     await use(context);
     expect(problems).toEqual([]);
   },

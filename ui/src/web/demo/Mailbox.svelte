@@ -8,6 +8,7 @@
   import { dateTime, t } from '$web/i18n';
   import { Resource } from '$web/resource.svelte';
   import { demo } from './demo';
+  import { mailText } from './mail-text';
 
   let { onclose }: { onclose: () => void } = $props();
 
@@ -28,7 +29,7 @@
               <span class="muted"><bdi>{mail.to}</bdi> · {dateTime(mail.sentAt)}</span>
             </summary>
             <p dir="auto">
-              {#each mail.text.split(WEB_ADDRESS) as part, position (position)}
+              {#each mailText(mail).split(WEB_ADDRESS) as part, position (position)}
                 {#if httpUrl(part)}<a href={part} rel="external">{part}</a>{:else}{part}{/if}
               {/each}
             </p>

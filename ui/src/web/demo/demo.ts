@@ -17,6 +17,7 @@ export interface Mail {
   to: string;
   subject: string;
   text: string;
+  html: string;
   sentAt: string;
 }
 

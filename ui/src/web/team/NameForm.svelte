@@ -7,10 +7,12 @@
   import Form from '$web/components/Form.svelte';
   import { t } from '$web/i18n';
 
-  let { name: savedName, onchanged }: { name: string; onchanged: (team: Team) => void } = $props();
+  let { name, onchanged }: { name: string; onchanged: (team: Team) => void } = $props();
 
   const billing = useBilling();
   const action = new Action();
+  // The step between keeps what is being typed when the company is read again with the same name.
+  const savedName = $derived(name);
   let typed = $derived(savedName);
 
   const submit = () => billing.client.team.setName(typed).then(onchanged);
