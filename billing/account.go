@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/pocketbase/pocketbase/core"
@@ -203,7 +204,8 @@ func (s *Service) mirrorIDs(tx core.App, user *core.Record, a *access) error {
 			}
 		}
 		if shown != nil {
-			user.Set(mirror.SubscriptionField, shown.ProviderID)
+			id, _, _ := strings.Cut(shown.ProviderID, "/")
+			user.Set(mirror.SubscriptionField, id)
 			if theirs := find(owned, func(c *customer) bool { return c.Provider == provider && c.Reference == shown.Reference && !c.Deleted }); theirs != nil {
 				payer = theirs
 			}

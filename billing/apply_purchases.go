@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pockettill/pockettill/internal/money"
+	"github.com/pockettill/pockettill/internal/store"
 )
 
 func (u *customerUpdate) applyPurchases(facts Facts) (err error) {
@@ -28,8 +29,13 @@ func (u *customerUpdate) applyPurchases(facts Facts) (err error) {
 	for _, fact := range facts.Subscriptions {
 		u.mergeSubscription(fact)
 	}
+	replaced, err := u.applyReplacement()
+	if err != nil {
+		return err
+	}
 	for i := range u.subs {
 		sub := &u.subs[i]
+		sub.Renews = sub.Renews && !replaced
 		if u.customer.Deleted && (sub.Renews || sub.CancelAtPeriodEnd) {
 			sub.Status, sub.Renews, sub.CancelAtPeriodEnd = Ended, false, false
 		}
@@ -47,6 +53,17 @@ func (u *customerUpdate) applyPurchases(facts Facts) (err error) {
 		}
 	}
 	return nil
+}
+
+// applyReplacement notes that a replaced purchase is not charged again, which its provider may never say of it.
+// It reports whether this reference has been replaced itself.
+func (u *customerUpdate) applyReplacement() (replaced bool, err error) {
+	if u.customer.Follows != "" && len(u.subs) > 0 {
+		if err := store.Run(u.tx, "UPDATE billing_subscriptions SET renews = FALSE WHERE "+byReference, u.provider, u.customer.Follows); err != nil {
+			return false, err
+		}
+	}
+	return store.Value[bool](u.tx, "SELECT 1 FROM billing_subscriptions WHERE replaces = ? AND replaces != '' AND provider = ?", u.reference, u.provider)
 }
 
 func (u *customerUpdate) summary(sub *subscription) string {

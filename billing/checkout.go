@@ -143,6 +143,9 @@ func (s *Service) expect(tx core.App, row *checkout) error {
 	}
 	if c == nil {
 		c = &customer{Provider: row.Provider, Reference: row.Reference, FirstSeen: s.now()}
+		if row.Reference != row.ID {
+			c.ProviderID = row.Reference
+		}
 	}
 	if c.User != "" && c.User != row.User || c.Standing == standingAbandoned {
 		return errAlreadyClaimed

@@ -50,7 +50,7 @@ func (s *Service) makeWay(ctx context.Context, wanted *checkout, order *Order) (
 
 // syncBeforeBuying reads the account's customers at the order's provider, and wherever a rival checkout is open.
 func (s *Service) syncBeforeBuying(ctx context.Context, order *Order) error {
-	const ownCustomers = "user = ? AND provider = ? AND NOT deleted AND provider_customer_id IN ('', reference) AND reference NOT IN (SELECT id FROM billing_checkouts WHERE user = ?1) ORDER BY rowid"
+	const ownCustomers = "user = ? AND provider = ? AND NOT deleted AND provider_customer_id = reference ORDER BY rowid"
 	var stale []job
 	if _, opens := s.providers[order.Price.Provider].(Opener); opens {
 		owned, err := customers.Where(s.app, ownCustomers, order.User, order.Price.Provider)

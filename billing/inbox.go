@@ -26,7 +26,8 @@ func (s *Service) Receive(provider string, received Event) error {
 	if received.Problem != "" {
 		row.Status, row.Reference = eventFlagged, ""
 	} else if received.Reference == "" {
-		row.Status = eventDone
+		// Nothing will read the payload, and no user's deletion could find it.
+		row.Status, row.Payload = eventDone, ""
 	}
 	return s.writes.Write(s.app, func(tx core.App) error { return s.addEvent(tx, row) })
 }

@@ -17,7 +17,7 @@ type Provider interface {
 	Read(context.Context, Source) (Facts, error)
 }
 
-// Mirror names the users fields that show a provider's current ids.
+// Mirror names the users fields that show a provider's current ids. An id is shown up to its first slash.
 type Mirror struct{ CustomerField, SubscriptionField string }
 
 // Order is a purchase to start.
@@ -42,7 +42,7 @@ type Event struct {
 	// ID makes a repeat harmless. Without one, every delivery is stored.
 	ID   string
 	Type string
-	// Reference is what to read again. Without one, the event is only kept.
+	// Reference is what to read again. Without one, only the type is kept.
 	Reference string
 	// Payload must hold no secret.
 	Payload string
@@ -74,6 +74,7 @@ type Target struct{ Reference, ID string }
 type Hosted interface{ Attach(*Host) }
 
 // Opener names a signed-in user's purchase before it starts, so that billing can store the owner first.
+// The reference is a customer's id at the provider, or Order.ID.
 type Opener interface {
 	Open(context.Context, Order) (reference string, err error)
 }

@@ -152,7 +152,7 @@ func (s *Service) work(parent context.Context, j job) error {
 			return err
 		}
 		if reference == "" {
-			return finish(s.app, pending)
+			return store.Run(s.app, "UPDATE billing_events SET status = 'done', reason = '', payload = '' WHERE "+byReference+" AND status = 'pending'", j.Provider, j.Reference)
 		}
 		if reference != j.Reference {
 			if err := s.refile(j, reference); err != nil {

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/pocketbase/pocketbase/apis"
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/hook"
 	"golang.org/x/time/rate"
@@ -16,6 +17,15 @@ const (
 	maxWebhookBody = 1 << 20
 	maxCallers     = 50_000
 )
+
+// closeAfterLargeBody ends a connection whose body may be refused unread. PocketBase would keep it open,
+// and the rest of the body would be taken for the next request.
+var closeAfterLargeBody = &hook.Handler[*core.RequestEvent]{Priority: apis.DefaultCorsMiddlewarePriority, Func: func(e *core.RequestEvent) error {
+	if length := e.Request.ContentLength; length < 0 || length > maxRequestBody {
+		e.Response.Header().Set("Connection", "close")
+	}
+	return e.Next()
+}}
 
 // limit lets each user, or each guest's address, make count requests in a period. It is always on, unlike
 // PocketBase's own limiter, because these routes spend the provider's rate limit or send mail.

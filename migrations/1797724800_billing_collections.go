@@ -75,6 +75,7 @@ func purchaseCollections(users, products, prices *core.Collection) []*core.Colle
 			object("links", "The buyer's own pages at the provider."),
 			created(), updated(),
 		}, byUser, byReference,
+			index{name: "replaces", columns: "replaces, provider", where: "replaces != ''"},
 			index{name: "provider_id", columns: "provider, provider_subscription_id", where: "provider_subscription_id != ''", unique: true}),
 
 		collection("billing_payments", ownerOnly, []core.Field{

@@ -18,6 +18,8 @@ var (
 	agentParser = sync.OnceValue(useragent.NewParser)
 	// previewers fetch a link to show its card, under names that the parser takes for apps or browsers.
 	previewers = []string{"bot/", "bot ", "bot)", "bot-", "preview", "facebookexternalhit", "whatsapp/", "embedly", "iframely", "vkshare", "mastodon/", "cardyb", "slack-imgproxy"}
+	// visitors are a phone, an in-app browser and plain HTTP clients, which the parser takes for bots.
+	visitors = []string{"cubot", "instagram ", "curl/", "go-http-client/", "python-requests/", "headlesschrome/"}
 
 	knownAgents struct {
 		sync.RWMutex
@@ -40,9 +42,8 @@ func isPreview(r *http.Request) bool {
 	}
 
 	lower := strings.ToLower(agent)
-	// Cubot makes phones.
-	bot = !strings.Contains(lower, "cubot") &&
-		(agentParser().Parse(agent).IsBot() || slices.ContainsFunc(previewers, func(name string) bool { return strings.Contains(lower, name) }))
+	named := func(name string) bool { return strings.Contains(lower, name) }
+	bot = !slices.ContainsFunc(visitors, named) && (slices.ContainsFunc(previewers, named) || agentParser().Parse(agent).IsBot())
 	knownAgents.Lock()
 	defer knownAgents.Unlock()
 	if knownAgents.isBot == nil || len(knownAgents.isBot) >= maxKnownAgents {
