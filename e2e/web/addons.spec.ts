@@ -27,3 +27,19 @@ test('a PayPlus add-on unlocks the CSV export, and the next is charged to the st
   await expect(page.getByRole('region', { name: /CSV/ })).toContainText('Renews on');
   expect(await user.billing.me()).toMatchObject({ quotas: { links: { limit: 60 } } });
 });
+
+test('a failed renewal switches an add-on off, until it is paid with a new card', async ({ page, demo, user }) => {
+  await user.buy('csv-export-monthly');
+  await demo.control('fail-next-renewal');
+  await demo.control('advance', { months: 1, days: 1 });
+  await openAs(page, user, '/account/addons');
+  await expect(page.getByRole('alert')).toContainText('It is switched off until a payment goes through.');
+  await expect(product(page, /CSV/).getByRole('button')).toBeHidden();
+
+  await button(page, 'Update payment method').click();
+  await pay(page, user.email);
+  await expect(page).toHaveURL(/\/account\//);
+  await demo.control('retry-payments');
+  await link(page, 'Links').click();
+  await expect(button(page, 'Export CSV')).toBeVisible();
+});

@@ -6,7 +6,7 @@ import { Demo, type User } from './demo';
 import { freePort, startServer } from './process';
 
 export const REPOSITORY = resolve(import.meta.dirname, '../../..');
-const BINARY = resolve(REPOSITORY, process.env.POCKETTILL_BIN ?? 'bin/pockettill');
+export const BINARY = resolve(REPOSITORY, process.env.POCKETTILL_BIN ?? 'bin/pockettill');
 
 export const test = base.extend<{ folder: string; demo: Demo; user: User }>({
   // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this pattern.

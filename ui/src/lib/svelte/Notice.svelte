@@ -34,7 +34,7 @@
     text-align: start;
   }
   .warning {
-    --tone: var(--pt-warning, #945800);
+    --tone: var(--pt-warning, #a64b00);
   }
   .danger {
     --tone: var(--pt-danger, #b3261e);

@@ -37,13 +37,17 @@
         return live && interval === 'once' && provider !== 'manual' && held && held.rank >= product.rank;
       }),
   );
-  const onOffer = $derived(!owned && !outranked && !me?.member);
+  // An overdue subscription is mended with a new card, not bought a second time.
+  const unsettled = $derived(
+    me?.subscriptions.some((s) => s.product === product.slug && ['pending', 'past_due'].includes(s.status)),
+  );
+  const onOffer = $derived(!owned && !outranked && !unsettled && !me?.member);
+  const trialOnOffer = $derived(!me || (me.trialAvailable && !changeable && me.status !== 'past_due'));
 
   function footnote(price: Price): string {
     const saving = yearlySaving(product, price);
     if (saving > 0) return t('price.saving', { amount: money(Math.round(price.amount / 12), price.currency), saving });
-    if (price.trialDays > 0 && !changeable && (me?.trialAvailable ?? true))
-      return t('price.trial', { days: price.trialDays });
+    if (price.trialDays > 0 && trialOnOffer) return t('price.trial', { days: price.trialDays });
     if (product.kind !== 'token_pack' || product.tokens === 0) return '';
     return t('price.perToken', { amount: money(price.amount / product.tokens, price.currency) });
   }

@@ -43,7 +43,7 @@
     color: var(--pt-text, #17211d);
   }
   .low {
-    --tone: var(--pt-warning, #945800);
+    --tone: var(--pt-warning, #a64b00);
   }
   .spent {
     --tone: var(--pt-danger, #b3261e);

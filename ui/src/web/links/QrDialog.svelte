@@ -45,6 +45,6 @@
   }
   .formats {
     display: grid;
-    grid-template-columns: 1fr 1fr;
+    grid-template-columns: repeat(auto-fit, minmax(11rem, 1fr));
   }
 </style>
