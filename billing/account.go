@@ -131,9 +131,6 @@ func (s *Service) writeAccess(tx core.App, userID, owner string, a *access) erro
 		return err
 	}
 	before := s.billingValues(user)
-	change := &AccessEvent{User: userID, Status: a.status, Plan: a.plan.Slug,
-		PreviousStatus: user.GetString(fieldStatus), PreviousPlan: user.GetString(fieldTier)}
-
 	periodEnd, cancelled := a.periodEnd()
 	user.Set(fieldStatus, a.status)
 	user.Set(fieldTier, a.plan.Slug)
@@ -156,12 +153,17 @@ func (s *Service) writeAccess(tx core.App, userID, owner string, a *access) erro
 	if err := saveUser(tx, user); err != nil {
 		return err
 	}
-	if change.Status == change.PreviousStatus && change.Plan == change.PreviousPlan && before[fieldFeatures] == after[fieldFeatures] {
+	var told []string
+	for _, part := range [][2]string{{fieldStatus, "The status"}, {fieldTier, "The plan"}, {fieldFeatures, "The features"}} {
+		if field := part[0]; before[field] != after[field] {
+			told = append(told, fmt.Sprintf("%s went from %s to %s.", part[1], before[field], after[field]))
+		}
+	}
+	if len(told) == 0 {
 		return nil
 	}
-	fire(s, tx, &s.accessChanged, change)
-	return s.note(tx, internal, "access", userID, fmt.Sprintf("Access went from %s (plan %s) to %s (plan %s), features %s.",
-		change.PreviousStatus, change.PreviousPlan, change.Status, change.Plan, after[fieldFeatures]))
+	fire(s, tx, &s.accessChanged, &AccessEvent{User: userID, Status: a.status, Plan: a.plan.Slug, PreviousStatus: before[fieldStatus], PreviousPlan: before[fieldTier]})
+	return s.note(tx, internal, "access", userID, strings.ReplaceAll(strings.Join(told, " "), "{}", "none"))
 }
 
 func saveUser(tx core.App, user *core.Record) error {

@@ -144,14 +144,15 @@ type event struct {
 }
 
 type ledgerEntry struct {
-	ID          string `db:"id"`
-	User        string `db:"user"`
-	Amount      int64  `db:"amount"`
-	Balance     int64  `db:"balance"`
-	Type        string `db:"type"`
-	Description string `db:"description"`
-	Actor       string `db:"actor"`
-	Key         string `db:"key"`
+	ID          string    `db:"id"`
+	User        string    `db:"user"`
+	Amount      int64     `db:"amount"`
+	Balance     int64     `db:"balance"`
+	Type        string    `db:"type"`
+	Description string    `db:"description"`
+	Actor       string    `db:"actor"`
+	Key         string    `db:"key"`
+	Created     time.Time `db:"created"`
 }
 
 type team struct {

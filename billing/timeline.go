@@ -70,11 +70,17 @@ func (s *Service) History(user string) (*History, error) {
 	return h, err
 }
 
+const eventOutcome = `CASE status WHEN 'done' THEN ' was handled.' WHEN 'pending' THEN ' is waiting. '
+	WHEN 'failed' THEN ' has failed. ' ELSE ' was ' || status || '. ' END || reason`
+
 var timelineQueries = []string{
 	`SELECT received_at, CASE WHEN provider = 'manual' THEN 'admin' WHEN type IN ('access', 'reversal') THEN type ELSE 'event' END,
-		iif(reference = '', reason, trim(type || ': ' || status || '. ' || reason))
+		iif(reference = '', reason, CASE type
+			WHEN '` + taskMailFailure + `' THEN 'The mail about a failed payment'
+			WHEN '` + taskMailDouble + `' THEN 'The mail about two subscriptions'
+			ELSE 'Stopping a subscription''s charges' END || ` + eventOutcome + `)
 	FROM billing_events WHERE user = ? AND user != '' ORDER BY rowid DESC LIMIT ?`,
-	`SELECT received_at, 'event', trim(provider || ' ' || type || ': ' || status || '. ' || reason) FROM billing_events
+	`SELECT received_at, 'event', 'The event ' || type || ' from ' || provider || ` + eventOutcome + ` FROM billing_events
 	WHERE (provider, reference) IN (SELECT provider, reference FROM billing_customers WHERE user = ?)
 		AND (type != 'recheck' OR status != 'done') ORDER BY rowid DESC LIMIT ?`,
 	`SELECT created, 'tokens', printf('%+d tokens (%s), balance %d. %s', amount, type, balance, description)

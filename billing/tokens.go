@@ -106,7 +106,7 @@ func (s *Service) post(tx core.App, entry *ledgerEntry) error {
 	if err != nil {
 		return err
 	}
-	entry.Balance = int64(user.GetInt(fieldTokens)) + entry.Amount
+	entry.Balance, entry.Created = int64(user.GetInt(fieldTokens))+entry.Amount, s.now()
 	user.Set(fieldTokens, entry.Balance)
 	if err := saveUser(tx, user); err != nil {
 		return err

@@ -214,7 +214,7 @@ func listen(t *testing.T, c *Client, topics ...string) <-chan string {
 			}
 		}
 	}()
-	c.Post("/api/realtime", Body{"clientId": (&Reply{Text: <-lines}).Value("clientId"), "subscriptions": topics}).Is(204)
+	c.Post("/api/realtime", Body{"clientId": JSON(t, <-lines).Value("clientId"), "subscriptions": topics}).Is(204)
 	return lines
 }
 

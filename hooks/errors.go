@@ -60,8 +60,9 @@ func (e *shownError) Error() string {
 
 func (e *shownError) Unwrap() []error { return []error{e.api, e.cause} }
 
-// apiError gives an error its reply. PocketBase would answer any unknown one with 400, which tells nobody to retry.
-func apiError(err error) error {
+// APIError gives an error of billing its status and code, for a route to return.
+// PocketBase would answer any other with 400, which tells nobody to retry; here it becomes 500.
+func APIError(err error) error {
 	var refusal *billing.Error
 	if err == nil || errors.As(err, new(*router.ApiError)) || errors.As(err, new(validation.Errors)) {
 		return err
@@ -81,7 +82,7 @@ func apiError(err error) error {
 }
 
 func refusal(subject, code, message string) error {
-	return apiError(&billing.Error{Subject: subject, Code: code, Message: message})
+	return APIError(&billing.Error{Subject: subject, Code: code, Message: message})
 }
 
 func invalid(subject, message string) error { return refusal(subject, "invalid_value", message) }

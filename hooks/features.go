@@ -25,7 +25,7 @@ func RequireFeature(service *billing.Service, feature string) *hook.Handler[*cor
 				Message: "This needs the feature " + feature + ", which your plan and add-ons do not include."}
 		}
 		if err != nil {
-			return apiError(err)
+			return APIError(err)
 		}
 		return e.Next()
 	}}
@@ -46,7 +46,7 @@ func JavaScript(service *billing.Service) map[string]any {
 				t.Amount = 0
 			}
 			balance, err := fn(app, billing.Tokens{User: t.User, Amount: int64(t.Amount), Key: t.Key, Description: t.Description})
-			return balance, apiError(err)
+			return balance, APIError(err)
 		}
 	}
 	return map[string]any{
@@ -54,7 +54,7 @@ func JavaScript(service *billing.Service) map[string]any {
 		"creditTokens": move(service.CreditTokens),
 		"hasFeature": func(app core.App, user, feature string) (bool, error) {
 			has, err := service.HasFeature(app, user, feature)
-			return has, apiError(err)
+			return has, APIError(err)
 		},
 		"requireFeature": func(feature string) *hook.Handler[*core.RequestEvent] { return RequireFeature(service, feature) },
 	}

@@ -59,7 +59,9 @@ func Register(app core.App, config Config) (*billing.Service, error) {
 		p.pages = &pages{files: config.Pages}
 	}
 
-	migrations.Enable(app, config.Links)
+	if err := migrations.Enable(app, config.Links); err != nil {
+		return nil, err
+	}
 	p.bindUsers()
 	p.bindMeters()
 	p.bindRecords()
@@ -77,6 +79,10 @@ func (p *plugin) serve(e *core.ServeEvent) error {
 	// Commands run without the secret, since `billing setup stripe` is what gets it.
 	if p.config.Stripe.SecretKey != "" && len(p.config.Stripe.WebhookSecrets) == 0 {
 		return errors.New("STRIPE_WEBHOOK_SECRET is missing, and STRIPE_SECRET_KEY is set; `billing setup stripe` creates the endpoint and prints it")
+	}
+	// PocketBase's test apps are migrated before anything can be registered on them.
+	if err := e.App.RunAppMigrations(); err != nil {
+		return err
 	}
 	if err := p.service.Prepare(); err != nil {
 		return err

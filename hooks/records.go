@@ -40,7 +40,7 @@ func (p *plugin) around(h *hook.TaggedHook[*core.ModelEvent], fn writeFunc) {
 		if err != nil && err == refused && !store.IsFault(err) {
 			return err
 		}
-		return apiError(err)
+		return APIError(err)
 	}})
 }
 

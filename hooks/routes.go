@@ -61,7 +61,7 @@ func reply(handle func(*core.RequestEvent) (any, error)) func(*core.RequestEvent
 	return func(e *core.RequestEvent) error {
 		result, err := handle(e)
 		if err != nil {
-			return apiError(err)
+			return APIError(err)
 		}
 		e.Response.Header().Set("Cache-Control", "no-store")
 		if result == nil {

@@ -57,12 +57,12 @@ func (p *plugin) webhook(provider string) func(*core.RequestEvent) error {
 		if err != nil {
 			e.App.Logger().Warn("A webhook was refused", "provider", provider, "reason", err.Error())
 			if errors.Is(err, billing.ErrBadSignature) {
-				return apiError(billing.ErrBadSignature)
+				return APIError(billing.ErrBadSignature)
 			}
 			return refusal("signature", "bad_webhook", "The signature or the body is not valid. The server's log says why.")
 		}
 		if err := p.service.Receive(provider, event); err != nil {
-			return apiError(err)
+			return APIError(err)
 		}
 		return e.String(http.StatusOK, "OK")
 	}
@@ -86,7 +86,7 @@ func (p *plugin) payPlusReturn(e *core.RequestEvent) (err error) {
 		next, err = p.service.CheckoutReturn(e.Request.Context(), cmp.Or(reference, "none"))
 	}
 	if err != nil {
-		return apiError(err)
+		return APIError(err)
 	}
 	e.Response.Header().Set("Cache-Control", "no-store")
 	return e.Redirect(http.StatusSeeOther, next)

@@ -12,7 +12,7 @@ func isUser(auth *core.Record) bool { return auth != nil && auth.Collection().Na
 func (p *plugin) bindUsers() {
 	review := func(e *core.RecordRequestEvent) error {
 		if err := p.service.ReviewUserRequest(e.Record, adminOf(e.RequestEvent)); err != nil {
-			return apiError(err)
+			return APIError(err)
 		}
 		return e.Next()
 	}
@@ -39,7 +39,7 @@ func (p *plugin) bindUsers() {
 	p.app.OnRecordDeleteRequest(users).BindFunc(func(e *core.RecordRequestEvent) error {
 		if !e.HasSuperuserAuth() {
 			if err := p.service.CheckSelfDeletion(e.App, e.Record.Id); err != nil {
-				return apiError(err)
+				return APIError(err)
 			}
 		}
 		return e.Next()
@@ -67,11 +67,11 @@ func (p *plugin) bindSignIn() {
 	p.app.OnRecordAuthRequest(users).BindFunc(func(e *core.RecordAuthRequestEvent) (err error) {
 		if claim(e.App, e.Record) {
 			if e.Record, err = e.App.FindRecordById(users, e.Record.Id); err != nil {
-				return apiError(err)
+				return APIError(err)
 			}
 		}
 		if e.Record, err = p.service.Current(e.App, e.Record); err != nil {
-			return apiError(err)
+			return APIError(err)
 		}
 		return e.Next()
 	})
@@ -90,7 +90,7 @@ func (p *plugin) keepAuthCurrent() *hook.Handler[*core.RequestEvent] {
 			if isUser(e.Auth) {
 				current, err := p.service.Current(e.App, e.Auth)
 				if err != nil {
-					return apiError(err)
+					return APIError(err)
 				}
 				e.Auth = current
 			}

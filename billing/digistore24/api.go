@@ -94,7 +94,8 @@ func (p *keyedProvider) Resume(ctx context.Context, target billing.Target) error
 	return err
 }
 
-// List gives new orders, then those whose rebilling changed. The cursor is the function and its page.
+// List gives new orders and, for recent changes, those with a transaction or a change of rebilling.
+// The cursor is the function and its page.
 func (p *keyedProvider) List(ctx context.Context, since time.Time, cursor string) (orders []string, next string, err error) {
 	function, pageText, _ := strings.Cut(cmp.Or(cursor, "listPurchases:1"), ":")
 	page, _ := strconv.Atoi(pageText)
@@ -110,13 +111,13 @@ func (p *keyedProvider) List(ctx context.Context, since time.Time, cursor string
 	for _, row := range data.List("purchase_list") {
 		orders = append(orders, row.Text("id"))
 	}
-	for _, row := range data.List("items") {
+	for _, row := range append(data.List("items"), data.List("transaction_list")...) {
 		orders = append(orders, row.Text("purchase_id"))
 	}
 	if page < data.Int("page_count") {
 		next = function + ":" + strconv.Itoa(page+1)
-	} else if function == "listPurchases" && !since.IsZero() {
-		next = "listRebillingStatusChanges:1"
+	} else if !since.IsZero() {
+		next = map[string]string{"listPurchases": "listTransactions:1", "listTransactions": "listRebillingStatusChanges:1"}[function]
 	}
 	return orders, next, nil
 }

@@ -103,11 +103,10 @@ func (o *order) addRebillingState(p *purchase, now time.Time) {
 			latest = e
 		}
 	}
-	until := cmp.Or(parseDay(p.Text("next_payment_at")), parseDay(p.Text("is_cancelled_for")))
-	status := p.Text("billing_status")
+	until, status := parseDay(p.Text("next_payment_at")), p.Text("billing_status")
 	for i := range o.Entries {
 		// While a rebill is overdue, the next payment is the next attempt and no period's end.
-		if e := &o.Entries[i]; e.Kind == paid && e.Polled && e.Sequence == latest.Sequence && status != "reminding" && until.After(e.At) {
+		if e := &o.Entries[i]; e.Kind == paid && e.Polled && e.Sequence == latest.Sequence && status == "paying" && until.After(e.At) {
 			e.Until = until
 		}
 	}

@@ -5,6 +5,7 @@ import (
 
 	validation "github.com/pocketbase/ozzo-validation/v4"
 	"github.com/pocketbase/pocketbase/core"
+	"github.com/pocketbase/pocketbase/tools/router"
 
 	"github.com/pockettill/pockettill/internal/store"
 )
@@ -63,7 +64,7 @@ func (s *shortener) withStored(e *core.RecordEvent, write func(tx core.App, stor
 		return e.Next()
 	}
 	defer func() { e.App = app }()
-	return store.Write(app, func(tx core.App) error {
+	err := store.Write(app, func(tx core.App) error {
 		e.App = tx
 		stored, err := store.Value[storedLink](tx, "SELECT user, slug, clicks FROM links WHERE id = ?", e.Record.Id)
 		if err != nil {
@@ -72,6 +73,11 @@ func (s *shortener) withStored(e *core.RecordEvent, write func(tx core.App, stor
 		store.AfterCommit(tx, func() { s.cache.forget(normalSlug(stored.Slug)) })
 		return write(tx, &stored)
 	})
+	// PocketBase would answer 400, which tells nobody to retry.
+	if store.IsFault(err) {
+		return errors.Join(router.NewInternalServerError("", nil), err)
+	}
+	return err
 }
 
 // prepare tidies and checks what changed, by any way in.

@@ -46,8 +46,8 @@ const dollar = "\uE000"
 var tidy = strings.NewReplacer("\r\n", "\n", "\r", "\n", "$", dollar, "\uFEFF", "", "\u200B", "", "\x1A", "",
 	"\u00A0", " ", "“", `"`, "”", `"`, "„", `"`, "‘", "'", "’", "'")
 
-// commentOnly is a variable without a value, whose comment godotenv would take for one.
-var commentOnly = regexp.MustCompile(`(?m)^([^=\n]*=)[ \t]+#.*$`)
+// trailingComment follows an unquoted or empty value. godotenv would keep a part of some, or all.
+var trailingComment = regexp.MustCompile(`(?m)^([^=\n#]*=(?:[ \t]*[^"'\s#][^\n]*?)??)[ \t]+#.*$`)
 
 // Parse reads one file's bytes. Its errors name the line and never its content.
 func Parse(data []byte) (map[string]string, error) {
@@ -60,7 +60,7 @@ func Parse(data []byte) (map[string]string, error) {
 	if err != nil {
 		return nil, errors.New("the file is neither UTF-8 nor UTF-16")
 	}
-	text := commentOnly.ReplaceAllString(tidy.Replace(string(decoded)), "$1") + "\n"
+	text := trailingComment.ReplaceAllString(tidy.Replace(string(decoded)), "$1") + "\n"
 
 	variables, err := godotenv.Unmarshal(text)
 	if _, nameless := variables[""]; err != nil || nameless {

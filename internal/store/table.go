@@ -9,6 +9,7 @@ import (
 
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/security"
+	"github.com/pocketbase/pocketbase/tools/types"
 )
 
 // Table maps a collection to a struct whose first tagged field is the id.
@@ -83,7 +84,13 @@ func (t Table[T]) Save(app core.App, row *T) error {
 		return err
 	}
 	for i, value := range t.values(row) {
-		record.Set(t.columns[i].name, value)
+		name := t.columns[i].name
+		// PocketBase lets a time stand in for an autodate field's own only when it is set raw.
+		if _, stamped := collection.Fields.GetByName(name).(*core.AutodateField); !stamped {
+			record.Set(name, value)
+		} else if at, err := types.ParseDateTime(value); err == nil {
+			record.SetRaw(name, at)
+		}
 	}
 	return SaveRecord(app, record)
 }

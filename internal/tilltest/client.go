@@ -37,6 +37,9 @@ type Reply struct {
 	Text   string
 }
 
+// JSON lets a text from elsewhere be checked like a reply.
+func JSON(t T, text string) *Reply { return &Reply{t: t, what: "the output", Text: text} }
+
 // Do sends a string as it is, and anything else as JSON. headers are pairs of name and value.
 func (c *Client) Do(method, path string, body any, headers ...string) *Reply {
 	data, raw := body.(string)

@@ -75,6 +75,8 @@ func (s *StandIn) call(c *echo.Context) (object, *apiError) {
 		return s.startRebilling(r.Form)
 	case "listPurchases":
 		return s.listPurchases(r.Form)
+	case "listTransactions":
+		return s.listTransactions(r.Form)
 	case "listRebillingStatusChanges":
 		return s.listStatusChanges(r.Form)
 	case "getProduct":

@@ -32,6 +32,22 @@ func (s *StandIn) listPurchases(form url.Values) (object, *apiError) {
 	}), nil
 }
 
+func (s *StandIn) listTransactions(form url.Values) (object, *apiError) {
+	span, refusal := s.readSpan(form)
+	if refusal != nil {
+		return nil, refusal
+	}
+	var rows []fields
+	for o := range s.Orders.All() {
+		for t := range s.Transactions.Each(o.Transactions) {
+			if span.covers(t.At) {
+				rows = append(rows, fields{"id": t.ID, "purchase_id": o.ID, "transaction_type": t.Type, "created_at": local(t.At, time.DateTime)})
+			}
+		}
+	}
+	return paged(form, span, "transaction_list", 1000, rows, func(row fields) any { return row }), nil
+}
+
 func (s *StandIn) listStatusChanges(form url.Values) (object, *apiError) {
 	span, refusal := s.readSpan(form)
 	if refusal != nil {
