@@ -175,7 +175,7 @@ func (u *customerUpdate) nextRead(asked time.Time) time.Time {
 }
 
 func (u *customerUpdate) findOwner(hints []string) (string, error) {
-	for _, hint := range hints {
+	for _, hint := range slices.DeleteFunc(hints, func(hint string) bool { return hint == "" }) {
 		owner, err := store.Value[string](u.tx, "SELECT id FROM users WHERE id = ?1 OR id = (SELECT user FROM billing_checkouts WHERE id = ?1)", hint)
 		if err != nil || owner != "" {
 			return owner, err

@@ -19,7 +19,7 @@ type Facts struct {
 // Customer is who pays. Empty fields leave what is stored.
 type Customer struct {
 	ID, Email string
-	// Hints are checkout ids or user ids that may name the owner, best first.
+	// Hints are checkout ids or user ids that may name the owner, best first. Empty ones are skipped.
 	Hints []string
 	// Follows is an earlier reference whose owner is taken when no hint fits.
 	Follows string

@@ -87,11 +87,9 @@ func (p *plugin) serve(e *core.ServeEvent) error {
 	if err := p.service.Prepare(); err != nil {
 		return err
 	}
-	if host, port, err := net.SplitHostPort(e.Server.Addr); err == nil && port != "0" {
-		if ip := net.ParseIP(host); host == "" || ip != nil && ip.IsUnspecified() {
-			host = "localhost"
-		}
-		p.listening.Store("http://" + net.JoinHostPort(host, port))
+	// PocketBase's test scenarios have no server.
+	if e.Server != nil {
+		p.noteAddress(e.Server.Addr)
 	}
 	p.bindRoutes(e.Router)
 	if err := e.Next(); err != nil {
@@ -101,6 +99,15 @@ func (p *plugin) serve(e *core.ServeEvent) error {
 		p.startJobs()
 	}
 	return nil
+}
+
+func (p *plugin) noteAddress(address string) {
+	if host, port, err := net.SplitHostPort(address); err == nil && port != "0" {
+		if host == "" || net.ParseIP(host).IsUnspecified() {
+			host = "localhost"
+		}
+		p.listening.Store("http://" + net.JoinHostPort(host, port))
+	}
 }
 
 func (p *plugin) appURL() string {

@@ -1,6 +1,7 @@
 package hooks
 
 import (
+	"io"
 	"net/netip"
 	"strconv"
 	"sync"
@@ -15,16 +16,24 @@ import (
 const (
 	maxRequestBody = 64 << 10
 	maxWebhookBody = 1 << 20
+	maxDrained     = 4 << 20
 	maxCallers     = 50_000
 )
 
 // closeAfterLargeBody ends a connection whose body may be refused unread. PocketBase would keep it open,
 // and the rest of the body would be taken for the next request.
 var closeAfterLargeBody = &hook.Handler[*core.RequestEvent]{Priority: apis.DefaultCorsMiddlewarePriority, Func: func(e *core.RequestEvent) error {
-	if length := e.Request.ContentLength; length < 0 || length > maxRequestBody {
-		e.Response.Header().Set("Connection", "close")
+	if length := e.Request.ContentLength; length >= 0 && length <= maxRequestBody {
+		return e.Next()
 	}
-	return e.Next()
+	e.Response.Header().Set("Connection", "close")
+	body := e.Request.Body
+	err := e.Next()
+	if err != nil && e.Request.ContentLength <= maxDrained {
+		// Closing on a sender that is still writing resets the connection, and it never sees the answer.
+		_, _ = io.CopyN(io.Discard, body, maxDrained)
+	}
+	return err
 }}
 
 // limit lets each user, or each guest's address, make count requests in a period. It is always on, unlike

@@ -53,7 +53,7 @@ func (*provider) CanSell(price billing.Price) bool { return price.ProviderPriceI
 
 // Checkout only builds a link. The buyer can edit it, so what is granted follows the product id that comes back.
 func (p *provider) Checkout(_ context.Context, order billing.Order) (billing.Checkout, error) {
-	query := url.Values{"custom": {order.ID}}
+	query := url.Values{"custom": {p.custom(order)}}
 	name := strings.Fields(order.Name)
 	if len(name) > 1 {
 		query.Set("last_name", name[len(name)-1])

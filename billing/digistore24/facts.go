@@ -27,9 +27,8 @@ func (p *provider) facts(orderID string, o *order, buyer contact) (billing.Facts
 		return billing.Facts{Problems: []string{"This is a test order, so it grants nothing. To let it, set DIGISTORE24_ALLOW_TEST=true and replay this event."}}, nil
 	}
 	facts := billing.Facts{Customer: billing.Customer{ID: o.Buyer, Email: buyer.email, Follows: o.Upgrades}}
-	if o.Custom != "" {
-		facts.Customer.Hints = []string{o.Custom}
-	}
+	checkoutID, userID := p.readCustom(o.Custom)
+	facts.Customer.Hints = []string{checkoutID, userID, o.Custom}
 	for _, product := range o.products() {
 		price, known, err := p.host.Price(product)
 		if err != nil {
@@ -46,8 +45,8 @@ func (p *provider) facts(orderID string, o *order, buyer contact) (billing.Facts
 		if it.recurring() {
 			facts.Subscriptions = append(facts.Subscriptions, it.subscription(subscriptionID, payments, buyer))
 		}
-		if o.Custom != "" && (len(facts.Checkouts) == 0 || known) {
-			facts.Checkouts = []billing.Checkout{{ID: o.Custom, Price: product, Status: billing.CheckoutPaid}}
+		if checkoutID != "" && (len(facts.Checkouts) == 0 || known) {
+			facts.Checkouts = []billing.Checkout{{ID: checkoutID, Price: product, Status: billing.CheckoutPaid}}
 		}
 	}
 	return facts, nil

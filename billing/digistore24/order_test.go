@@ -2,6 +2,7 @@ package digistore24_test
 
 import (
 	"net/url"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -99,7 +100,11 @@ func TestCheckoutFillsTheFormAndTheProductDecides(t *testing.T) {
 	checkout := u.Checkout("lifetime-digistore").OK()
 	form, err := url.Parse(checkout.Value("url"))
 	w.Must(err)
-	Equal(t, "the query", form.Query(), url.Values{"custom": {checkout.Value("id")}, "email": {u.Email}, "first_name": {"Jörg von Müller &"}, "last_name": {"Co"}})
+	custom := form.Query().Get("custom")
+	if !regexp.MustCompile(`^[a-z0-9]{1,63}$`).MatchString(custom) || strings.Contains(custom, u.ID) {
+		t.Fatalf("%q is not a short, opaque reference", custom)
+	}
+	Equal(t, "the query", form.Query(), url.Values{"custom": {custom}, "email": {u.Email}, "first_name": {"Jörg von Müller &"}, "last_name": {"Co"}})
 	w.Pay(strings.Replace(form.String(), "500103", "500101", 1), sandbox.Payment{Email: "other@example.com"})
 	w.Deliver()
 	u.Is("pro", "basic")

@@ -13,8 +13,8 @@ import (
 func subscribe(u *User, addon string) *Reply { return u.Post("/api/plugins/"+addon+"/subscribe", nil) }
 
 // withCard has bought csv-export on the page, and so has a stored card.
-func withCard(t *testing.T, options ...func(*World)) (*World, *User) {
-	w := New(t, options...)
+func withCard(t *testing.T) (*World, *User) {
+	w := New(t)
 	u := w.SignUp("user")
 	w.Pay(subscribe(u, "csv-export").OK().Has("status=open").Value("url"), sandbox.Payment{Email: u.Email})
 	w.Deliver()

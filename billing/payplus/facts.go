@@ -27,11 +27,18 @@ func (b *purchase) facts(now time.Time) billing.Facts {
 	}
 
 	facts.Payments = b.payments()
+	// Nothing lists recent refunds, so a missed one is looked for at growing distances from the last charge.
+	for _, days := range []int{90, 30, 7, 1} {
+		if at := b.latest().At.AddDate(0, 0, days); at.After(now) {
+			facts.ReadAgain = at
+		}
+	}
 	if b.Terms[0].Months > 0 {
 		sub := b.subscription()
 		facts.Subscriptions = []billing.Subscription{sub}
-		if b.Order.Paused && !b.Order.Deleted {
-			facts.ReadAgain = sub.PeriodEnd.Add(keepPausedFor)
+		deletion := sub.PeriodEnd.Add(keepPausedFor)
+		if b.Order.Paused && !b.Order.Deleted && (facts.ReadAgain.IsZero() || deletion.Before(facts.ReadAgain)) {
+			facts.ReadAgain = deletion
 		}
 	}
 	return facts

@@ -216,6 +216,9 @@ func (s *session) poll() error {
 		if err != nil {
 			return err
 		}
+		if err := s.promptUnknown(found); err != nil {
+			return err
+		}
 		if err := s.enter(slices.DeleteFunc(found, func(t transaction) bool { return !s.concerns(t) })); err != nil {
 			return err
 		}

@@ -34,6 +34,24 @@ func (s *session) recover() error {
 	return nil
 }
 
+// promptUnknown has a customer's other purchases recovered, which no list may show.
+func (s *session) promptUnknown(found []transaction) error {
+	for _, t := range found {
+		if s.dryRun || t.Type != "charge" || !t.approved() || t.Reference == "" || t.Price == "" {
+			continue
+		}
+		var known purchase
+		err := s.host.Load(purchaseKey(t.Reference), &known)
+		if err == nil && known.Reference == "" {
+			err = s.host.Prompt(t.Reference)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // List gives the purchases behind the terminal's transactions, then, in a full run, behind its recurring orders.
 // The cursor is how many orders have been listed.
 func (p *provider) List(ctx context.Context, since time.Time, cursor string) (references []string, next string, err error) {

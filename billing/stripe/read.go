@@ -24,13 +24,8 @@ type snapshot struct {
 	disputed map[string]bool
 }
 
-func pages(ctx context.Context, expand ...string) api.ListParams {
-	params := api.ListParams{Context: ctx, Limit: new(int64(100))}
-	// An empty list would be sent as an empty parameter, which Stripe refuses.
-	if len(expand) > 0 {
-		params.Expand = api.StringSlice(expand)
-	}
-	return params
+func pages(ctx context.Context) api.ListParams {
+	return api.ListParams{Context: ctx, Limit: new(int64(100))}
 }
 
 // Read implements billing.Provider.
@@ -55,7 +50,7 @@ func (p *Provider) readCustomer(ctx context.Context, id string, s *snapshot) err
 	var first errgroup.Group
 	first.Go(func() error {
 		s.sessions, sessionsErr = all[api.CheckoutSession](p.api.CheckoutSessions.List(&api.CheckoutSessionListParams{
-			ListParams: pages(ctx, "data.line_items"), Customer: &id}))
+			ListParams: pages(ctx), Expand: []*string{new("data.line_items")}, Customer: &id}))
 		return nil
 	})
 	s.customer, err = p.api.Customers.Get(id, &api.CustomerParams{Params: api.Params{Context: ctx}})
@@ -77,7 +72,7 @@ func (p *Provider) readCustomer(ctx context.Context, id string, s *snapshot) err
 	var rest errgroup.Group
 	rest.Go(func() (err error) {
 		s.subscriptions, err = all[api.Subscription](p.api.Subscriptions.List(&api.SubscriptionListParams{
-			ListParams: pages(ctx, "data.schedule"), Customer: &id, Status: new("all")}))
+			ListParams: pages(ctx), Expand: []*string{new("data.schedule")}, Customer: &id, Status: new("all")}))
 		if err != nil || len(s.subscriptions) == 0 {
 			return unlessDeleted(err)
 		}

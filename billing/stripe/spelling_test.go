@@ -84,7 +84,7 @@ func useEverything(w *World) {
 }
 
 // No release of stripe-mock has the pinned API version. The one closest before it checks everything but
-// managed_payments, and a recent one checks the requests that have that.
+// two newer parameters, and a recent one checks the requests that have those.
 func TestStripesOwnSpecAcceptsEveryRequest(t *testing.T) {
 	closest, recent := startMock(t, "STRIPE_MOCK"), startMock(t, "STRIPE_MOCK_RECENT")
 	w := New(t, func(w *World) { w.Config.Env["STRIPE_PAYMENT_METHODS"] = "card,sepa_debit" })
@@ -101,13 +101,15 @@ func TestStripesOwnSpecAcceptsEveryRequest(t *testing.T) {
 		check := func(mock *Client) {
 			mock.Do(request.Method, request.Path+"?"+request.Query, form.Encode(), "Content-Type", "application/x-www-form-urlencoded").OK()
 		}
-		if form.Has("managed_payments[enabled]") {
-			check(recent)
-			form.Del("managed_payments[enabled]")
+		for _, newer := range []string{"managed_payments[enabled]", "api_version"} {
+			if form.Has(newer) {
+				check(recent)
+				form.Del(newer)
+			}
 		}
 		check(closest)
 	}
 	t.Log(slices.Sorted(maps.Keys(calls)))
-	Equal(t, "kinds of call", len(calls), 29)
+	Equal(t, "kinds of call", len(calls), 31)
 	closest.Do("POST", "/v1/customers", "emial=a", "Content-Type", "application/x-www-form-urlencoded").Is(400)
 }

@@ -262,6 +262,6 @@ func atStripe(w *World) *Client {
 	return &Client{T: w.T, URL: w.Box.URL(), HTTP: w.Guest.HTTP, Token: "Bearer " + w.Box.Env()["STRIPE_SECRET_KEY"]}
 }
 
-func postToStripe(w *World, path, form string) *Reply {
-	return atStripe(w).Do(http.MethodPost, path, form, "Content-Type", "application/x-www-form-urlencoded").OK()
+func postToStripe(w *World, path, form string) {
+	atStripe(w).Do(http.MethodPost, path, form, "Content-Type", "application/x-www-form-urlencoded").OK()
 }

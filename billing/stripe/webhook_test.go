@@ -41,7 +41,9 @@ func TestABadSignatureStoresNothing(t *testing.T) {
 }
 
 func TestEitherSecretIsAcceptedWhileOneIsRolled(t *testing.T) {
-	w := New(t, func(w *World) { w.Config.Env["STRIPE_WEBHOOK_SECRET"] = "whsec_new, " + w.Config.Env["STRIPE_WEBHOOK_SECRET"] })
+	w := New(t, func(w *World) {
+		w.Config.Env["STRIPE_WEBHOOK_SECRET"] = "whsec_new, " + w.Config.Env["STRIPE_WEBHOOK_SECRET"]
+	})
 	body := event("evt_1", "payout.paid", "", false)
 	send(w, body).OK()
 	w.Guest.Do("POST", "/api/stripe/webhook", body, "Stripe-Signature", signature(body, "whsec_new", time.Now())).OK()

@@ -45,7 +45,7 @@ func Register(app core.App, service *billing.Service, config Config) {
 	app.OnServe().BindFunc(func(e *core.ServeEvent) error {
 		e.Router.GET("/api/links/{id}/qr", s.qr).Bind(apis.RequireAuth())
 		e.Router.GET("/api/links/export", s.export).Bind(apis.RequireAuth("users"), config.ExportGuard)
-		if err := e.Next(); err != nil {
+		if err := e.Next(); err != nil || e.Server == nil {
 			return err
 		}
 		// Redirects go in front of the router, whose middleware would cost more than they do.

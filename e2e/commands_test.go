@@ -1,0 +1,107 @@
+package e2e
+
+import (
+	"encoding/csv"
+	"strings"
+	"testing"
+
+	"github.com/pockettill/pockettill/billing/sandbox"
+	. "github.com/pockettill/pockettill/internal/tilltest"
+)
+
+func posts(box *sandbox.Sandbox) (count int) {
+	for _, request := range box.Requests() {
+		if request.Method == "POST" {
+			count++
+		}
+	}
+	return count
+}
+
+func TestFromAStripeKeyToAFirstSale(t *testing.T) {
+	m := newMachine(t, binary)
+	box := m.startSandbox()
+	settings := "PUBLIC_APP_URL=" + m.Guest.URL + "\nSTRIPE_API_URL=" + box.URL() + "\nSTRIPE_SECRET_KEY=" + box.Env()["STRIPE_SECRET_KEY"] + "\n"
+	m.write(".env", settings)
+	Contains(t, "doctor before set-up", m.run(1, "billing", "doctor"), "Fix: Run `billing setup stripe`")
+	Contains(t, "the dry run", m.run(0, "billing", "setup", "stripe", "--dry-run"), "would set up price pro-yearly")
+	Equal(t, "what the dry run created", posts(box), 0)
+
+	out := m.run(0, "billing", "setup", "stripe")
+	m.write(".env", settings+out[strings.Index(out, "PUBLIC_APP_URL="):])
+	created := posts(box)
+	Contains(t, "the endpoint", box.Requests()[len(box.Requests())-1].Body, "api_version=2023-10-16")
+	JSON(t, m.run(0, "billing", "setup", "stripe", "--json")).Has("#=4", "0.changed=false", "3.changed=false", "3.secret=")
+	Equal(t, "what a second run created", posts(box), created)
+	Contains(t, "doctor after set-up", m.run(0, "billing", "doctor"), "ok      price pro-monthly: 9.99 EUR")
+
+	m.run(0, "superuser", "create", AdminEmail, Password)
+	m.start("serve")
+	u := m.signUp("buyer")
+	u.pay(t, box, "pro-yearly")
+	Equal(t, "undelivered webhooks", box.Flush(), 0)
+	eventually(t, "the plan", func() bool { return u.me().Value("plan") == "pro" })
+	u.Post("/api/billing/portal", nil).OK()
+}
+
+func TestTheCommandsWorkBesideARunningServer(t *testing.T) {
+	m, box := newShop(t)
+	m.start("serve")
+	admin, u := m.admin(), m.signUp("user")
+	box.SetFaults(sandbox.Faults{Drop: true})
+	u.pay(t, box, "tokens-500")
+	must(t, box.Refund(box.Charges("")[0].ID, 500))
+	Contains(t, "the dry run", m.run(0, "billing", "reconcile", "--dry-run", "--rate", "100"), "new, 20.00 EUR for tokens-500")
+	u.me().Has("tokens=0")
+	JSON(t, m.run(0, "billing", "reconcile", "--json", "--rate", "100")).Has("differences.#=1")
+	u.me().Has("tokens=375")
+
+	m.run(0, "billing", "grant", u.Email, "pro", "--dry-run")
+	u.me().Has("plan=free")
+	m.run(0, "billing", "grant", u.Email, "pro", "--until", "2999-01-31")
+	u.me().Has("plan=pro", "periodEnd=2999-01-31T00:00:00Z")
+	m.run(0, "billing", "grant", u.ID, "pro", "--revoke")
+	u.me().Has("plan=free")
+
+	box.SetFaults(sandbox.Faults{})
+	box.AddDigistoreProduct("42", "Unmapped", 700, "EUR", "once")
+	_, err := box.Pay(box.URL()+"/digistore24/product/42?custom="+u.ID, sandbox.Payment{Email: u.Email})
+	must(t, err)
+	box.Flush()
+	eventually(t, "the flag", func() bool { return admin.Get("/api/billing/admin/overview").Value("stuckEvents") == "1" })
+	Contains(t, "replay before the mapping", m.run(1, "billing", "replay", "--failed"), `"42"`)
+	pack := admin.Get("/api/collections/billing_products/records?filter=slug='tokens-100'").Value("items.0.id")
+	admin.Patch("/api/collections/billing_products/records/"+pack, Body{"name": "=Pack"}).OK()
+	admin.Post("/api/collections/billing_prices/records", Body{"slug": "late", "product": pack, "provider": "digistore24", "provider_price_id": "42",
+		"amount": 700, "currency": "eur", "interval": "once", "active": true}).OK()
+	m.run(0, "billing", "replay", "--failed")
+	u.me().Has("tokens=475")
+
+	rows, err := csv.NewReader(strings.NewReader(strings.TrimPrefix(m.run(0, "billing", "export"), "\uFEFF"))).ReadAll()
+	must(t, err)
+	Equal(t, "the export", [][]string{rows[1][4:9], rows[2][4:9]}, [][]string{{u.Email, "500 tokens", "20.00", "5.00", "EUR"}, {u.Email, "'=Pack", "7.00", "0.00", "EUR"}})
+	Equal(t, "a period without payments", m.run(0, "billing", "export", "--to", "2020-01-01", "--json"), "[]\n")
+}
+
+func TestDoctorFindsWhatIsWrongAndSaysWhatToDo(t *testing.T) {
+	m, box := newShop(t)
+	m.run(0, "billing", "setup", "stripe")
+	m.run(0, "billing", "doctor")
+	m.start("serve")
+	admin, u := m.admin(), m.signUp("user")
+	for _, uid := range []string{u.ID, u.ID, ""} {
+		_, err := box.Pay(m.Guest.Post("/api/stripe/checkout", Body{"plan": "pro", "uid": uid}).OK().Value("url"), sandbox.Payment{Email: "payer@example.com"})
+		must(t, err)
+	}
+	m.run(0, "billing", "reconcile", "--rate", "100")
+	admin.Post("/api/sql", Body{"query": "UPDATE users SET token_balance = 1; UPDATE billing_prices SET amount = 1 WHERE slug = 'pro-yearly'"}).OK()
+
+	out := m.run(1, "billing", "doctor")
+	for _, finding := range []string{"error   price pro-yearly: Buyers are shown 0.01 EUR", "error   double subscriptions: 1 ", "error   ledgers: 1 ",
+		"warning unclaimed purchases: 1 ", "warning mail", "warning proxy", "warning rate limits", "warning public URL", "in test mode"} {
+		Contains(t, "the findings", out, finding)
+	}
+	Equal(t, "findings with a fix", strings.Count(out, "Fix: "), strings.Count("\n"+out, "\nerror ")+strings.Count("\n"+out, "\nwarning "))
+	m.run(1, "billing", "doctor", "--fix-balances")
+	u.me().Has("tokens=200")
+}

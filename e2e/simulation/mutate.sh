@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# Breaks one guarantee at a time, in a copy that only the compiler sees, and demands that the simulation notices.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+mutate() {
+	local name=$1 file=$2 change=$3
+	sed "$change" "$file" >"$work/mutant.go"
+	if cmp -s "$file" "$work/mutant.go"; then
+		echo "$name: the change no longer fits $file" >&2
+		exit 1
+	fi
+	printf '{"Replace": {"%s": "%s"}}' "$PWD/$file" "$work/mutant.go" >"$work/overlay.json"
+	go test -c -overlay "$work/overlay.json" -o "$work/simulation" ./e2e/simulation
+	if "$work/simulation" -rapid.checks 100 -rapid.shrinktime 1ms >"$work/output"; then
+		echo "$name: the simulation did not notice" >&2
+		exit 1
+	fi
+	echo "$name: $(grep -m1 -o 'failed after.*' "$work/output" | sed 's/ for \[.*\]//' | cut -c1-160)"
+}
+
+mutate 'De-duplication' billing/token_grants.go 's/p.TokensPosted += entry.Amount//'
+mutate 'Per-customer ordering' billing/apply.go 's/c.Revision != revision/false/'
+mutate 'The quota check' billing/quota.go 's/account.Used >= limit/account.Used > limit/'
