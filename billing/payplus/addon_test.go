@@ -96,6 +96,18 @@ func TestNoFaultGivesASecondChargeOrOrder(t *testing.T) {
 	}
 }
 
+func TestAPaidPageIsNotTakenForUnpaidWhileLookupsFail(t *testing.T) {
+	w := New(t)
+	u := w.SignUp("user")
+	w.Box.SetFaults(sandbox.Faults{Drop: true})
+	u.Pay("pro-payplus")
+	w.Box.Advance(Day)
+	w.Box.SetFaults(sandbox.Faults{Status: http.StatusInternalServerError, Path: "PaymentPages/ipn"})
+	u.Checkout("pro-payplus").Refused(502, "provider.provider_unavailable")
+	w.Box.SetFaults(sandbox.Faults{})
+	u.Checkout("pro-payplus").Refused(409, "subscription.already_subscribed")
+}
+
 // The backup is what a crash right after the charge would leave: the intent, and nothing of the answer.
 func TestACrashBetweenChargeAndOrderIsMendedByItself(t *testing.T) {
 	w, u := withCard(t)

@@ -91,6 +91,10 @@ func (p *provider) Read(ctx context.Context, source billing.Source) (billing.Fac
 		return billing.Facts{}, err
 	}
 	unfinished := s.settle(source.Poll, heard)
+	// Without a lookup, a page that has closed would pass for unpaid, and its buyer could pay again.
+	if unfinished != nil && s.first() == nil && len(s.Problems) == 0 {
+		return billing.Facts{}, unfinished
+	}
 	facts := s.facts(p.host.Now())
 	facts.Unfinished = unfinished
 	return facts, nil
