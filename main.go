@@ -44,7 +44,6 @@ func run() error {
 	migrationsDir := flags.String("migrationsDir", "", "the directory with the user defined migrations")
 	automigrate := flags.Bool("automigrate", true, "write a migration for each change of a collection")
 	publicDir := flags.String("publicDir", defaultPublicDir(), "a directory that, if it exists, replaces the built-in pages")
-	links := flags.Bool("links", true, "run the link shortener")
 	// Flags of subcommands are unknown here, and cobra reports real mistakes when it parses again.
 	_ = root.ParseFlags(os.Args[1:])
 
@@ -63,13 +62,13 @@ func run() error {
 		return commands.Execute(app)
 	}
 
-	config := hooks.Config{Links: *links, Pages: pages}
+	config := hooks.Config{Links: true, Pages: pages}
 	service, misconfigured := hooks.Register(app, config)
 	if misconfigured != nil {
 		if !needsNoKeys(root) {
 			return misconfigured
 		}
-		config.Env = map[string]string{}
+		config.Env, config.Links = map[string]string{}, false
 		service = hooks.MustRegister(app, config)
 	}
 	root.AddCommand(commands.Billing(app, service))
@@ -88,7 +87,7 @@ func run() error {
 // needsNoKeys reports whether the command line asks for something that a broken .env should not stop.
 func needsNoKeys(root *cobra.Command) bool {
 	words := root.Flags().Args()
-	return len(words) == 0 || words[0] == "superuser" || words[0] == "migrate"
+	return len(words) == 0 || words[0] == "superuser"
 }
 
 func defaultPublicDir() string {

@@ -53,7 +53,7 @@ func derive(c *catalog, subs []subscription, now time.Time, grace time.Duration)
 			continue
 		}
 		h := holding{subscription: sub, product: product, until: accessEnd(sub, product.Kind, grace)}
-		if successor := successorOf(sub, subs); successor != nil {
+		if successor := successorOf(c, sub, subs); successor != nil {
 			h.until = earlier(h.until, successor.StartedAt)
 		}
 		// An order that replaces another may name a later start. Other starts are only the provider's clock.
@@ -118,9 +118,11 @@ func accessEnd(sub *subscription, kind Kind, grace time.Duration) time.Time {
 	return earlier(end, sub.EndsAt)
 }
 
-func successorOf(sub *subscription, subs []subscription) *subscription {
+// successorOf finds what takes over from sub. An order replaces only its own kind: a new plan leaves an add-on alone.
+func successorOf(c *catalog, sub *subscription, subs []subscription) *subscription {
 	return find(subs, func(other *subscription) bool {
-		return other.Replaces != "" && other.Replaces == sub.Reference && other.Provider == sub.Provider && other.Reference != sub.Reference
+		follows := other.Replaces != "" && other.Replaces == sub.Reference && other.Provider == sub.Provider && other.Reference != sub.Reference
+		return follows && c.product(sub.Product).competesWith(c.product(other.Product))
 	})
 }
 

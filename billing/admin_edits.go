@@ -79,6 +79,12 @@ func (s *Service) editPlan(tx core.App, wanted *core.Record, changed []string) e
 		return subscriptions.Save(tx, &subscription{User: wanted.Id, Provider: manual, Status: hold, StartedAt: s.now()})
 	}
 
+	frozeAPlan, err := store.Value[bool](tx, `SELECT 1 FROM billing_subscriptions freeze, billing_subscriptions s, billing_products p
+		WHERE freeze.user = ?1 AND freeze.status = 'hold' AND s.user = ?1 AND s.had_access AND p.id = s.product AND p.kind = 'plan'
+			AND iif(s.status = 'ended', s.ends_at, iif(s.current_period_end = '', '9', s.current_period_end)) > freeze.started_at`, wanted.Id)
+	if err != nil {
+		return err
+	}
 	lifted, err := store.Exec(tx, "DELETE FROM billing_subscriptions WHERE user = ? AND status = 'hold'", wanted.Id)
 	if err != nil {
 		return err
@@ -93,7 +99,7 @@ func (s *Service) editPlan(tx core.App, wanted *core.Record, changed []string) e
 	derived := user.GetString(fieldStatus)
 	live := user.GetString(fieldTier) != freePlan
 	switch {
-	case lifted > 0 && !edited(fieldTier) && !edited(fieldPeriodEnd) && (status == derived || status == statusPro && live):
+	case lifted > 0 && !edited(fieldTier) && !edited(fieldPeriodEnd) && (status == derived || status == statusPro && (live || frozeAPlan)):
 		return nil
 	case status == statusPro:
 		return s.grantFromForm(tx, wanted, edited)

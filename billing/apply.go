@@ -67,7 +67,7 @@ func (u *customerUpdate) apply(revision int64, facts Facts) (err error) {
 			return err
 		}
 	case standingOwned:
-		return u.own(u.tx, c, c.User)
+		return u.deliver(c.User, false)
 	default:
 		owner, err := u.findOwner(facts.Customer.Hints)
 		if err != nil {
@@ -75,13 +75,35 @@ func (u *customerUpdate) apply(revision int64, facts Facts) (err error) {
 		}
 		if owner != "" {
 			u.changed("linked to user %s", owner)
-			return u.own(u.tx, c, owner)
+			return u.deliver(owner, facts.Customer.Unproven)
 		}
 		if err := u.keepUnclaimed(); err != nil {
 			return err
 		}
 	}
 	return customers.Save(u.tx, c)
+}
+
+// deliver gives the purchases to their user, and notes what that does to the user's access.
+func (u *customerUpdate) deliver(userID string, unproven bool) error {
+	type summary struct {
+		Access string `db:"access"`
+		Email  string `db:"email"`
+	}
+	const query = "SELECT subscription_status || ' (' || subscription_tier || ')', lower(email) FROM users WHERE id = ?"
+	before, err := store.Value[summary](u.tx, query, userID)
+	if err != nil {
+		return err
+	}
+	u.customer.Gift = (u.customer.Gift || unproven) && u.customer.Email != before.Email
+	if err := u.own(u.tx, u.customer, userID); err != nil {
+		return err
+	}
+	after, err := store.Value[summary](u.tx, query, userID)
+	if after != before {
+		u.changed("user %s: %s → %s", userID, before.Access, after.Access)
+	}
+	return err
 }
 
 func (u *customerUpdate) changed(format string, args ...any) {

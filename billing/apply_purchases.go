@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/pockettill/pockettill/internal/money"
-	"github.com/pockettill/pockettill/internal/store"
 )
 
 func (u *customerUpdate) applyPurchases(facts Facts) (err error) {
@@ -29,17 +28,16 @@ func (u *customerUpdate) applyPurchases(facts Facts) (err error) {
 	for _, fact := range facts.Subscriptions {
 		u.mergeSubscription(fact)
 	}
-	replaced, err := u.applyReplacement()
-	if err != nil {
+	if err := u.applyReplacement(); err != nil {
 		return err
 	}
 	for i := range u.subs {
 		sub := &u.subs[i]
-		sub.Renews = sub.Renews && !replaced
 		if u.customer.Deleted && (sub.Renews || sub.CancelAtPeriodEnd) {
 			sub.Status, sub.Renews, sub.CancelAtPeriodEnd = Ended, false, false
 		}
-		u.applyReversals(sub)
+		applyReversals(sub, u.payments, u.now)
+		sub.Frozen = sub.Frozen || slices.ContainsFunc(facts.Subscriptions, func(fact Subscription) bool { return fact.ID == sub.ProviderID && fact.Frozen })
 		if i < len(stored) && subscriptions.Same(&stored[i], sub) {
 			continue
 		}
@@ -56,14 +54,24 @@ func (u *customerUpdate) applyPurchases(facts Facts) (err error) {
 }
 
 // applyReplacement notes that a replaced purchase is not charged again, which its provider may never say of it.
-// It reports whether this reference has been replaced itself.
-func (u *customerUpdate) applyReplacement() (replaced bool, err error) {
-	if u.customer.Follows != "" && len(u.subs) > 0 {
-		if err := store.Run(u.tx, "UPDATE billing_subscriptions SET renews = FALSE WHERE "+byReference, u.provider, u.customer.Follows); err != nil {
-			return false, err
+func (u *customerUpdate) applyReplacement() error {
+	successors, err := subscriptions.Where(u.tx, "replaces = ? AND replaces != '' AND provider = ?", u.reference, u.provider)
+	if err != nil {
+		return err
+	}
+	for i := range u.subs {
+		u.subs[i].Renews = u.subs[i].Renews && successorOf(u.catalog, &u.subs[i], successors) == nil
+	}
+	if u.customer.Follows == "" {
+		return nil
+	}
+	replaced, err := subscriptions.Where(u.tx, byReference+" AND renews", u.provider, u.customer.Follows)
+	for i := 0; err == nil && i < len(replaced); i++ {
+		if replaced[i].Renews = successorOf(u.catalog, &replaced[i], u.subs) == nil; !replaced[i].Renews {
+			err = subscriptions.Save(u.tx, &replaced[i])
 		}
 	}
-	return store.Value[bool](u.tx, "SELECT 1 FROM billing_subscriptions WHERE replaces = ? AND replaces != '' AND provider = ?", u.reference, u.provider)
+	return err
 }
 
 func (u *customerUpdate) summary(sub *subscription) string {
@@ -188,6 +196,11 @@ func (u *customerUpdate) addPayment(fact Payment, price *Price) error {
 	}
 	u.payments = append(u.payments, row)
 	u.changed("payment %s: new, %s for %s", row.ProviderID, money.Label(row.Amount, row.Currency), product.Slug)
+	if u.customer.Standing == standingAbandoned && row.Amount > 0 {
+		if err := u.flagOrphan(&row); err != nil {
+			return err
+		}
+	}
 	if single {
 		u.mergeSubscription(Subscription{ID: fact.ID, Price: fact.Price, Status: Active, StartedAt: fact.PaidAt, PeriodEnd: row.PeriodEnd})
 	}
@@ -195,6 +208,13 @@ func (u *customerUpdate) addPayment(fact Payment, price *Price) error {
 		return u.noteReversal(&row)
 	}
 	return nil
+}
+
+// flagOrphan has an event of its own, which no later read clears.
+func (u *customerUpdate) flagOrphan(p *payment) error {
+	row := u.newEvent(internal, "payment.without_user", "")
+	row.Status, row.Reason = eventFlagged, "The payment "+p.ProviderID+" at "+p.Provider+" is for a user who has been deleted. Refund it there, then dismiss this event."
+	return u.addEvent(u.tx, row)
 }
 
 // historic reports whether a payment belongs to the time before billing knew this customer.
@@ -207,36 +227,4 @@ func (u *customerUpdate) historic(fact Payment, row *payment) (bool, error) {
 	installed, err := installedAt(u.tx)
 	cutoff := later(installed.Truncate(time.Second), u.customer.FirstSeen.Add(-catchUp))
 	return later(row.PaidAt, row.PeriodEnd).Before(cutoff), err
-}
-
-// applyReversals withdraws what the latest period's payments bought, as far as they were taken back.
-func (u *customerUpdate) applyReversals(sub *subscription) {
-	var own []*payment
-	var periodStart time.Time
-	for i := range u.payments {
-		if p := &u.payments[i]; p.Subscription == sub.ProviderID {
-			own = append(own, p)
-			if p.Reason != ForProration {
-				periodStart = later(periodStart, p.PeriodStart)
-			}
-		}
-	}
-	own = slices.DeleteFunc(own, func(p *payment) bool { return p.PeriodStart.Before(periodStart) })
-	slices.SortStableFunc(own, func(a, b *payment) int { return a.PaidAt.Compare(b.PaidAt) })
-
-	var standing *payment
-	periodPaid, periodStands := false, false
-	for _, p := range own {
-		if !p.reversed() {
-			standing = p
-		}
-		if p.Reason != ForProration {
-			periodPaid, periodStands = true, periodStands || !p.reversed()
-		}
-	}
-	sub.Frozen = len(own) > 0 && (standing == nil || periodPaid && !periodStands)
-	// An upgrade that was taken back leaves the plan that the rest of the period was paid for.
-	if !sub.Frozen && standing != nil && own[len(own)-1] != standing && own[len(own)-1].Product == sub.Product {
-		sub.Product = standing.Product
-	}
 }

@@ -3,6 +3,7 @@ package billing
 import (
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/pockettill/pockettill/internal/store"
 )
@@ -36,21 +37,33 @@ func (s *Service) Audit() ([]Finding, error) {
 	if err != nil {
 		return nil, err
 	}
-	findings := []Finding{finding("double subscriptions", "error", doubles, "users pay twice for the same thing",
-		"Look each one up at /admin, then cancel and refund the spare subscription at its provider.")}
+	refused, err := s.refusedWebhooks()
+	if err != nil {
+		return nil, err
+	}
+	var senders []string
+	for _, r := range refused {
+		senders = append(senders, r.Provider+" at "+r.At.Format(time.RFC3339))
+	}
+	findings := []Finding{
+		finding("webhook signatures", "error", senders, "Providers whose latest webhook was refused",
+			"Copy the signing secret from the provider to .env again; the dashboard's log has the reason. A stranger's request looks the same, and the next real webhook clears it."),
+		finding("double subscriptions", "error", doubles, "Users who pay twice for the same thing",
+			"Look each one up at /admin, then cancel and refund the spare subscription at its provider."),
+	}
 
 	for _, check := range []struct{ name, level, problem, fix, query string }{
-		{"ledgers", "error", "users have a token_balance that is not the sum of their ledger",
+		{"ledgers", "error", "Users whose token_balance is not the sum of their ledger",
 			"Something wrote to the database past billing. Run `billing doctor --fix-balances` to set each balance to its ledger.",
 			"SELECT id FROM users WHERE token_balance != (SELECT total(amount) FROM token_transactions WHERE user = users.id)"},
-		{"events", "error", "events have failed or are flagged",
+		{"events", "error", "Failed or flagged events",
 			"Read the reasons at /admin, mend the cause, then run `billing replay --failed`.",
 			"SELECT id FROM billing_events WHERE status = 'failed' OR status = 'flagged'"},
-		{"retries", "warning", "events are being retried", "Read the reasons at /admin. They are applied by themselves once the cause is gone.",
+		{"retries", "warning", "Events that are being retried", "Read the reasons at /admin. They are applied by themselves once the cause is gone.",
 			"SELECT id FROM billing_events WHERE status = 'pending' AND attempts > 0"},
-		{"unclaimed purchases", "warning", "purchases have no user", "Assign them at /admin.",
+		{"unclaimed purchases", "warning", "Purchases without a user", "Assign them at /admin.",
 			"SELECT reference FROM billing_customers WHERE standing = 'unclaimed'"},
-		{"adopted users", "warning", "users keep their plan only because they were marked as paying before PocketTill",
+		{"adopted users", "warning", "Users who keep their plan only because they were marked as paying before PocketTill",
 			"Add their prices to billing_prices and run `billing reconcile`. End the rest by setting subscription_status to free.",
 			"SELECT user FROM billing_subscriptions WHERE adopted AND status = 'active' AND ends_at = ''"},
 	} {
@@ -65,14 +78,14 @@ func (s *Service) Audit() ([]Finding, error) {
 
 func finding(check, level string, ids []string, problem, fix string) Finding {
 	if len(ids) == 0 {
-		return Finding{Check: check, Level: "ok", Message: "No " + problem + "."}
+		return Finding{Check: check, Level: "ok", Message: problem + ": none."}
 	}
 	const named = 10
 	list := strings.Join(ids[:min(len(ids), named)], ", ")
 	if len(ids) > named {
 		list += " and more"
 	}
-	return Finding{Check: check, Level: level, Message: fmt.Sprintf("%d %s: %s.", len(ids), problem, list), Fix: fix}
+	return Finding{Check: check, Level: level, Message: fmt.Sprintf("%s: %d (%s).", problem, len(ids), list), Fix: fix}
 }
 
 // RepairBalances sets each token_balance that differs from its ledger to the ledger's sum, and returns how many did.

@@ -23,7 +23,7 @@ func (s *Service) WriteCatalog(app core.App, record *core.Record, deleting bool,
 		}
 		check := s.checkPrice
 		if record.Collection().Name == products.Name {
-			check = checkProduct
+			check = s.checkProduct
 		}
 		if err := check(tx, before, record, deleting); err != nil {
 			return err
@@ -53,9 +53,12 @@ func sameJSON(a, b map[string]any) bool {
 	return string(left) == string(right)
 }
 
-func checkProduct(tx core.App, c *catalog, record *core.Record, deleting bool) error {
+func (s *Service) checkProduct(tx core.App, c *catalog, record *core.Record, deleting bool) error {
 	slug, kind := record.GetString("slug"), Kind(record.GetString("kind"))
-	if old := c.product(record.Id); old != nil {
+	old := c.product(record.Id)
+	if old == nil {
+		old = &Product{}
+	} else {
 		renamed := slug != old.Slug || kind != old.Kind
 		if old.Slug == freePlan && (deleting || renamed || !record.GetBool("active")) {
 			return invalid("slug", "The free plan applies to everyone who has not paid, so it cannot be removed, renamed or switched off.")
@@ -77,7 +80,7 @@ func checkProduct(tx core.App, c *catalog, record *core.Record, deleting bool) e
 	switch {
 	case deleting:
 		return nil
-	case !slugPattern.MatchString(slug):
+	case slug != old.Slug && !slugPattern.MatchString(slug), slug == "":
 		return invalid("slug", "A slug is up to 80 lower-case letters, digits, - and _.")
 	case kind == "":
 		return invalid("kind", "Choose a kind.")
@@ -88,10 +91,10 @@ func checkProduct(tx core.App, c *catalog, record *core.Record, deleting bool) e
 	case record.GetInt("seats") < 0:
 		return invalid("seats", "Seats cannot be negative.")
 	}
-	if err := checkCounts(record, "quotas", Unlimited, `Quotas are whole numbers by meter, such as {"links": 10}; -1 is unlimited.`); err != nil {
+	if err := s.checkCounts(record, "quotas", old.Quotas, Unlimited, `Quotas are whole numbers by meter, such as {"links": 10}; -1 is unlimited.`); err != nil {
 		return err
 	}
-	if err := checkCounts(record, "overage", 0, `Overage is whole tokens by meter, such as {"links": 5}.`); err != nil {
+	if err := s.checkCounts(record, "overage", old.Overage, 0, `Overage is whole tokens by meter, such as {"links": 5}.`); err != nil {
 		return err
 	}
 	if text := record.GetString("features"); text != "" && json.Unmarshal([]byte(text), new(map[string]any)) != nil {
@@ -103,14 +106,24 @@ func checkProduct(tx core.App, c *catalog, record *core.Record, deleting bool) e
 	return nil
 }
 
-func checkCounts(record *core.Record, field string, lowest int64, message string) error {
+func (s *Service) checkCounts(record *core.Record, field string, before map[string]int64, lowest int64, message string) error {
 	var counts map[string]*int64
 	if text := record.GetString(field); text != "" && json.Unmarshal([]byte(text), &counts) != nil {
 		return invalid(field, "%s", message)
 	}
-	for _, count := range counts {
+	var names []string
+	for _, m := range s.meters {
+		names = append(names, m.Name)
+		if _, had := before[m.Name]; had && counts[m.Name] == nil && field == "quotas" && record.GetString("slug") == freePlan {
+			return invalid(field, "The free plan must name a quota for %s. Write 0 to allow none.", m.Name)
+		}
+	}
+	for name, count := range counts {
 		if count == nil || *count < lowest || *count > maxTokens {
 			return invalid(field, "%s", message)
+		}
+		if _, had := before[name]; !had && !slices.Contains(names, name) {
+			return invalid(field, "There is no meter %.50q. This server has: %s.", name, strings.Join(names, ", "))
 		}
 	}
 	return nil
@@ -132,6 +145,7 @@ func (s *Service) checkPrice(tx core.App, c *catalog, record *core.Record, delet
 		}
 	}
 	_, known := s.config.Mirrors[provider]
+	_, givesTrials := s.providers[provider].(Trialer)
 	_, badCurrency := currency.ParseISO(code)
 	switch {
 	case deleting:
@@ -152,6 +166,8 @@ func (s *Service) checkPrice(tx core.App, c *catalog, record *core.Record, delet
 		return invalid("currency", "The currency is an ISO code, such as EUR.")
 	case record.GetInt("trial_days") < 0 || record.GetInt("trial_days") > 730:
 		return invalid("trial_days", "A trial lasts from 0 to 730 days.")
+	case record.GetInt("trial_days") > 0 && (interval == Once || s.providers[provider] != nil && !givesTrials):
+		return invalid("trial_days", "This price cannot have a trial: it is charged once, or its provider gives none.")
 	}
 	return nil
 }

@@ -37,15 +37,39 @@ func (s *Service) makeWay(ctx context.Context, wanted *checkout, order *Order) (
 			with(map[string]any{"checkout": paying.ID})
 	}
 	if h := s.inTheWay(&a, order); h != nil {
-		return nil, refuse("subscription", "already_subscribed",
-			"You have %s already. Change, resume or cancel that subscription on your account page instead of buying another.", h.product.Name).
-			with(map[string]any{"subscription": h.ID})
+		if err := s.replaceFailing(ctx, h, order); err != nil {
+			return nil, err
+		}
+		return s.makeWay(ctx, wanted, order)
 	}
-	if a.trialAvailable() && order.Price.Interval != Once {
+	if _, givesTrials := s.providers[order.Price.Provider].(Trialer); givesTrials && a.trialAvailable() && order.Price.Interval != Once {
 		order.TrialDays = order.Price.TrialDays
 	}
 	wanted.Trial = order.TrialDays > 0
 	return s.closeRivals(ctx, wanted, order, rivals)
+}
+
+// replaceFailing ends an add-on that is off for a failed renewal when it is subscribed to again, so that the
+// provider cannot collect that renewal as well. Any other subscription stays in the way.
+func (s *Service) replaceFailing(ctx context.Context, h *holding, order *Order) error {
+	inTheWay := refuse("subscription", "already_subscribed",
+		"You have %s already. Change, resume or cancel that subscription on your account page instead of buying another.", h.product.Name).
+		with(map[string]any{"subscription": h.ID})
+	if h.failing() {
+		inTheWay.Message = "The last payment for your " + h.product.Name + " failed. Update the card, or cancel it first, on your account page."
+	}
+	canceller, cancels := s.providers[h.Provider].(Canceller)
+	if !cancels || !order.StoredCard || h.live || !h.failing() {
+		return inTheWay
+	}
+	err := s.act(ctx, h.subscription, func() error { return canceller.Terminate(ctx, h.target()) })
+	if err != nil {
+		return err
+	}
+	if still, err := subscriptions.First(s.app, "id = ? AND renews", h.ID); err != nil || still == nil {
+		return err
+	}
+	return inTheWay
 }
 
 // syncBeforeBuying reads the account's customers at the order's provider, and wherever a rival checkout is open.
@@ -79,7 +103,7 @@ func (s *Service) syncBeforeBuying(ctx context.Context, order *Order) error {
 			return err
 		}
 	}
-	first, err := customers.First(s.app, ownCustomers, order.User, order.Price.Provider)
+	first, err := customers.First(s.app, "NOT gift AND "+ownCustomers, order.User, order.Price.Provider)
 	if first != nil {
 		order.Reference = first.Reference
 	}
@@ -88,15 +112,15 @@ func (s *Service) syncBeforeBuying(ctx context.Context, order *Order) error {
 
 // rivalCheckouts are the account's unfinished checkouts for the same product, for any plan, or with a trial.
 func (s *Service) rivalCheckouts(c *catalog, order *Order) ([]checkout, error) {
-	unfinished, err := checkouts.Where(s.app, `status IN ('open', 'processing') AND (user = ?1
-		OR (provider, reference) IN (SELECT provider, reference FROM billing_customers WHERE user = ?1)) ORDER BY rowid DESC`, order.User)
+	unfinished, err := checkouts.Where(s.app, `(status IN ('open', 'processing') OR status = 'failed' AND url != '' AND expires_at > ?2) AND (user = ?1
+		OR (provider, reference) IN (SELECT provider, reference FROM billing_customers WHERE user = ?1)) ORDER BY rowid DESC`, order.User, s.now())
 	return slices.DeleteFunc(unfinished, func(other checkout) bool {
 		price := c.price(other.Price)
 		if price == nil || c.product(price.ProductID) == nil || other.Reference == "" && due(other.ExpiresAt, s.now()) {
 			return true
 		}
 		secondTrial := other.Trial && other.Status == CheckoutOpen && order.Price.TrialDays > 0
-		return !secondTrial && !(&holding{product: c.product(price.ProductID)}).competesWith(&order.Product)
+		return !secondTrial && !c.product(price.ProductID).competesWith(&order.Product)
 	}), err
 }
 
@@ -118,15 +142,16 @@ func (s *Service) inTheWay(a *access, order *Order) *holding {
 func (s *Service) closeRivals(ctx context.Context, wanted *checkout, order *Order, rivals []checkout) (reusable *checkout, err error) {
 	for i := range rivals {
 		rival := &rivals[i]
-		if rival.Status != CheckoutOpen {
+		expirer, expires := s.providers[rival.Provider].(Expirer)
+		// Where pages cannot be closed, one with a declined try can still be paid.
+		if rival.Status == CheckoutProcessing || rival.Status == CheckoutFailed && (expires || rival.ProviderID == "") {
 			continue
 		}
-		expirer, expires := s.providers[rival.Provider].(Expirer)
 		// A page that cannot be closed is used again whatever its return URL, rather than left payable beside a new one.
 		alike := rival.ReturnURL == wanted.ReturnURL && rival.Locale == wanted.Locale && rival.Trial == wanted.Trial
 		if reusable == nil && rival.URL != "" && rival.Price == wanted.Price && rival.User == wanted.User &&
 			s.now().Before(rival.ExpiresAt) && (alike || !expires && rival.Reference != "") {
-			reusable = rival
+			reusable, rival.Status = rival, CheckoutOpen
 			continue
 		}
 		if !expires || rival.ProviderID == "" {

@@ -78,11 +78,13 @@ func (s *Service) give(customerID, userID, how string) error {
 			return err
 		case c == nil:
 			return notFound("purchase")
-		case c.User == userID:
+		case c.User == userID && !c.Gift:
 			return nil
-		case c.User != "" || c.Standing == standingAbandoned:
+		case c.User != "" && c.User != userID || c.Standing == standingAbandoned:
 			return errAlreadyClaimed
 		}
+		// Whoever holds the checkout's id or the mailed link is the payer.
+		c.Gift = false
 		if err := s.note(tx, internal, "claim", userID, fmt.Sprintf("The purchase %s at %s was %s.", c.Reference, c.Provider, how)); err != nil {
 			return err
 		}

@@ -27,6 +27,8 @@ var (
 	ErrQuotaExceeded      = refuse("quota", "quota_exceeded", "The monthly quota is used up.")
 	ErrInsufficientTokens = refuse("tokens", "insufficient_tokens", "There are not enough tokens.")
 	ErrPaymentFailed      = refuse("payment", "payment_failed", "The payment did not go through, so nothing changed. Check your card and try again.")
+	ErrUnknownPrice       = refuse("price", "unknown_price", "The provider has no price of this id.")
+	ErrQuoteExpired       = refuse("quotedAt", "quote_expired", "The amount that was shown no longer holds. Ask for a new preview.")
 	ErrBadSignature       = refuse("signature", "bad_signature", "The signature is missing or wrong.")
 )
 

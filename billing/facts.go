@@ -21,6 +21,8 @@ type Customer struct {
 	ID, Email string
 	// Hints are checkout ids or user ids that may name the owner, best first. Empty ones are skipped.
 	Hints []string
+	// Unproven means that the payer's browser gave the hints, so the payer may be someone else.
+	Unproven bool
 	// Follows is an earlier reference whose owner is taken when no hint fits.
 	Follows string
 	Deleted bool
@@ -75,6 +77,8 @@ type Subscription struct {
 	// Renews means that the provider will try to charge again.
 	Renews   bool
 	HadTrial bool
+	// Frozen means that money was taken back in a way that the latest period's payments do not show.
+	Frozen bool
 	// Links are the buyer's pages at the provider, by the keys cancel, card and invoice.
 	Links map[string]string
 }

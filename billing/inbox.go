@@ -60,9 +60,12 @@ func (s *Service) note(tx core.App, provider, eventType, userID, text string) er
 	return s.addEvent(tx, row)
 }
 
-func finish(tx core.App, applied []event) error {
+// dropOldPayload is for the events that pruning passed over because they were not settled yet.
+const dropOldPayload = "payload = iif(received_at <= ?, '', payload)"
+
+func (s *Service) finish(tx core.App, applied []event) error {
 	for _, e := range applied {
-		if err := store.Run(tx, "UPDATE billing_events SET status = 'done', reason = '', attempts = attempts + 1 WHERE id = ?", e.ID); err != nil {
+		if err := store.Run(tx, "UPDATE billing_events SET status = 'done', reason = '', attempts = attempts + 1, "+dropOldPayload+" WHERE id = ?", s.now().Add(-payloadLife), e.ID); err != nil {
 			return err
 		}
 	}
@@ -152,7 +155,7 @@ func (s *Service) Dismiss(id string) error {
 	if err != nil {
 		return err
 	}
-	return store.Run(s.app, "UPDATE billing_events SET status = 'dismissed' WHERE id = ? AND status != 'done'", e.ID)
+	return store.Run(s.app, "UPDATE billing_events SET status = 'dismissed', "+dropOldPayload+" WHERE id = ? AND status != 'done'", s.now().Add(-payloadLife), e.ID)
 }
 
 func (s *Service) findEvent(id string) (*event, error) {

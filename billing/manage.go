@@ -16,12 +16,12 @@ func notSupported(h *holding) error {
 }
 
 func (a *access) resumable(h *holding) bool {
-	return h.live && h.CancelAtPeriodEnd && h.Provider != manual && a.supersededBy(h) == nil &&
+	return h.live && h.CancelAtPeriodEnd && !h.Gift && h.Provider != manual && a.supersededBy(h) == nil &&
 		a.any(func(other *holding) bool { return other.ID != h.ID && other.Renews && other.competesWith(h.product) }) == nil
 }
 
 func (a *access) changeable(h *holding) bool {
-	return h.live && h.Renews && !a.onHold && h.Status != PastDue && a.supersededBy(h) == nil
+	return h.live && h.Renews && !h.Gift && !a.onHold && h.Status != PastDue && a.supersededBy(h) == nil
 }
 
 // act changes a subscription at its provider, then reads the result the ordinary way.
@@ -139,6 +139,9 @@ func (s *Service) ChangePrice(ctx context.Context, request PriceChange) (quote Q
 		if !ok {
 			return notSupported(h)
 		}
+		if h.Gift {
+			return refuse("subscription", "not_supported", "Someone else pays for this subscription, so it can only be cancelled here.")
+		}
 		if !a.changeable(h) {
 			return refuse("subscription", "not_running", "Only a subscription that is paid up and renewing can be changed. Resume it or mend its payment first.")
 		}
@@ -168,7 +171,13 @@ func (s *Service) planChange(c *catalog, h *holding, request PriceChange) (chang
 		return change, refuse("price", "invalid_change", "A subscription can only move to a recurring price of its own kind, provider and currency. Use checkout for %s.", to.Slug)
 	}
 	change = Change{Target: h.target(), To: *to, Product: *product, At: s.now().Truncate(time.Second)}
-	if age := change.At.Sub(request.QuotedAt); age >= 0 && age <= quoteLife {
+	if to == from && product != h.product {
+		return change, refuse("subscription", "not_running", "The change to %s was refunded or is unpaid. It applies with the next renewal.", product.Name)
+	}
+	if !request.QuotedAt.IsZero() && !request.Preview {
+		if age := change.At.Sub(request.QuotedAt); age < 0 || age > quoteLife {
+			return change, ErrQuoteExpired
+		}
 		change.At = request.QuotedAt
 	}
 	switch {
@@ -188,13 +197,13 @@ func (s *Service) Portal(ctx context.Context, userID, subscriptionID, returnURL,
 	if err != nil {
 		return "", err
 	}
-	subs, err := subscriptions.Where(s.app, "user = ?1 AND provider != 'manual' AND ?2 IN ('', id) ORDER BY status = 'past_due' DESC, renews DESC, rowid DESC", userID, subscriptionID)
+	subs, err := subscriptions.Where(s.app, "user = ?1 AND provider != 'manual' AND NOT gift AND ?2 IN ('', id) ORDER BY status = 'past_due' DESC, renews DESC, rowid DESC", userID, subscriptionID)
 	if err != nil {
 		return "", err
 	}
 	if subscriptionID == "" {
 		// Someone who has only bought tokens has a customer, and no subscription.
-		owned, err := customers.Where(s.app, "user = ? AND NOT deleted AND provider_customer_id = reference", userID)
+		owned, err := customers.Where(s.app, "user = ? AND NOT deleted AND NOT gift AND provider_customer_id = reference", userID)
 		if err != nil {
 			return "", err
 		}

@@ -10,13 +10,14 @@ const overviewRows = 200
 
 // Overview is what the page /admin shows. Its lists of trouble hold the newest 200 each.
 type Overview struct {
-	MRR            []Revenue       `json:"mrr"`
-	Subscribers    []Subscribers   `json:"subscribers"`
-	Churn          Churn           `json:"churn"`
-	FailedPayments []FailedPayment `json:"failedPayments"`
-	Unclaimed      []Unclaimed     `json:"unclaimed"`
-	FailedEvents   []FailedEvent   `json:"failedEvents"`
-	StuckEvents    int64           `json:"stuckEvents"`
+	MRR             []Revenue        `json:"mrr"`
+	Subscribers     []Subscribers    `json:"subscribers"`
+	Churn           Churn            `json:"churn"`
+	FailedPayments  []FailedPayment  `json:"failedPayments"`
+	Unclaimed       []Unclaimed      `json:"unclaimed"`
+	FailedEvents    []FailedEvent    `json:"failedEvents"`
+	RefusedWebhooks []RefusedWebhook `json:"refusedWebhooks"`
+	StuckEvents     int64            `json:"stuckEvents"`
 }
 
 // Subscribers counts the live subscriptions to a product at one provider.
@@ -86,6 +87,9 @@ func (s *Service) Overview() (*Overview, error) {
 		return nil, err
 	}
 	if o.FailedEvents, err = s.FailedEvents(overviewRows); err != nil {
+		return nil, err
+	}
+	if o.RefusedWebhooks, err = s.refusedWebhooks(); err != nil {
 		return nil, err
 	}
 	o.StuckEvents, err = s.countStuck()

@@ -1,12 +1,10 @@
 package billing
 
 import (
-	"slices"
+	"cmp"
 	"time"
 
 	"github.com/pocketbase/pocketbase/core"
-
-	"github.com/pockettill/pockettill/internal/store"
 )
 
 // own saves a customer as a user's, and gives that user all that the customer has bought. It is safe to repeat.
@@ -21,8 +19,8 @@ func (s *Service) own(tx core.App, c *customer, userID string) error {
 		return err
 	}
 	for _, sub := range subs {
-		if sub.User == "" {
-			sub.User = userID
+		if sub.User == "" || sub.Gift != c.Gift {
+			sub.User, sub.Gift = userID, c.Gift
 			if err := subscriptions.Save(tx, &sub); err != nil {
 				return err
 			}
@@ -35,11 +33,8 @@ func (s *Service) own(tx core.App, c *customer, userID string) error {
 	if err := s.ownPayments(tx, catalog, c); err != nil {
 		return err
 	}
-	if slices.ContainsFunc(subs, func(sub subscription) bool { return standsForAdoption(catalog, &sub) }) {
-		err := store.Run(tx, "UPDATE billing_subscriptions SET status = 'ended' WHERE user = ? AND adopted AND status = 'active'", userID)
-		if err != nil {
-			return err
-		}
+	if err := s.endAdoption(tx, catalog, userID, subs); err != nil {
+		return err
 	}
 	if err := s.refresh(tx, userID); err != nil {
 		return err
@@ -59,10 +54,28 @@ func (s *Service) own(tx core.App, c *customer, userID string) error {
 	return err
 }
 
-// standsForAdoption reports whether the provider's own record now says what an adopted grant stood in for.
-func standsForAdoption(c *catalog, sub *subscription) bool {
-	product := c.product(sub.Product)
-	return sub.HadAccess && product != nil && product.Kind == Plan
+// endAdoption ends an adopted grant once the subscription that it stood in for is known.
+// One that was over before billing was installed cannot be that.
+func (s *Service) endAdoption(tx core.App, c *catalog, userID string, subs []subscription) error {
+	grant, err := subscriptions.First(tx, "user = ? AND adopted AND status = 'active'", userID)
+	if err != nil || grant == nil {
+		return err
+	}
+	installed, err := installedAt(tx)
+	successor := find(subs, func(sub *subscription) bool {
+		product := c.product(sub.Product)
+		end := cmp.Or(sub.EndsAt, sub.PeriodEnd, forever)
+		return sub.HadAccess && product != nil && product.Kind == Plan && (sub.Renews || end.After(installed)) &&
+			(sub.Renews || !sub.Frozen)
+	})
+	if err != nil || successor == nil {
+		return err
+	}
+	grant.Status = Ended
+	if err := subscriptions.Save(tx, grant); err != nil {
+		return err
+	}
+	return s.note(tx, internal, "access", userID, "The subscription "+successor.ProviderID+" took over from the plan that was kept from before PocketTill.")
 }
 
 func (s *Service) ownPayments(tx core.App, catalog *catalog, c *customer) error {
@@ -108,7 +121,12 @@ func (s *Service) followUp(tx core.App, c *catalog, userID string) error {
 		case h.Status == Failed:
 			err = s.enqueue(tx, taskTerminate, h.ID, userID, about)
 		case successor != nil:
-			err = s.enqueue(tx, taskStopRenewal, h.ID+"/"+successor.ID+"/"+h.PeriodEnd.Format(time.DateOnly), userID, about)
+			// What is resumed at the provider is stopped again. Where only a mail can ask for that, one a period will do.
+			occasion := h.PeriodEnd
+			if _, cancels := s.providers[h.Provider].(Canceller); cancels {
+				occasion = s.now().Truncate(time.Minute)
+			}
+			err = s.enqueue(tx, taskStopRenewal, h.ID+"/"+successor.ID+"/"+occasion.Format(time.RFC3339), userID, about)
 		case h.failing() && s.now().Sub(h.PastDueSince) < recent:
 			err = s.enqueue(tx, taskMailFailure, h.ID+"/"+h.PastDueSince.Format(time.DateOnly), userID, about)
 		case h.live && twin != nil && a.supersededBy(twin) == nil:
@@ -121,19 +139,23 @@ func (s *Service) followUp(tx core.App, c *catalog, userID string) error {
 	return nil
 }
 
-// competesWith reports whether buying product would be paying for the same thing again.
-func (h *holding) competesWith(product *Product) bool {
-	return h.product.ID == product.ID || h.product.Kind == Plan && product.Kind == Plan
+// competesWith reports whether having both would be paying for the same thing twice.
+func (p *Product) competesWith(other *Product) bool {
+	return p != nil && other != nil && (p.ID == other.ID || p.Kind == Plan && other.Kind == Plan)
 }
+
+func (h *holding) competesWith(product *Product) bool { return h.product.competesWith(product) }
 
 func (h *holding) forLife() bool { return h.Provider != manual && h.live && h.until.Equal(forever) }
 
-// supersededBy returns the purchase that makes renewing h pointless: one for life, or one made after h was refunded.
+// supersededBy returns the purchase that makes renewing h pointless: one for life, or,
+// once h was refunded, its twin or one made after it.
 func (a *access) supersededBy(h *holding) *holding {
 	return a.any(func(other *holding) bool {
 		if other.ID == h.ID || other.Provider == manual || !other.live || !other.competesWith(h.product) {
 			return false
 		}
-		return other.forLife() && other.product.Rank >= h.product.Rank || h.Frozen && !other.StartedAt.Before(h.StartedAt)
+		covers := other.product.Rank >= h.product.Rank
+		return covers && other.forLife() || h.Frozen && (covers && other.Renews || !other.StartedAt.Before(h.StartedAt))
 	})
 }

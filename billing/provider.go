@@ -85,6 +85,9 @@ type Resolver interface {
 	Resolve(ctx context.Context, id string) (reference string, err error)
 }
 
+// Trialer can start a subscription with Order.TrialDays.
+type Trialer interface{ GivesTrials() }
+
 // Expirer closes an open checkout, so that it cannot be paid.
 type Expirer interface {
 	Expire(ctx context.Context, providerCheckoutID string) error
@@ -126,7 +129,7 @@ type Quote struct {
 // Changer changes the price of a running subscription.
 type Changer interface {
 	Quote(context.Context, Change) (Quote, error)
-	// Change returns ErrPaymentFailed when an upgrade was not paid.
+	// Change returns ErrPaymentFailed when an upgrade was not paid, and ErrQuoteExpired when At is in an earlier period.
 	Change(context.Context, Change) error
 }
 
@@ -136,7 +139,7 @@ type Lister interface {
 	List(ctx context.Context, since time.Time, cursor string) (references []string, next string, err error)
 }
 
-// PriceReader gives the provider's own Amount, Currency, Interval and Active for a price.
+// PriceReader gives the provider's own Amount, Currency, Interval and Active for a price, or ErrUnknownPrice.
 type PriceReader interface {
 	ReadPrice(ctx context.Context, providerPriceID string) (Price, error)
 }

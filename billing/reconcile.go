@@ -33,7 +33,9 @@ type Comparison struct {
 	Provider  string   `json:"provider"`
 	Reference string   `json:"reference"`
 	Changes   []string `json:"changes"`
-	Error     string   `json:"error,omitempty"`
+	// Problem is what could not be applied, such as a price that the catalog lacks. Dismissed ones are left out.
+	Problem string `json:"problem,omitempty"`
+	Error   string `json:"error,omitempty"`
 }
 
 // reconcileProgress is saved after each page, so that an interrupted run resumes.
@@ -86,7 +88,7 @@ func (r *reconcileRun) all(ctx context.Context) error {
 	}
 	changes, err := r.readPrices(ctx, r.name, r.DryRun)
 	if len(changes) > 0 || err != nil {
-		r.report("catalog", changes, err)
+		r.report(Comparison{Reference: "catalog", Changes: changes}, err)
 	}
 
 	for done := false; !done; {
@@ -166,27 +168,34 @@ func (r *reconcileRun) one(ctx context.Context, id string) error {
 	if err := r.pace.Wait(ctx); err != nil {
 		return err
 	}
-	var changes []string
+	var result Comparison
 	reference, err := r.resolve(ctx, r.name, id)
 	if err == nil {
 		if reference == "" || reference != id && r.seen[reference] {
 			return nil
 		}
 		r.seen[reference] = true
-		changes, err = r.sync(ctx, r.name, reference, syncOptions{poll: true, dryRun: r.DryRun})
+		result.Changes, err = r.sync(ctx, r.name, reference, syncOptions{poll: true, dryRun: r.DryRun, problem: &result.Problem})
 	}
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	r.report(cmp.Or(reference, id), changes, err)
+	if err == nil && result.Problem != "" {
+		var dismissed *event
+		if dismissed, err = events.First(r.app, byReference+" AND status = 'dismissed' AND reason = ?", r.name, reference, result.Problem); dismissed != nil {
+			result.Problem = ""
+		}
+	}
+	result.Reference = cmp.Or(reference, id)
+	r.report(result, err)
 	if err != nil && !r.DryRun {
 		return r.Receive(r.name, Event{Type: recheck, Reference: id})
 	}
 	return nil
 }
 
-func (r *reconcileRun) report(reference string, changes []string, err error) {
-	comparison := Comparison{Provider: r.name, Reference: reference, Changes: append([]string{}, changes...)}
+func (r *reconcileRun) report(comparison Comparison, err error) {
+	comparison.Provider, comparison.Changes = r.name, append([]string{}, comparison.Changes...)
 	if err != nil {
 		r.failed++
 		comparison.Error = explain(err)

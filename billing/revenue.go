@@ -56,13 +56,20 @@ func (s *Service) revenue(c *catalog) ([]Revenue, Churn, error) {
 
 	totals := map[string]*[revenueMonths]float64{}
 	before, still := map[string]bool{}, map[string]bool{}
+	err = s.eachAccount(c, func(user string, a *access) {
+		if h := a.any(func(h *holding) bool { return h.live && h.Provider != manual && h.product.Kind == Plan }); h != nil {
+			still[cmp.Or(user, h.Provider+"/"+h.Reference)] = true
+		}
+	})
+	if err != nil {
+		return nil, Churn{}, err
+	}
 	for _, p := range periods {
 		if product := c.product(p.Product); product != nil && product.Kind == Plan {
 			account := cmp.Or(p.User, p.Provider+"/"+p.Reference)
 			if !p.PeriodEnd.IsZero() && p.covers(now.AddDate(0, 0, -churnDays)) {
 				before[account] = true
 			}
-			still[account] = still[account] || p.covers(now)
 		}
 		if p.monthly == 0 {
 			continue
@@ -101,6 +108,14 @@ func (s *Service) paidPeriods(since time.Time) ([]paidPeriod, error) {
 	if err != nil {
 		return nil, err
 	}
+	over, err := subscriptions.Where(s.app, "status = 'ended' AND ends_at != '' AND provider != 'manual' AND current_period_end >= ?", since)
+	if err != nil {
+		return nil, err
+	}
+	endedAt := map[string]time.Time{}
+	for _, sub := range over {
+		endedAt[sub.Provider+"/"+sub.ProviderID] = sub.EndsAt
+	}
 	periods := make([]paidPeriod, 0, len(paid))
 	var base *payment
 	first := 0
@@ -119,7 +134,7 @@ func (s *Service) paidPeriods(since time.Time) ([]paidPeriod, error) {
 		if p.reversed() {
 			continue
 		}
-		period := paidPeriod{payment: p, end: cmp.Or(p.PeriodEnd, forever)}
+		period := paidPeriod{payment: p, end: earlier(cmp.Or(p.PeriodEnd, forever), cmp.Or(endedAt[p.Provider+"/"+p.Subscription], forever))}
 		if base != nil && p.PeriodEnd.After(p.PeriodStart) && p.Reason != ForPurchase {
 			// A proration pays for a part of the period, so it is scaled up to the whole.
 			share := float64(p.PeriodEnd.Sub(p.PeriodStart)) / float64(base.PeriodEnd.Sub(base.PeriodStart))

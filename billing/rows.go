@@ -47,6 +47,7 @@ type subscription struct {
 	Frozen            bool              `db:"frozen"`
 	HadAccess         bool              `db:"had_access"`
 	HadTrial          bool              `db:"had_trial"`
+	Gift              bool              `db:"gift"`
 	Adopted           bool              `db:"adopted"`
 	NextPrice         string            `db:"next_price"`
 	Replaces          string            `db:"replaces"`
@@ -98,6 +99,7 @@ type customer struct {
 	Email      string    `db:"email"`
 	Standing   string    `db:"standing"`
 	Deleted    bool      `db:"deleted"`
+	Gift       bool      `db:"gift"`
 	ClaimCode  string    `db:"claim_code"`
 	Follows    string    `db:"follows"`
 	FirstSeen  time.Time `db:"first_seen"`

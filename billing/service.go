@@ -42,6 +42,7 @@ type Service struct {
 	writes        store.Group
 	locks         keyedLocks
 	wake          chan struct{}
+	refusedAt     sync.Map
 	sweeping      sync.Mutex
 	stop          context.CancelFunc
 	running       sync.WaitGroup

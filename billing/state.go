@@ -18,6 +18,7 @@ type State struct {
 	Tokens            int64               `json:"tokens"`
 	Features          map[string]any      `json:"features"`
 	Seats             int64               `json:"seats"`
+	OnHold            bool                `json:"onHold"`
 	Member            bool                `json:"member"`
 	TrialAvailable    bool                `json:"trialAvailable"`
 	Subscriptions     []SubscriptionState `json:"subscriptions"`
@@ -99,7 +100,7 @@ func (s *Service) StateOf(app core.App, user *core.Record) (*State, error) {
 	state := &State{
 		Status: a.status, Plan: a.plan.Slug, Addons: []string{}, PeriodEnd: optional(periodEnd), CancelAtPeriodEnd: cancelled,
 		Quotas: map[string]Quota{}, Tokens: int64(account.GetInt(fieldTokens)), Features: a.features(), Seats: a.seats(),
-		Member: account != user, TrialAvailable: account == user && a.trialAvailable(), Subscriptions: []SubscriptionState{},
+		OnHold: a.onHold, Member: account != user, TrialAvailable: account == user && a.trialAvailable(), Subscriptions: []SubscriptionState{},
 	}
 	for _, addon := range a.addons {
 		state.Addons = append(state.Addons, addon.Slug)
@@ -126,6 +127,10 @@ func (s *Service) describe(c *catalog, a *access, h *holding) SubscriptionState 
 		Status: h.shownStatus(s.now()), Live: h.live && !a.onHold, Renews: h.Renews, PeriodEnd: optional(h.PeriodEnd),
 		AccessUntil: optional(h.until), CancelAtPeriodEnd: h.CancelAtPeriodEnd, Links: orEmpty(h.Links),
 	}
+	// Providers differ in what they say of a subscription that is over.
+	if !h.until.After(s.now()) && !h.Renews {
+		state.AccessUntil, state.CancelAtPeriodEnd = nil, false
+	}
 	if price := c.price(h.Price); price != nil {
 		state.Price, state.Amount, state.Currency, state.Interval = price.Slug, price.Amount, price.Currency, price.Interval
 	}
@@ -139,7 +144,7 @@ func (s *Service) describe(c *catalog, a *access, h *holding) SubscriptionState 
 	state.Can.Cancel = cancels && h.Renews
 	state.Can.Resume = cancels && a.resumable(h)
 	state.Can.Change = changes && a.changeable(h)
-	state.Can.Portal = (hasPortal || h.Links["card"] != "") && (h.Renews || h.live && h.CancelAtPeriodEnd)
+	state.Can.Portal = !h.Gift && (hasPortal || h.Links["card"] != "") && (h.Renews || h.live && h.CancelAtPeriodEnd)
 	return state
 }
 

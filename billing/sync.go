@@ -15,6 +15,8 @@ type syncOptions struct {
 	poll, dryRun, onlyIfPending bool
 	// before runs first, under the same lock.
 	before func() error
+	// problem, if set, is told what the admin would be shown.
+	problem *string
 }
 
 var (
@@ -77,13 +79,17 @@ func (s *Service) readAndApply(ctx context.Context, provider Provider, reference
 		if err := update.apply(revision, facts); err != nil {
 			return err
 		}
+		problem := fmt.Sprintf("%.1000s", strings.Join(update.problems, " "))
+		if options.problem != nil {
+			*options.problem = problem
+		}
 		if options.dryRun {
 			return errDryRun
 		}
 		if facts.Unfinished != nil {
 			return s.keepPending(tx, name, reference, waiting)
 		}
-		if err := finish(tx, waiting); err != nil {
+		if err := s.finish(tx, waiting); err != nil {
 			return err
 		}
 		if update.customer.Standing == standingAbandoned {
@@ -91,7 +97,7 @@ func (s *Service) readAndApply(ctx context.Context, provider Provider, reference
 				return err
 			}
 		}
-		return s.flag(tx, name, reference, fmt.Sprintf("%.1000s", strings.Join(update.problems, " ")), waiting)
+		return s.flag(tx, name, reference, problem, waiting)
 	})
 	if err != nil && !errors.Is(err, errDryRun) {
 		return nil, err

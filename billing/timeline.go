@@ -97,7 +97,9 @@ func (a *access) explain(now time.Time) string {
 	for i := range slices.Backward(a.holdings) {
 		h := &a.holdings[i]
 		source := " through " + h.Provider
-		if h.Provider == manual {
+		if h.Adopted {
+			source = ", kept from before PocketTill,"
+		} else if h.Provider == manual {
 			source = ", granted by an admin,"
 		}
 		text += " " + h.product.Name + source + " " + h.explain(now) + "."

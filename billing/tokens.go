@@ -13,6 +13,7 @@ const (
 	maxTokens      = 1_000_000_000
 	maxKey         = 200
 	maxDescription = 500
+	byKey          = "user = ? AND actor = ? AND key = ? AND key != ''"
 )
 
 // Tokens is an amount to take from or give to a user's account.
@@ -56,7 +57,7 @@ func (s *Service) moveTokens(app core.App, tokens Tokens, kind string, change in
 		}
 		entry.User = accountID(user.Id, user.GetString(fieldAccount))
 		if entry.Key != "" {
-			first, err := ledger.First(tx, "user = ? AND actor = ? AND key = ? AND key != ''", entry.User, entry.Actor, entry.Key)
+			first, err := ledger.First(tx, byKey, entry.User, entry.Actor, entry.Key)
 			if err != nil {
 				return err
 			}
@@ -65,7 +66,7 @@ func (s *Service) moveTokens(app core.App, tokens Tokens, kind string, change in
 			}
 			if first != nil {
 				entry = first
-				return nil
+				return checkNotGivenBack(tx, first, tokens.Key)
 			}
 		}
 		if change < 0 {
@@ -79,6 +80,15 @@ func (s *Service) moveTokens(app core.App, tokens Tokens, kind string, change in
 		return 0, err
 	}
 	return entry.Balance, nil
+}
+
+// checkNotGivenBack keeps a spend that was undone from passing for paid when it is tried again.
+func checkNotGivenBack(tx core.App, first *ledgerEntry, key string) error {
+	credit, err := ledger.First(tx, byKey, first.User, first.Actor, "credit:"+key)
+	if first.Amount < 0 && credit != nil {
+		return refuse("key", "key_reused", "The tokens spent with this key were given back. Use a new key.")
+	}
+	return err
 }
 
 func checkSpend(tx core.App, account string, amount int64) error {

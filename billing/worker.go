@@ -145,7 +145,7 @@ func (s *Service) work(parent context.Context, j job) error {
 			if err := s.runTask(ctx, &pending[0]); err != nil {
 				return err
 			}
-			return finish(s.app, pending)
+			return s.finish(s.app, pending)
 		}
 		reference, err := s.resolve(ctx, j.Provider, j.Reference)
 		if err != nil {

@@ -79,6 +79,7 @@ func TestServeIsStillPocketBase(t *testing.T) {
 
 func TestFailuresExitNonZero(t *testing.T) {
 	m := newMachine(t, binary)
+	m.run(0, "migrate", "up")
 	for _, args := range []string{"nonsense", "billing nonsense", "billing setup paypal", "billing grant nobody pro", "billing reconcile",
 		"billing replay", "billing export --from yesterday", "billing doctor --nonsense", "superuser create not-an-address x"} {
 		Contains(t, args, m.run(1, strings.Fields(args)...), "Error:")
@@ -147,4 +148,21 @@ func TestAnotherModuleMetersItsOwnCollection(t *testing.T) {
 	note(0).OK()
 	u.link().Is(404)
 	m.Guest.Get("/pricing").Is(404)
+}
+
+func TestAnAdoptedAppCanBeRebuiltFromItsMigrations(t *testing.T) {
+	m := newMachine(t, binary)
+	m.write("pb_migrations/1900000000_created_links.js", `migrate((app) => app.save(new Collection({
+		name: "links", type: "base", createRule: "", fields: [{name: "url", type: "text"}, {name: "note", type: "text"}]})))`)
+	m.write(".env", "POCKETTILL_LINKS=false")
+	m.run(0, "migrate", "up")
+	m.run(0, "billing", "doctor")
+	m.write(".env", "")
+	Contains(t, "a command before the shortener is added", m.run(1, "billing", "doctor"), "run `serve` or `migrate up` once")
+	for range 2 {
+		server := m.start("serve")
+		m.signUp("user").Post("/api/collections/links/records", Body{"url": "example.com", "note": "Mine"}).OK().Has("note=Mine", "active=true")
+		server.stop()
+		must(t, os.RemoveAll(m.path("pb_data")))
+	}
 }

@@ -23,6 +23,8 @@ func TestFromAStripeKeyToAFirstSale(t *testing.T) {
 	box := m.startSandbox()
 	settings := "PUBLIC_APP_URL=" + m.Guest.URL + "\nSTRIPE_API_URL=" + box.URL() + "\nSTRIPE_SECRET_KEY=" + box.Env()["STRIPE_SECRET_KEY"] + "\n"
 	m.write(".env", settings)
+	Contains(t, "doctor without data", m.run(1, "billing", "doctor"), "check --dir")
+	m.run(0, "migrate", "up")
 	Contains(t, "doctor before set-up", m.run(1, "billing", "doctor"), "Fix: Run `billing setup stripe`")
 	Contains(t, "the dry run", m.run(0, "billing", "setup", "stripe", "--dry-run"), "would set up price pro-yearly")
 	Equal(t, "what the dry run created", posts(box), 0)
@@ -59,7 +61,7 @@ func TestTheCommandsWorkBesideARunningServer(t *testing.T) {
 	m.run(0, "billing", "grant", u.Email, "pro", "--dry-run")
 	u.me().Has("plan=free")
 	m.run(0, "billing", "grant", u.Email, "pro", "--until", "2999-01-31")
-	u.me().Has("plan=pro", "periodEnd=2999-01-31T00:00:00Z")
+	u.me().Has("plan=pro", "periodEnd=2999-02-01T00:00:00Z")
 	m.run(0, "billing", "grant", u.ID, "pro", "--revoke")
 	u.me().Has("plan=free")
 
@@ -95,10 +97,11 @@ func TestDoctorFindsWhatIsWrongAndSaysWhatToDo(t *testing.T) {
 	}
 	m.run(0, "billing", "reconcile", "--rate", "100")
 	admin.Post("/api/sql", Body{"query": "UPDATE users SET token_balance = 1; UPDATE billing_prices SET amount = 1 WHERE slug = 'pro-yearly'"}).OK()
+	m.Guest.Do("POST", "/api/stripe/webhook", "{}", "Stripe-Signature", "t=1,v1=00").Is(400)
 
 	out := m.run(1, "billing", "doctor")
-	for _, finding := range []string{"error   price pro-yearly: Buyers are shown 0.01 EUR", "error   double subscriptions: 1 ", "error   ledgers: 1 ",
-		"warning unclaimed purchases: 1 ", "warning mail", "warning proxy", "warning rate limits", "warning public URL", "in test mode"} {
+	for _, finding := range []string{"error   price pro-yearly: Buyers are shown 0.01 EUR", "error   double subscriptions", "error   ledgers", "error   webhook signatures",
+		"warning unclaimed purchases", "warning mail", "warning proxy", "warning rate limits", "warning public URL", "in test mode"} {
 		Contains(t, "the findings", out, finding)
 	}
 	Equal(t, "findings with a fix", strings.Count(out, "Fix: "), strings.Count("\n"+out, "\nerror ")+strings.Count("\n"+out, "\nwarning "))

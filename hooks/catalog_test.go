@@ -1,6 +1,7 @@
 package hooks_test
 
 import (
+	"slices"
 	"testing"
 
 	. "github.com/pockettill/pockettill/internal/tilltest"
@@ -19,7 +20,7 @@ func TestACatalogEditThatWouldBreakBillingIsRefused(t *testing.T) {
 	remove("billing_products", "basic").Is(400)
 	remove("billing_prices", "pro-yearly").Is(204)
 
-	for _, edit := range []Body{{"slug": "gratis"}, {"active": false}, {"kind": "addon"}} {
+	for _, edit := range []Body{{"slug": "gratis"}, {"active": false}, {"kind": "addon"}, {"quotas": nil}, {"quotas": Body{"links": 1, "link": 10}}} {
 		w.EditCatalog("billing_products", "free", edit).Is(400)
 	}
 	for _, quotas := range []string{`[10]`, `{"links":"ten"}`, `{"links":1.5}`, `{"links":-2}`, `{"links":null}`, `10`} {
@@ -30,6 +31,13 @@ func TestACatalogEditThatWouldBreakBillingIsRefused(t *testing.T) {
 		w.EditCatalog("billing_prices", "pro-monthly", edit).Is(400)
 	}
 	w.EditCatalog("billing_prices", "tokens-100", Body{"provider": "strype"}).Refused(400, "provider.invalid_value")
+	w.EditCatalog("billing_prices", "pro-payplus", Body{"trial_days": 14}).Refused(400, "trial_days.invalid_value")
+
+	w.Admin.Delete("/api/collections/usage_logs").Is(400)
+	w.Admin.Patch("/api/collections/billing_events", Body{"name": "events"}).Is(400)
+	fields := w.Admin.Get("/api/collections/users").Body()["fields"].([]any)
+	w.Admin.Patch("/api/collections/users", Body{"fields": append(fields, Body{"name": "nickname", "type": "text"})}).OK()
+	w.Admin.Patch("/api/collections/users", Body{"fields": slices.DeleteFunc(fields, func(f any) bool { return f.(Body)["name"] == "billing_snapshot" })}).Is(400)
 
 	w.EditCatalog("billing_products", "pro", Body{"active": false, "features": Body{"api": true}}).OK()
 	w.Pass(31 * Day)

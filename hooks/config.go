@@ -23,7 +23,7 @@ import (
 type Config struct {
 	// Meters put monthly quotas on the app's own collections.
 	Meters []billing.Meter
-	// Links adds the link shortener.
+	// Links adds the link shortener, unless POCKETTILL_LINKS is false.
 	Links bool
 	// Pages, if set, is served at /. A copy of the folder pb_public gives PocketTill's own.
 	Pages fs.FS
@@ -82,6 +82,11 @@ func (c *Config) resolve() (settings billing.Config, err error) {
 	settings = billing.Config{Meters: slices.Clone(c.Meters), Location: c.Location, Now: c.Now, ReturnURLs: c.ReturnURLs,
 		Grace: time.Duration(*c.GraceDays) * 24 * time.Hour}
 	if c.Links {
+		if c.Links, err = c.boolean("POCKETTILL_LINKS", true); err != nil {
+			return settings, err
+		}
+	}
+	if c.Links {
 		settings.Meters = append(settings.Meters, links.Meter)
 	}
 	return settings, c.addProviders(&settings)
@@ -113,6 +118,19 @@ func checkWebURL(variable, value string) error {
 		return fmt.Errorf("%s must be an address such as https://example.com", variable)
 	}
 	return nil
+}
+
+func (c *Config) boolean(variable string, unset bool) (bool, error) {
+	switch strings.ToLower(c.Env[variable]) {
+	case "":
+		return unset, nil
+	case "true", "1", "yes", "on":
+		return true, nil
+	case "false", "0", "no", "off":
+		return false, nil
+	default:
+		return false, fmt.Errorf("%s must be true or false", variable)
+	}
 }
 
 func list(text string) []string {

@@ -27,6 +27,7 @@ func TestAWrongSettingIsNamedAndNeverShown(t *testing.T) {
 		"DIGISTORE24_IPN_SECRET=whsec_SECRET":                             "DIGISTORE24_IPN_SECRET holds a Stripe key",
 		"DIGISTORE24_ALLOW_TEST=maybe":                                    "DIGISTORE24_ALLOW_TEST",
 		"PAYPLUS_API_KEY=SECRET PAYPLUS_SECRET_KEY=SECRET":                "PAYPLUS_PAYMENT_PAGE_UID is missing",
+		"STRIPE_API_KEY=sk_test_SECRET":                                   "STRIPE_API_KEY holds a Stripe key",
 		"PUBLIC_APP_URL=example.com":                                      "PUBLIC_APP_URL",
 		"BILLING_RETURN_URLS=https://a.example.com,b.example.com":         "BILLING_RETURN_URLS: entry 2",
 		"BILLING_RETURN_URLS=javascript://":                               "BILLING_RETURN_URLS",

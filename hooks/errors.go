@@ -30,6 +30,7 @@ var statusByCode = map[string]int{
 	"payment_processing":   http.StatusConflict,
 	"not_finished":         http.StatusConflict,
 	"already_claimed":      http.StatusConflict,
+	"quote_expired":        http.StatusConflict,
 	"key_reused":           http.StatusConflict,
 	"no_seats":             http.StatusConflict,
 	"name_required":        http.StatusConflict,

@@ -59,14 +59,14 @@ func Register(app core.App, config Config) (*billing.Service, error) {
 		p.pages = &pages{files: config.Pages}
 	}
 
-	if err := migrations.Enable(app, config.Links); err != nil {
+	if err := migrations.Enable(app, p.config.Links); err != nil {
 		return nil, err
 	}
 	p.bindUsers()
 	p.bindMeters()
 	p.bindRecords()
 	p.bindPages()
-	if config.Links {
+	if p.config.Links {
 		links.Register(app, p.service, links.Config{
 			Now: p.config.Now, IsPage: p.pages.owns, Gone: p.pages.gone, ExportGuard: RequireFeature(p.service, "csv_export"),
 		})

@@ -19,7 +19,7 @@ func (p *plugin) compose(notice billing.Notice) letter {
 	name, until := cmp.Or(notice.Name, "your purchase"), notice.Until.In(p.config.Location).Format("2 January 2006")
 	switch notice.Kind {
 	case billing.NoticePaymentFailed:
-		access := "It is switched off until a payment succeeds."
+		access := "It is switched off. Update your card; if it stays off, subscribe again on your account page."
 		if !notice.Until.IsZero() {
 			access = "You keep your access until " + until + "."
 		}

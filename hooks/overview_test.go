@@ -35,13 +35,18 @@ func TestTheOverviewOfAKnownHistory(t *testing.T) {
 		// 13 May: leaves and fails have not paid again.
 		"mrr.0.points.11.month=2030-05", "mrr.0.points.11.amount=3322",
 		"mrr.1.currency=ILS", "mrr.1.points.10.amount=3990", "mrr.1.points.11.amount=3990",
-		// On 13 April seven had paid for a recurring plan and kept it. Two of them have none now.
-		"churn.start=7", "churn.lost=2",
+		// On 13 April seven had paid for a recurring plan and kept it. One has left; fails is still in its grace period.
+		"churn.start=7", "churn.lost=1",
 		// Pro at Stripe: stays, yearly, upgrades, coupon, and fails in its grace period.
 		"subscribers.#=3", "subscribers.0.provider=payplus", "subscribers.0.count=1", "subscribers.1.provider=stripe", "subscribers.1.count=5",
 		"subscribers.2.product=lifetime", "subscribers.2.count=1",
 		"failedPayments.#=1", "failedPayments.0.email=fails@example.com", "failedPayments.0.amount=999", "failedPayments.0.since=2030-05-10T10:00:00Z",
 		"unclaimed.#=0", "stuckEvents=0")
+
+	// A subscription that is ended at once stops counting at once: 3322 - 825.
+	buyers["yearly"].Delete(buyers["yearly"].Path()).Is(204)
+	w.Pass(Day)
+	w.Admin.Get("/api/billing/admin/overview").Has("mrr.0.points.10.amount=5320", "mrr.0.points.11.amount=2497")
 
 	for name, why := range map[string]string{"fails": "unpaid since 2030-05-10, with grace until 2030-05-17", "refunded": "refunded or disputed",
 		"leaves": "has ended", "stays": "renews on 2030-06-10", "pack": "Nothing has been bought"} {

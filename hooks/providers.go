@@ -49,12 +49,17 @@ func (c *Config) addProviders(settings *billing.Config) (err error) {
 	return nil
 }
 
-var stripeSecret = regexp.MustCompile(`^([srp]k_(test|live)_|whsec_)`)
+var (
+	stripeSecret       = regexp.MustCompile(`^([srp]k_(test|live)_|whsec_)`)
+	stripeKeyVariables = []string{"STRIPE_SECRET_KEY", "STRIPE_WEBHOOK_SECRET", "PUBLIC_STRIPE_PUBLISHABLE_KEY"}
+)
 
 func (c *Config) checkVariables() error {
 	for _, name := range slices.Sorted(maps.Keys(c.Env)) {
 		elsewhere := strings.HasPrefix(name, "DIGISTORE24_") || strings.HasPrefix(name, "PAYPLUS_") || priceVariable.MatchString(name)
-		if elsewhere && stripeSecret.MatchString(c.Env[name]) {
+		// Under a name of its own, a key may be the app's, unless billing is left without one.
+		misnamed := strings.Contains(name, "STRIPE") && !slices.Contains(stripeKeyVariables, name) && cmp.Or(c.Stripe.SecretKey, c.Env["STRIPE_SECRET_KEY"]) == ""
+		if (elsewhere || misnamed) && stripeSecret.MatchString(c.Env[name]) {
 			return fmt.Errorf("%s holds a Stripe key, which belongs in STRIPE_SECRET_KEY, STRIPE_WEBHOOK_SECRET or PUBLIC_STRIPE_PUBLISHABLE_KEY", name)
 		}
 	}
@@ -88,12 +93,9 @@ func (c *Config) stripe(hasPrices bool) (billing.Provider, error) {
 
 func (c *Config) digistore24() (billing.Provider, error) {
 	d := &c.Digistore24
-	switch strings.ToLower(c.Env["DIGISTORE24_ALLOW_TEST"]) {
-	case "true", "1", "yes", "on":
-		d.AllowTest = true
-	case "false", "0", "no", "off", "":
-	default:
-		return nil, errors.New("DIGISTORE24_ALLOW_TEST must be true or false")
+	allowTest, err := c.boolean("DIGISTORE24_ALLOW_TEST", false)
+	if d.AllowTest = d.AllowTest || allowTest; err != nil {
+		return nil, err
 	}
 	if !c.fill(map[string]*string{"DIGISTORE24_IPN_SECRET": &d.IPNSecret, "DIGISTORE24_API_KEY": &d.APIKey, "DIGISTORE24_API_URL": &d.APIURL}) {
 		return nil, nil

@@ -75,6 +75,22 @@ func (p *plugin) bindRecords() {
 		p.around(p.app.OnModelUpdateExecute(group.collections...), guard)
 		p.around(p.app.OnModelDeleteExecute(group.collections...), guard)
 	}
+	keepSchema := func(e *core.CollectionEvent) error {
+		before, _ := e.App.FindCollectionByNameOrId(e.Collection.Id)
+		after := e.Collection
+		if e.Type == core.ModelEventTypeDelete {
+			after = nil
+		}
+		if before != nil && installed(e.App) {
+			if err := p.service.CheckCollection(before, after); err != nil {
+				return APIError(err)
+			}
+		}
+		return e.Next()
+	}
+	p.app.OnCollectionUpdate().BindFunc(keepSchema)
+	p.app.OnCollectionDelete().BindFunc(keepSchema)
+
 	sign := func(e *core.RecordRequestEvent) error {
 		billing.SignEdit(e.Record, adminOf(e.RequestEvent))
 		return e.Next()

@@ -56,6 +56,9 @@ func (p *plugin) webhook(provider string) func(*core.RequestEvent) error {
 		event, err := parser.ParseWebhook(e.Request.Header, payload)
 		if err != nil {
 			e.App.Logger().Warn("A webhook was refused", "provider", provider, "reason", err.Error())
+			if err := p.service.NoteRefusal(provider); err != nil {
+				return APIError(err)
+			}
 			if errors.Is(err, billing.ErrBadSignature) {
 				return APIError(billing.ErrBadSignature)
 			}

@@ -41,6 +41,7 @@ func TestAKeyIsAppliedOnce(t *testing.T) {
 	for range 2 {
 		w.Admin.Post("/api/billing/tokens/credit", giveBack).OK().Has("balance=10")
 	}
+	u.Post(spendPath, first).Refused(409, "key.key_reused")
 	w.Admin.Post(spendPath, Body{"user": u.ID, "amount": 4, "key": "by admin"}).OK().Has("balance=6")
 	w.SignUp("other").Post(spendPath, Body{"user": u.ID, "amount": 1, "key": "theft"}).Is(403)
 	w.Healthy()

@@ -4,6 +4,8 @@ import (
 	"github.com/pocketbase/pocketbase/apis"
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/hook"
+
+	"github.com/pockettill/pockettill/internal/forms"
 )
 
 func isUser(auth *core.Record) bool { return auth != nil && auth.Collection().Name == users }
@@ -11,6 +13,9 @@ func isUser(auth *core.Record) bool { return auth != nil && auth.Collection().Na
 // bindUsers keeps the billing fields of users true, whoever saves the record.
 func (p *plugin) bindUsers() {
 	review := func(e *core.RecordRequestEvent) error {
+		if err := forms.CheckDate(e, "current_period_end"); err != nil {
+			return err
+		}
 		if err := p.service.ReviewUserRequest(e.Record, adminOf(e.RequestEvent)); err != nil {
 			return APIError(err)
 		}

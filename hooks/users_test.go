@@ -124,7 +124,8 @@ func TestSettingItBackEndsTheGrant(t *testing.T) {
 	u.Is("free", "free")
 
 	for _, edit := range []Body{{"subscription_tier": "gold"}, {"subscription_status": "past_due"}, {"links_created_this_month": -1},
-		{"subscription_status": "pro", "current_period_end": Start.Add(-Day)}, {"current_period_end": Start.Add(Day)}} {
+		{"subscription_status": "pro", "current_period_end": Start.Add(-Day)}, {"current_period_end": Start.Add(Day)},
+		{"subscription_status": "pro", "current_period_end": "next week"}} {
 		edit["name"] = "Lost"
 		dashboard(w, u)(edit).Is(400)
 	}
@@ -151,7 +152,13 @@ func TestAFreezeHoldsUntilLifted(t *testing.T) {
 	u.Post("/api/billing/tokens/spend", Body{"amount": 1, "key": "a"}).Refused(403, "account.account_frozen")
 	u.Checkout("lifetime-once").Refused(403, "account.account_frozen")
 	dashboard(w, u)(Body{"subscription_status": "pro"}).OK()
-	u.Is("pro", "pro").Has("subscriptions.#=2", "addons.#=1")
+	u.Is("pro", "pro").Has("subscriptions.#=2", "addons.#=1", "onHold=false")
+
+	dashboard(w, u)(Body{"subscription_status": "frozen"}).OK()
+	u.Post("/api/billing/subscriptions/"+u.Me().Has("onHold=true").Value("subscriptions.1.id")+"/cancel", nil).OK()
+	w.Pass(31 * Day)
+	dashboard(w, u)(Body{"subscription_status": "pro"}).OK()
+	u.Is("cancelled", "free")
 }
 
 func TestAStaleAdminFormRollsNothingBack(t *testing.T) {

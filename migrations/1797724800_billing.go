@@ -40,10 +40,10 @@ func init() {
 		if err := store.Run(tx, memoryTable); err != nil {
 			return err
 		}
-		if _, err := addPlan(tx, "free", "Free", 0); err != nil {
+		if _, err := addPlan(tx, "free", "Free", 0, true); err != nil {
 			return err
 		}
-		if _, err := addPlan(tx, "pro", "Pro", 20); err != nil {
+		if _, err := addPlan(tx, "pro", "Pro", 20, true); err != nil {
 			return err
 		}
 		return adoptUsers(tx)
@@ -94,8 +94,8 @@ func extendUsers(tx core.App, users *core.Collection) error {
 }
 
 // addPlan leaves quotas empty: each meter fills in its own when it is first registered.
-func addPlan(tx core.App, slug, name string, rank int) (string, error) {
+func addPlan(tx core.App, slug, name string, rank int, onSale bool) (string, error) {
 	id := core.GenerateDefaultRandomId()
 	return id, store.Run(tx, `INSERT INTO billing_products (id, slug, kind, name, rank, quotas, features, overage, seats, active)
-		VALUES (?, ?, 'plan', ?, ?, '{}', '{}', '{}', 1, TRUE)`, id, slug, name, rank)
+		VALUES (?, ?, 'plan', ?, ?, '{}', '{}', '{}', 1, ?)`, id, slug, name, rank, onSale)
 }

@@ -1,7 +1,6 @@
 package migrations
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -17,30 +16,6 @@ var (
 	lapsedStatuses = []string{"cancelled", "canceled", "expired", "ended", "unpaid", "paused"}
 	unpaidStatuses = []string{"", "free", "none", "inactive", "incomplete", "incomplete_expired"}
 )
-
-var comparedStatus = regexp.MustCompile(`auth\.subscription_status\s*\??!?=\s*["']([^"']+)["']`)
-
-// checkStatusRules finds the rules that would lock people out once their status reads "pro".
-func checkStatusRules(tx core.App) error {
-	collections, err := tx.FindAllCollections()
-	if err != nil {
-		return err
-	}
-	for _, c := range collections {
-		for _, rule := range []*string{c.ListRule, c.ViewRule, c.CreateRule, c.UpdateRule, c.DeleteRule} {
-			if rule == nil {
-				continue
-			}
-			for _, match := range comparedStatus.FindAllStringSubmatch(*rule, -1) {
-				if !slices.Contains(statuses, match[1]) {
-					return clash("a rule of %q compares subscription_status with %q, which billing never sets; use one of %s",
-						c.Name, match[1], strings.Join(statuses, ", "))
-				}
-			}
-		}
-	}
-	return nil
-}
 
 type earlierUser struct {
 	ID        string    `db:"id"`
@@ -58,6 +33,11 @@ func adoptUsers(tx core.App) error {
 		OR subscription_tier NOT IN ('', 'free') OR stripe_customer_id != '' OR digistore_subscription_id != ''`)
 	if err != nil {
 		return err
+	}
+	if fractional, err := store.Value[string](tx, "SELECT id FROM users WHERE token_balance != round(token_balance)"); err != nil {
+		return err
+	} else if fractional != "" {
+		return clash("user %s has a token_balance that is not a whole number; round it", fractional)
 	}
 	for _, user := range users {
 		if err := adoptCustomer(tx, user.ID, "stripe", user.Stripe); err != nil {
@@ -107,23 +87,25 @@ func adoptCustomer(tx core.App, user, provider, reference string) error {
 
 func adoptStatus(tx core.App, user earlierUser) error {
 	status := strings.ToLower(user.Status)
-	paidTier := user.Tier != "" && !strings.EqualFold(user.Tier, "free")
+	paidTier := !slices.Contains(unpaidStatuses, strings.ToLower(user.Tier))
+	// No subscription will come to take over from a plan for life, so its grant is an ordinary one.
+	standsIn := status != "lifetime" && !strings.EqualFold(user.Tier, "lifetime")
 	grant := func(product, status string, ends time.Time) error {
 		return store.Run(tx, `INSERT INTO billing_subscriptions
 			(id, user, product, provider, status, current_period_end, ends_at, cancel_at_period_end, had_access, adopted)
-			VALUES (?, ?, ?, 'manual', ?, ?, ?, ?, TRUE, TRUE)`,
-			core.GenerateDefaultRandomId(), user.ID, product, status, ends, ends, !ends.IsZero())
+			VALUES (?, ?, ?, 'manual', ?, ?, ?, ?, TRUE, ?)`,
+			core.GenerateDefaultRandomId(), user.ID, product, status, ends, ends, !ends.IsZero(), standsIn)
 	}
 	plan := func() (string, error) {
 		slug := "pro"
-		if paidTier {
+		if paidTier && !strings.EqualFold(user.Tier, slug) {
 			slug = user.Tier
 		}
 		id, err := store.Value[string](tx, "SELECT id FROM billing_products WHERE slug = ?", slug)
 		if err != nil || id != "" {
 			return id, err
 		}
-		return addPlan(tx, slug, slug, 10)
+		return addPlan(tx, slug, slug, 20, false)
 	}
 
 	// A period end alone proves nothing: the renewal may simply not have been written down.
@@ -131,7 +113,7 @@ func adoptStatus(tx core.App, user earlierUser) error {
 	switch {
 	case status == "frozen":
 		return grant("", "hold", time.Time{})
-	case slices.Contains(payingStatuses, status), status == "" && paidTier:
+	case slices.Contains(payingStatuses, status), status == "" && slices.Contains(payingStatuses, strings.ToLower(user.Tier)):
 		if user.Cancelled {
 			ends = user.PeriodEnd
 		}
@@ -140,6 +122,8 @@ func adoptStatus(tx core.App, user earlierUser) error {
 		if !strings.HasPrefix(status, "cancel") || !ends.After(time.Now()) {
 			state = "ended"
 		}
+	case status == "" && paidTier:
+		return clash("user %s has the subscription_tier %q and no subscription_status, so may or may not be paying; set the status to pro or free", user.ID, user.Tier)
 	case slices.Contains(unpaidStatuses, status):
 		return nil
 	default:

@@ -4,6 +4,7 @@ import "github.com/pocketbase/pocketbase/core"
 
 const (
 	amountHelp    = "In minor units: 999 is 9.99."
+	giftHelp      = "A guest with another address paid for this user, so the user cannot see or charge their card."
 	providerHelp  = "stripe, digistore24 or payplus."
 	referenceHelp = "What the provider files this under: a customer or an order."
 )
@@ -68,6 +69,7 @@ func purchaseCollections(users, products, prices *core.Collection) []*core.Colle
 			flag("renews", "The provider will charge again."),
 			flag("frozen", "The payment for the current period was taken back."),
 			flag("had_access", "It has given access at some time."),
+			flag("gift", giftHelp),
 			flag("had_trial", "It began with a trial."),
 			flag("adopted", "A grant made for someone who was paying before PocketTill. It ends when their subscription is read."),
 			relation("next_price", "Applies from the next period.", prices),
@@ -112,6 +114,7 @@ func purchaseCollections(users, products, prices *core.Collection) []*core.Colle
 			choice("standing", "Assign an unclaimed purchase at /admin. Abandoned means that its user was deleted.",
 				"empty", "unclaimed", "owned", "abandoned"),
 			flag("deleted", "Deleted at the provider."),
+			flag("gift", giftHelp),
 			&core.TextField{Name: "claim_code", Hidden: true, Help: "What the claim link carries."},
 			text("follows", "The reference whose owner this purchase takes."),
 			date("first_seen", ""),

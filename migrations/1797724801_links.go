@@ -22,7 +22,14 @@ func init() {
 
 		earlier, _ := tx.FindCollectionByNameOrId("links")
 		if earlier != nil && earlier.Fields.GetByName("url") == nil {
-			return clash(`the collection "links" has no url field, so it is not a list of links; rename it, or run with --links=false`)
+			return clash(`the collection "links" has no url field, so it is not a list of links; rename it, or set POCKETTILL_LINKS=false`)
+		}
+		if earlier != nil && earlier.Fields.GetByName("user") == nil {
+			for _, field := range earlier.Fields {
+				if owner, ok := field.(*core.RelationField); ok && owner.CollectionId == users.Id {
+					return clash("links.%s looks like the owner, which the shortener calls user; rename the field, or set POCKETTILL_LINKS=false", owner.Name)
+				}
+			}
 		}
 		if earlier != nil && earlier.Fields.GetByName("slug") != nil {
 			twice, err := store.Value[string](tx, "SELECT slug FROM links WHERE slug != '' GROUP BY slug COLLATE NOCASE HAVING count(*) > 1")

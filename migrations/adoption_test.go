@@ -129,6 +129,21 @@ func TestAClashStopsBeforeAnythingChanges(t *testing.T) {
 			s.collection("reports", `@request.auth.subscription_status = "active"`)
 			return s
 		},
+		`subscription_tier with ""`: func(t *testing.T) *stock {
+			s := newStock(t, &core.TextField{Name: "subscription_tier"})
+			s.collection("reports", `id != "" && (id = "x" || "" != @request.auth.subscription_tier)`)
+			return s
+		},
+		"links.owner looks like the owner": func(t *testing.T) *stock {
+			s := newStock(t)
+			s.collection("links", "", &core.TextField{Name: "url"}, &core.RelationField{Name: "owner", CollectionId: s.users.Id})
+			return s
+		},
+		"not a whole number": func(t *testing.T) *stock {
+			s := newStock(t, &core.NumberField{Name: "token_balance"})
+			s.user("user", Body{"token_balance": 7.5})
+			return s
+		},
 		`"gold", which may`: func(t *testing.T) *stock {
 			s := newStock(t, &core.TextField{Name: "subscription_status"})
 			s.user("user", Body{"subscription_status": "gold"})
@@ -163,4 +178,24 @@ func TestTheShortenerCanBeAddedLater(t *testing.T) {
 	w.Restart()
 	u.Link().OK()
 	u.Me().Has("quotas.links.used=1", "quotas.links.limit=10")
+}
+
+func TestAnOldEndedSubscriptionDoesNotEndAnAdoptedPlan(t *testing.T) {
+	s := newStock(t, &core.TextField{Name: "stripe_customer_id"}, &core.TextField{Name: "subscription_status"}, &core.TextField{Name: "subscription_tier"})
+	page, err := s.Box.PaymentLink("price_pro_monthly", "", nil)
+	s.Must(err)
+	s.Box.SetFaults(sandbox.Faults{Drop: true})
+	s.Pay(page, sandbox.Payment{Email: "user@example.com"})
+	s.Must(s.Box.CancelAtProvider(s.Box.Subscriptions("")[0].ID))
+	s.Box.Advance(100 * Day)
+	atStripe := &Client{T: t, URL: s.Box.URL(), HTTP: s.Guest.HTTP, Token: "Bearer " + s.Box.Env()["STRIPE_SECRET_KEY"]}
+	u := s.user("user", Body{"subscription_status": "active", "subscription_tier": "Pro", "stripe_customer_id": atStripe.Get("/v1/customers").Value("data.0.id")})
+	none := s.user("none", Body{"subscription_tier": "none"})
+
+	s.Config.Env["STRIPE_PRICE_MONTHLY"] = "price_pro_monthly"
+	s.Restart()
+	s.Reconcile()
+	u.SignIn()
+	u.Is("pro", "pro").Has("subscriptions.#=2")
+	none.SignIn().Has("record.subscription_status=free", "record.subscription_tier=free")
 }

@@ -4,6 +4,9 @@
 package migrations
 
 import (
+	"regexp"
+	"sync"
+
 	"github.com/pocketbase/pocketbase/core"
 
 	"github.com/pockettill/pockettill/internal/store"
@@ -14,8 +17,13 @@ const (
 	linksPart   = "pockettill.schema.links"
 )
 
-// partOf says which part each migration's file belongs to.
-var partOf = map[string]string{}
+type migration struct {
+	file, part string
+	up         func(tx core.App) error
+}
+
+// ours are in the order of their files.
+var ours []migration
 
 // Enable lets the migrations run on app, with the shortener's collection if links is set.
 func Enable(app core.App, links bool) error {
@@ -25,45 +33,85 @@ func Enable(app core.App, links bool) error {
 		if err := e.Next(); err != nil {
 			return err
 		}
-		return forgetSkipped(e.App)
+		return arrange(e.App)
 	})
 	if app.IsBootstrapped() {
-		return forgetSkipped(app)
+		return arrange(app)
 	}
 	return nil
 }
 
-func due(app core.App, file string) (bool, error) {
-	applied, err := store.Param[string](app, file)
-	return app.Store().Get(partOf[file]) == true && applied == "", err
-}
-
-// forgetSkipped lets a migration run that PocketBase recorded while its part was off.
-func forgetSkipped(app core.App) error {
-	recorded, err := store.List[string](app, "SELECT file FROM _migrations WHERE file LIKE '%pockettill%'")
-	for _, file := range recorded {
-		if skipped, err := due(app, file); err != nil {
-			return err
-		} else if skipped {
-			if err := store.Run(app, "DELETE FROM _migrations WHERE file = ?", file); err != nil {
-				return err
-			}
+// Pending reports whether app's database still lacks a part that is enabled.
+func Pending(app core.App) (bool, error) {
+	for _, m := range ours {
+		if due, err := m.due(app); due || err != nil {
+			return due, err
 		}
 	}
-	return err
+	return false, nil
+}
+
+func (m migration) due(app core.App) (bool, error) {
+	applied, err := store.Param[string](app, m.file)
+	return app.Store().Get(m.part) == true && applied == "", err
+}
+
+func (m migration) run(tx core.App) error {
+	if due, err := m.due(tx); err != nil || !due {
+		return err
+	}
+	if err := m.up(tx); err != nil {
+		return err
+	}
+	return store.SetParam(tx, m.file, "applied")
 }
 
 // register adds a migration that waits until its part is enabled, since PocketBase's list is global.
 // None can be reverted: that would drop payment records.
 func register(file, part string, up func(tx core.App) error) {
-	partOf[file] = part
+	m := migration{file, part, up}
+	ours = append(ours, m)
 	core.AppMigrations.Register(func(tx core.App) error {
-		if run, err := due(tx, file); err != nil || !run {
-			return err
+		if adoptedFile(tx) > file {
+			return nil
 		}
-		if err := up(tx); err != nil {
-			return err
-		}
-		return store.SetParam(tx, file, "applied")
+		return m.run(tx)
 	}, nil, file)
+}
+
+// adoptedFile is the app's last migration that creates a collection which PocketTill adopts. On a new database
+// ours must wait for it, or it would find the name taken.
+func adoptedFile(app core.App) (file string) {
+	names := "usage_logs|token_transactions"
+	if app.Store().Get(linksPart) == true {
+		names += "|links"
+	}
+	creates := regexp.MustCompile(`_created_(` + names + `)\.\w+$`)
+	for _, m := range core.AppMigrations.Items() {
+		if creates.MatchString(m.File) {
+			file = m.File
+		}
+	}
+	return file
+}
+
+var placed sync.Map
+
+// arrange puts our migrations after an adopted collection's, and lets those run that PocketBase recorded while their part was off.
+func arrange(app core.App) error {
+	after := adoptedFile(app)
+	for _, m := range ours {
+		later := after + "_" + m.file
+		if _, done := placed.LoadOrStore(later, true); !done && after > m.file {
+			core.AppMigrations.Register(m.run, nil, later)
+		}
+		due, err := m.due(app)
+		if err == nil && due {
+			err = store.Run(app, "DELETE FROM _migrations WHERE file IN (?, ?)", m.file, later)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -122,11 +122,14 @@ func (p *keyedProvider) List(ctx context.Context, since time.Time, cursor string
 	return orders, next, nil
 }
 
-// CheckPrice tells doctor whether the product exists. Amounts belong to payment plans, and are not compared.
+// CheckPrice tells doctor whether the product is on sale. Amounts belong to payment plans, and are not compared.
 func (p *keyedProvider) CheckPrice(ctx context.Context, price billing.Price) error {
 	product, err := p.call(ctx, "getProduct", url.Values{"product_id": {price.ProviderPriceID}})
 	if err == nil && (product.Text("is_active") == "N" || product.Text("is_deleted") == "Y") {
-		return errors.New("the product is switched off at Digistore24")
+		return billing.ErrUnknownPrice
+	}
+	if errors.Is(err, errNotFound) {
+		return billing.ErrUnknownPrice
 	}
 	return err
 }

@@ -9,7 +9,10 @@ import (
 	"github.com/pockettill/pockettill/billing"
 )
 
-const day = 24 * time.Hour
+const (
+	day       = 24 * time.Hour
+	retrySpan = 10 * day
+)
 
 // item is one product of an order, with its entries sorted out.
 type item struct {
@@ -18,6 +21,8 @@ type item struct {
 	interval billing.Interval
 	paid     []entry
 	reversed []entry
+	// unmatched are the reversals whose payment is not known; payments fills it.
+	unmatched []entry
 	// signals are the events without money, in order of arrival.
 	signals []entry
 }
@@ -35,6 +40,9 @@ func (p *provider) facts(orderID string, o *order, buyer contact) (billing.Facts
 			return facts, err
 		}
 		it := o.item(product, price.Interval)
+		if len(it.paid) == 0 {
+			continue
+		}
 		subscriptionID := ""
 		if it.recurring() {
 			// The product is part of the id, because one order can hold several subscriptions.
@@ -44,6 +52,14 @@ func (p *provider) facts(orderID string, o *order, buyer contact) (billing.Facts
 		facts.Payments = append(facts.Payments, payments...)
 		if it.recurring() {
 			facts.Subscriptions = append(facts.Subscriptions, it.subscription(subscriptionID, payments, buyer))
+		}
+		for _, reversal := range it.unmatched {
+			// Until Digistore24 has given up its retries, the payment may still come.
+			if overdue := reversal.Received.Add(retrySpan); p.host.Now().Before(overdue) {
+				facts.ReadAgain = overdue
+			} else {
+				facts.Problems = append(facts.Problems, "The "+reversal.Kind+" "+reversal.ID+" fits no payment of this order. Resend the payment's message, or freeze the user by hand.")
+			}
 		}
 		if checkoutID != "" && (len(facts.Checkouts) == 0 || known) {
 			facts.Checkouts = []billing.Checkout{{ID: checkoutID, Price: product, Status: billing.CheckoutPaid}}
@@ -65,17 +81,25 @@ func (o *order) products() (ids []string) {
 
 // inProviderOrder sorts money by time, then by transaction id, which counts up.
 func inProviderOrder(a, b entry) int {
-	return cmp.Or(a.At.Compare(b.At), cmp.Compare(len(a.ID), len(b.ID)), strings.Compare(a.ID, b.ID))
+	byID := cmp.Or(cmp.Compare(len(a.ID), len(b.ID)), strings.Compare(a.ID, b.ID))
+	if a.Undated || b.Undated {
+		return byID
+	}
+	return cmp.Or(a.At.Compare(b.At), byID)
 }
 
 func (o *order) item(product string, interval billing.Interval) *item {
 	it := &item{order: o, id: product, interval: interval}
 	for _, e := range o.Entries {
 		switch {
-		case !e.isMoney():
+		case !e.isMoney() && e.Kind != lastPaidDay:
 			// Rebilling belongs to the order as a whole.
 			it.signals = append(it.signals, e)
 		case e.Product != product && (e.Product != "" || e.Kind == paid):
+		case e.Kind == lastPaidDay:
+			it.signals = append(it.signals, e)
+		case e.Kind == paid && e.Sequence > 1 && interval == billing.Once && e.BillingType == "subscription" && e.Amount == 0:
+			// A product that is sold once is listed on the order's rebills too.
 		case e.Kind == paid:
 			it.paid = append(it.paid, e)
 		default:
@@ -128,6 +152,7 @@ func (it *item) payments(subscriptionID string, buyer contact) []billing.Payment
 		i := it.reversedPayment(reversal, payments)
 		switch {
 		case i < 0:
+			it.unmatched = append(it.unmatched, reversal)
 		case reversal.Kind == chargedBack:
 			payments[i].Disputed = true
 		case reversal.Amount == 0:
@@ -169,12 +194,15 @@ func (it *item) reversedPayment(reversal entry, payments []billing.Payment) int 
 			return i
 		}
 	}
-	for i, e := range slices.Backward(it.paid) {
-		spent := payments[i].Disputed || payments[i].Refunded > 0 && payments[i].Refunded >= e.Amount
+	found := -1
+	for i, e := range it.paid {
 		numbered := reversal.Sequence > 0 && e.Sequence > 0
-		if !spent && (numbered && e.Sequence == reversal.Sequence || !numbered && !e.At.After(reversal.At)) {
-			return i
+		fits := numbered && e.Sequence == reversal.Sequence || !numbered && (inProviderOrder(e, reversal) < 0 || !it.recurring())
+		if fits && (found < 0 || !takenBack(payments[i])) {
+			found = i
 		}
 	}
-	return -1
+	return found
 }
+
+func takenBack(p billing.Payment) bool { return p.Disputed || p.Refunded > 0 && p.Refunded >= p.Amount }

@@ -204,3 +204,52 @@ func TestPruningKeepsDeduplicationAndState(t *testing.T) {
 	Equal(t, "payments", w.SQL("SELECT count(*) FROM billing_payments"), 1)
 	Equal(t, "personal data in the ledger", w.SQL("SELECT count(*) FROM _billing_memory WHERE value LIKE '%example.com%'"), 0)
 }
+
+func TestHistoriesThatAreEasyToMisread(t *testing.T) {
+	const lifetime, addon = "product_id=500103&billing_type=single_payment&", "product_id=601&"
+	const instalment = "product_id=500103&billing_type=installment&event=on_payment&transaction_id="
+	const undated = lifetime + "pay_sequence_no=0&transaction_date=0000-00-00&event="
+	const withPack, withLifetime = "&product_id_2=600&product_amount_2=20", "&product_id=600&product_id_2=500103&billing_type=single_payment&transaction_amount=269"
+	for name, history := range map[string]struct{ messages, want []string }{
+		"the last paid day of another product": {[]string{secondPayment, addon + strings.Replace(secondPayment, "id=2", "id=3", 1), addon + "event=last_paid_day"},
+			[]string{"plan=premium", "addons.#=0"}},
+		"a late last paid day from before the payment": {[]string{firstPayment, secondPayment, "event=last_paid_day&pay_sequence_no=2&transaction_id=1"},
+			[]string{"status=pro"}},
+		"an upgrade of the plan beside an add-on": {[]string{secondPayment, addon + strings.Replace(secondPayment, "id=2", "id=3", 1),
+			"order_id=A2&upgraded_order_id=A1&product_id=500101&event=on_payment&transaction_id=4"}, []string{"plan=basic", "addons.0=csv-export"}},
+		"an add-on offered as an upgrade": {[]string{lifetime + "event=on_payment&transaction_id=1",
+			addon + "order_id=A2&upgraded_order_id=A1&event=on_payment&transaction_id=2"}, []string{"plan=lifetime", "addons.0=csv-export"}},
+		"a refund before its undated payment": {[]string{undated + "on_refund&transaction_id=2", undated + "on_payment&transaction_id=1"}, []string{"status=frozen"}},
+		"an instalment charged back": {[]string{instalment + "1&pay_sequence_no=1", instalment + "2&pay_sequence_no=2", instalment + "3&pay_sequence_no=3&billing_status=completed",
+			"product_id=500103&event=on_chargeback&transaction_id=4&pay_sequence_no=2"}, []string{"status=frozen"}},
+		"a pack that is listed on each rebill": {[]string{firstPayment + withPack + "&transaction_amount=29.99", secondPayment + withPack},
+			[]string{"periodEnd=2030-05-05T00:00:00Z", "tokens=600"}},
+		"a full refund of products without amounts": {[]string{"event=on_payment&transaction_id=1" + withLifetime, "event=on_refund&transaction_id=2" + withLifetime},
+			[]string{"status=frozen", "tokens=0"}},
+		"a cancellation after a resume of nothing": {[]string{secondPayment, "event=on_rebill_resumed", "event=on_rebill_cancelled&rebill_stop_noted_at=2030-04-10 14:30:00"},
+			[]string{"cancelAtPeriodEnd=true"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := New(t, withoutKey)
+			w.AddPrice("tokens-500", "tokens-digistore", "digistore24", "600", 2000, "once")
+			w.AddPrice("csv-export", "export-digistore", "digistore24", "601", 300, "month")
+			u := w.SignUp("user")
+			for _, message := range history.messages {
+				deliver(w, "order_id=A1&custom="+u.ID, message)
+				w.Box.Advance(Day / 24)
+			}
+			u.Me().Has(history.want...)
+			w.Healthy()
+		})
+	}
+}
+
+func TestARefundWhosePaymentNeverComesIsFlagged(t *testing.T) {
+	w := New(t, withoutKey)
+	order := "order_id=A1&custom=" + w.SignUp("user").ID
+	deliver(w, order, firstPayment)
+	deliver(w, order, "event=on_refund&transaction_id=9&pay_sequence_no=2")
+	w.Healthy()
+	w.Pass(11 * Day)
+	Contains(t, "the reason", w.Admin.Get("/api/billing/admin/overview").Value("failedEvents.0.reason"), "refund 9 fits no payment")
+}

@@ -26,7 +26,8 @@ type entry struct {
 	// ID is the transaction's for money, and the stored event's for all else.
 	ID      string `json:"id"`
 	Product string `json:"product"`
-	Parent  string `json:"parent,omitempty"`
+	// Parent is the transaction that a refund undoes, or that an event without money repeats.
+	Parent string `json:"parent,omitempty"`
 	// Sequence counts the order's payments; 0 is one-off or unknown.
 	Sequence int    `json:"sequence,omitempty"`
 	Quantity int64  `json:"quantity,omitempty"`
@@ -35,6 +36,8 @@ type entry struct {
 	// At is the transaction's time. An event without money may only repeat that of the last payment.
 	At       time.Time `json:"at"`
 	Received time.Time `json:"received"`
+	// Undated means that At is only the time of arrival.
+	Undated bool `json:"undated,omitempty"`
 	// Until is the day of the next payment, or on which a cancellation takes effect.
 	Until time.Time `json:"until,omitzero"`
 	// Noted is when rebilling was stopped, if the message says so.
@@ -85,9 +88,10 @@ func months(interval string) int {
 
 func (o *order) addMessage(m *message, event billing.StoredEvent) {
 	o.take(m.get)
+	at := parseTime(m.get("transaction_date") + " " + m.get("transaction_time"))
 	e := entry{
-		Kind: m.kind(), ID: event.ID, Sequence: number(m.get("pay_sequence_no")), Received: event.ReceivedAt,
-		At:    cmp.Or(parseTime(m.get("transaction_date")+" "+m.get("transaction_time")), event.ReceivedAt),
+		Kind: m.kind(), ID: event.ID, Product: m.get("product_id"), Parent: m.get("transaction_id"), Sequence: number(m.get("pay_sequence_no")),
+		Quantity: int64(number(m.get("quantity"))), At: cmp.Or(at, event.ReceivedAt), Undated: at.IsZero(), Received: event.ReceivedAt,
 		Until: cmp.Or(parseDay(m.get("next_payment_at")), parseDay(m.get("is_cancelled_for"))), Noted: parseTime(m.get("rebill_stop_noted_at")),
 		BillingType: m.get("billing_type"), Completed: m.get("billing_status") == "completed", Months: months(m.get("other_billing_intervals")),
 	}
@@ -97,26 +101,49 @@ func (o *order) addMessage(m *message, event billing.StoredEvent) {
 		e.ID = cmp.Or(m.get("transaction_id"), m.get("payment_id"),
 			strings.Join([]string{m.get("order_id"), m.get("pay_sequence_no"), m.get("transaction_date"), m.get("next_payment_at")}, "-"))
 	}
-
-	// Further products come as messages of their own, or as numbered fields that share one transaction.
-	rest := e.Amount
-	for n := 2; m.get("product_id_"+strconv.Itoa(n)) != ""; n++ {
-		suffix, item := "_"+strconv.Itoa(n), e
-		item.Product, item.Quantity = m.get("product_id"+suffix), int64(number(m.get("quantity"+suffix)))
-		if text := cmp.Or(m.get("product_txn_amount"+suffix), m.get("product_amount"+suffix)); e.isMoney() {
-			item.Amount, _ = amount(text, e.Currency)
-			item.Amount = min(item.Amount, rest)
-			rest -= item.Amount
-			// A rebill or a partial refund lists the products that it leaves alone with an amount of 0.
-			if text != "" && item.Amount == 0 && (e.Kind != paid || e.Sequence > 1) {
-				continue
-			}
-		}
-		o.add(item)
+	if m.get("product_id_2") != "" {
+		o.addNumbered(m, e)
+		return
 	}
-	if rest > 0 || e.Amount == 0 || e.Kind == paid && e.Sequence <= 1 {
-		e.Product, e.Quantity, e.Amount = m.get("product_id"), int64(number(m.get("quantity"))), rest
-		o.add(e)
+	// The API names no product, so a polled transaction may sit with a twin of the same price. It stays there.
+	if i := slices.IndexFunc(o.Entries, func(known entry) bool { return known.Polled && known.Kind == e.Kind && known.ID == e.ID }); i >= 0 {
+		e.Product = o.Entries[i].Product
+	}
+	o.add(e)
+}
+
+// addNumbered shares one transaction out among the products of a message that has several.
+func (o *order) addNumbered(m *message, whole entry) {
+	count := 2
+	for m.get("product_id_"+strconv.Itoa(count+1)) != "" {
+		count++
+	}
+	rest := whole.Amount
+	for n := count; n >= 1; n-- {
+		suffix, e := "", whole
+		if n > 1 {
+			suffix = "_" + strconv.Itoa(n)
+		}
+		e.Product, e.Quantity = m.get("product_id"+suffix), int64(number(m.get("quantity"+suffix)))
+		share, listPrice := m.get("product_txn_amount"+suffix), m.get("product_amount"+suffix)
+		stated, _ := amount(cmp.Or(share, listPrice), e.Currency)
+		switch {
+		case n == 1:
+			e.Amount = rest
+		case share == "" && e.Sequence > 1:
+			// A list price does not say that a rebill included the product.
+			e.Amount = 0
+		case share == "" && listPrice == "":
+			e.Amount = whole.Amount / int64(count)
+		default:
+			e.Amount = min(stated, rest)
+		}
+		rest -= e.Amount
+		// A rebill or a partial refund lists the products that it leaves alone with a share of 0.
+		leftAlone := e.Kind == refunded && whole.Amount > 0 || e.isMoney() && share != "" && (e.Kind != paid || e.Sequence > 1)
+		if e.Amount > 0 || !leftAlone {
+			o.add(e)
+		}
 	}
 }
 

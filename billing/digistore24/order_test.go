@@ -171,3 +171,17 @@ func TestTheBetterOfTwoProvidersAppliesAndTheOtherRemains(t *testing.T) {
 	w.Pass(35 * Day)
 	u.Is("pro", "pro").Has("cancelAtPeriodEnd=false")
 }
+
+func TestRebillsOfTwoProductsAtOnePriceCountOnceWhenPolledFirst(t *testing.T) {
+	w := New(t)
+	w.Box.AddDigistoreProduct("601", "Export", 999, "EUR", "month")
+	w.AddPrice("csv-export", "export-digistore", "digistore24", "601", 999, "month")
+	u := w.SignUp("user")
+	u.Buy("premium-digistore", sandbox.Payment{Also: []string{"601"}})
+	w.Box.SetFaults(sandbox.Faults{Hold: true})
+	w.Pass(31 * Day)
+	w.Box.SetFaults(sandbox.Faults{})
+	w.Deliver()
+	u.Me().Has("tokens=100", "addons.0=csv-export")
+	u.Get("/api/collections/billing_payments/records").Has("totalItems=4")
+}

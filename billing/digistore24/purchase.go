@@ -75,7 +75,10 @@ func (o *order) guessProduct(products []string, earlier []entry, e entry) string
 		return products[len(earlier)]
 	}
 	for _, known := range o.Entries {
-		if known.Kind == paid && known.Amount == e.Amount {
+		paidThatDay := func(other entry) bool {
+			return e.Kind == paid && other.Kind == paid && other.Product == known.Product && dayOf(other.At).Equal(dayOf(e.At))
+		}
+		if known.Kind == paid && known.Amount == e.Amount && !slices.ContainsFunc(o.Entries, paidThatDay) {
 			return known.Product
 		}
 	}
@@ -114,6 +117,10 @@ func (o *order) addRebillingState(p *purchase, now time.Time) {
 	signal := func(kind string, sequence int) {
 		o.Entries = append(o.Entries, entry{Kind: kind, Sequence: sequence, At: now, Received: now, Polled: true})
 	}
+	// Rebilling that is to stop later may still read as paying.
+	if status == "paying" && p.Text("is_canceled_later") == "Y" {
+		status = "aborted"
+	}
 	switch status {
 	case "paying":
 		signal(resumed, latest.Sequence)
@@ -122,8 +129,5 @@ func (o *order) addRebillingState(p *purchase, now time.Time) {
 		signal(missed, latest.Sequence+1)
 	case "aborted", "unpaid":
 		signal(cancelled, latest.Sequence)
-		if p.Text("is_canceled_now") == "Y" {
-			signal(lastPaidDay, latest.Sequence)
-		}
 	}
 }

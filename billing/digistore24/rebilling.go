@@ -19,7 +19,8 @@ func (it *item) subscription(id string, payments []billing.Payment, buyer contac
 	// Dates come without a zone, so paid time runs through the whole of its last day.
 	paidThrough := sub.PeriodEnd.Add(day)
 
-	stopped := it.stopped(last)
+	// Instalments buy one thing together, so each of them has to stand.
+	sub.Frozen = it.interval == billing.Once && slices.ContainsFunc(payments, takenBack)
 	if last.BillingType == "installment" && slices.ContainsFunc(it.paid, func(e entry) bool { return e.Completed }) {
 		if sub.Renews, sub.EndsAt = false, paidThrough; it.interval == billing.Once {
 			sub.PeriodEnd, sub.EndsAt = time.Time{}, time.Time{}
@@ -27,14 +28,29 @@ func (it *item) subscription(id string, payments []billing.Payment, buyer contac
 		return sub
 	}
 	switch {
-	case slices.ContainsFunc(it.signals, func(e entry) bool { return e.Kind == lastPaidDay && concernsLatest(e, last) }):
+	case it.over(last):
 		sub.Status, sub.Renews = billing.Ended, false
-	case stopped:
+	case it.stopped(last):
 		sub.Renews, sub.CancelAtPeriodEnd, sub.EndsAt = false, true, paidThrough
 	case it.missed(last, sub.PeriodEnd):
 		sub.Status, sub.PastDueSince = billing.PastDue, sub.PeriodEnd
 	}
 	return sub
+}
+
+// over reports whether last_paid_day has come for the latest payment, and the API has not said otherwise since.
+func (it *item) over(last entry) (over bool) {
+	for _, e := range it.signals {
+		repeatsOlder := slices.ContainsFunc(it.paid[:len(it.paid)-1], func(older entry) bool {
+			return older.ID == e.Parent || !e.Undated && !older.Undated && older.At.Equal(e.At) && !last.At.Equal(e.At)
+		})
+		if e.Kind == lastPaidDay && concernsLatest(e, last) && !repeatsOlder {
+			over = true
+		} else if e.Kind == resumed && e.Polled {
+			over = false
+		}
+	}
+	return over
 }
 
 func earliest(a, b time.Time) time.Time {
@@ -57,15 +73,16 @@ func concernsLatest(signal, last entry) bool {
 // stopped reports whether rebilling is off: every resume answers one cancellation, whichever arrives first.
 func (it *item) stopped(last entry) bool {
 	balance, previous := 0, entry{}
-	// A resume whose cancellation has not arrived yet.
-	owed := false
+	// owed is when a resume arrived whose cancellation has not.
+	var owed time.Time
 	for _, e := range it.signals {
 		if e.Kind != cancelled && e.Kind != resumed || !concernsLatest(e, last) {
 			continue
 		}
 		if e.Polled {
 			// The API tells the state itself, so it settles all that came before.
-			if balance, owed, previous = 0, false, e; e.Kind == cancelled {
+			balance, owed, previous = 0, time.Time{}, e
+			if e.Kind == cancelled {
 				balance = 1
 			}
 			continue
@@ -73,14 +90,14 @@ func (it *item) stopped(last entry) bool {
 		repeat := e.Kind == previous.Kind && (previous.Polled || e.Noted.Equal(previous.Noted))
 		switch previous = e; {
 		case repeat:
-		case e.Kind == cancelled && owed:
-			owed = false
+		case e.Kind == cancelled && !owed.IsZero() && !e.Noted.After(owed) && e.Received.Sub(owed) < retrySpan:
+			owed = time.Time{}
 		case e.Kind == cancelled:
 			balance++
 		case balance > 0:
 			balance--
 		default:
-			owed = true
+			owed = e.Received
 		}
 	}
 	return balance > 0

@@ -85,6 +85,9 @@ func FuzzIPN(f *testing.F) {
 		}
 		for _, product := range o.products() {
 			it := o.item(product, billing.Month)
+			if len(it.paid) == 0 {
+				continue
+			}
 			payments := it.payments("id", contact{})
 			it.subscription("id", payments, contact{})
 			for _, payment := range payments {

@@ -236,3 +236,55 @@ func TestDeletingAUserDeletesTheOrderAndTheCard(t *testing.T) {
 	Equal(t, "cards", w.SQL("SELECT count(*) FROM _billing_memory WHERE key LIKE 'card/%'"), 0)
 	w.Healthy()
 }
+
+func TestAnOutageAfterALostChargeNeverCountsAsItsFailure(t *testing.T) {
+	w, u := withCard(t)
+	w.Config.Env = w.Tap(func(response *http.Response) {
+		if strings.HasSuffix(response.Request.URL.Path, "Transactions/Charge") {
+			response.StatusCode = http.StatusGatewayTimeout
+			w.Box.SetFaults(sandbox.Faults{Status: http.StatusInternalServerError, Drop: true})
+		}
+	})
+	w.Restart()
+	w.Box.SetFaults(sandbox.Faults{Drop: true})
+	subscribe(u, "extra-links").OK().Has("status=processing")
+	w.Pass(12 * time.Minute)
+	w.Box.SetFaults(sandbox.Faults{Drop: true})
+	subscribe(u, "extra-links").Refused(409, "subscription.already_subscribed")
+	Equal(t, "charges", u.Amounts(), []int{990, 1490})
+}
+
+func TestAPageWithADeclinedTryIsHandedOutAgain(t *testing.T) {
+	w := New(t)
+	u := w.SignUp("user")
+	page := subscribe(u, "csv-export").OK()
+	if _, err := w.Box.Pay(page.Value("url"), sandbox.Payment{Email: u.Email, Method: sandbox.DeclinedCard}); err == nil {
+		t.Fatal("the card was not declined")
+	}
+	w.Deliver()
+	u.Get("/api/billing/checkout/" + page.Value("id")).Has("status=failed")
+	subscribe(u, "csv-export").OK().Has("status=open", "url="+page.Value("url"))
+}
+
+func TestSubscribingAgainReplacesAnAddOnWhoseRenewalFailed(t *testing.T) {
+	w, u := withCard(t)
+	w.Box.Decline(u.Email, true)
+	w.Pass(31 * Day)
+	w.Pay(subscribe(u, "csv-export").OK().Value("url"), sandbox.Payment{Email: u.Email})
+	w.Box.RetryPayments(u.Email)
+	w.Deliver()
+	u.Me().Has("addons.0=csv-export")
+	Equal(t, "charges and orders", []int{len(u.Charges()), len(w.Box.Subscriptions(u.Email))}, []int{2, 1})
+	w.Healthy()
+}
+
+func TestAPaymentForADeletedUserIsFlagged(t *testing.T) {
+	w := New(t)
+	u := w.SignUp("user")
+	page := subscribe(u, "csv-export").OK().Value("url")
+	u.Delete(u.Path()).Is(204)
+	w.Pay(page, sandbox.Payment{Email: u.Email})
+	w.Deliver()
+	Contains(t, "the overview", w.Admin.Get("/api/billing/admin/overview").Text, "Refund it there")
+	Equal(t, "orders", len(w.Box.Subscriptions(u.Email)), 0)
+}

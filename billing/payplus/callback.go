@@ -28,13 +28,16 @@ type transaction struct {
 	Currency  string    `json:"currency"`
 	At        time.Time `json:"at"`
 	Reference string    `json:"reference,omitempty"`
-	User      string    `json:"user,omitempty"`
-	Price     string    `json:"price,omitempty"`
-	Page      string    `json:"page,omitempty"`
-	Order     string    `json:"order,omitempty"`
-	Charge    string    `json:"charge,omitempty"`
-	Customer  string    `json:"customer,omitempty"`
-	Token     string    `json:"-"`
+	// Renewal is set when it belongs to a recurring order; Foreign, when it carries someone else's reference.
+	Renewal  bool   `json:"renewal,omitempty"`
+	Foreign  bool   `json:"-"`
+	User     string `json:"user,omitempty"`
+	Price    string `json:"price,omitempty"`
+	Page     string `json:"page,omitempty"`
+	Order    string `json:"order,omitempty"`
+	Charge   string `json:"charge,omitempty"`
+	Customer string `json:"customer,omitempty"`
+	Token    string `json:"-"`
 }
 
 func (t *transaction) approved() bool { return t.Status == "000" }
@@ -66,11 +69,9 @@ func readTransaction(message wire.JSON) transaction {
 	}
 	// An amount that cannot be read stays 0, which matches no purchase.
 	t.Amount, _ = money.Parse(strings.TrimPrefix(details.Text("amount"), "-"), t.Currency)
-	for _, key := range []string{"more_info", "extra_info"} {
-		if t.Reference == "" && ourReference.MatchString(details.Text(key)) {
-			t.Reference = details.Text(key)
-		}
-	}
+	ofPayment, ofOrder := ourReference.FindString(details.Text("more_info")), ourReference.FindString(details.Text("extra_info"))
+	t.Reference, t.Renewal = cmp.Or(ofPayment, ofOrder), t.Order != "" || ofPayment == "" && ofOrder != ""
+	t.Foreign = t.Reference == "" && details.Text("more_info")+details.Text("extra_info") != ""
 	if !ourReference.MatchString(t.User) || !ourReference.MatchString(t.Price) {
 		t.User, t.Price = "", ""
 	}
@@ -91,43 +92,51 @@ func (p *provider) ParseWebhook(header http.Header, body []byte) (billing.Event,
 	t := readTransaction(message)
 	payload, err := json.Marshal(t)
 	event := billing.Event{Type: cmp.Or(t.Type, "unknown"), Payload: string(payload)}
-	switch {
-	case t.UID == "":
-		return event, err
-	case t.Order != "":
-		event.Reference = orderKey(t.Order) + "/" + t.Reference
-	case t.Reference != "":
-		event.Reference = t.Reference
-	case t.Page != "":
-		event.Reference = pageKey(t.Page)
-	case t.Type == "refund" && t.Customer != "":
-		event.Reference = customerKey(t.Customer)
+	if t.UID != "" {
+		event.ID, event.Reference = t.UID+"/"+t.Type+"/"+t.Status, t.leads()
 	}
-	event.ID = t.UID + "/" + t.Type + "/" + t.Status
 	return event, err
 }
 
-// Resolve finds the purchase behind what a callback named. The terminal's other business resolves to "".
-func (p *provider) Resolve(_ context.Context, id string) (string, error) {
-	kind, rest, indexed := strings.Cut(id, "/")
-	if !indexed {
-		if !ourReference.MatchString(id) {
-			return "", nil
+// leads lists, best first and with spaces between them, what may tell which purchase a transaction is about.
+func (t *transaction) leads() string {
+	var leads []string
+	if t.Order != "" {
+		leads = append(leads, orderKey(t.Order))
+	}
+	if t.Reference != "" {
+		return strings.Join(append(leads, t.Reference), " ")
+	}
+	if t.Page != "" {
+		leads = append(leads, pageKey(t.Page))
+	}
+	if t.Type == "refund" && t.Customer != "" && !t.Foreign {
+		leads = append(leads, customerKey(t.Customer))
+	}
+	return strings.Join(leads, " ")
+}
+
+// Resolve finds the purchase behind a callback's leads. The terminal's other business resolves to "".
+func (p *provider) Resolve(_ context.Context, leads string) (string, error) {
+	for lead := range strings.FieldsSeq(leads) {
+		if ourReference.MatchString(lead) {
+			return lead, nil
 		}
-		return id, nil
+		if !strings.HasPrefix(lead, orderKey("")) && !strings.HasPrefix(lead, pageKey("")) && !strings.HasPrefix(lead, customerKey("")) {
+			continue
+		}
+		var references []string
+		if err := p.host.Load(lead, &references); err != nil {
+			return "", err
+		}
+		switch {
+		case len(references) == 0:
+		case len(references) > 1, strings.HasPrefix(lead, customerKey("")):
+			// Read tells the admin that the purchase cannot be told.
+			return lead, nil
+		default:
+			return references[0], nil
+		}
 	}
-	uid, fallback, _ := strings.Cut(rest, "/")
-	var references []string
-	if err := p.host.Load(kind+"/"+uid, &references); err != nil {
-		return "", err
-	}
-	switch len(references) {
-	case 0:
-		return fallback, nil
-	case 1:
-		return references[0], nil
-	default:
-		// Read reports that it cannot tell which of the customer's purchases is meant.
-		return id, nil
-	}
+	return "", nil
 }

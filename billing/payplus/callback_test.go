@@ -59,6 +59,38 @@ func TestOnlyTheChargeThatWasAskedForGrants(t *testing.T) {
 	u.Get("/api/collections/billing_payments/records").Has("totalItems=1")
 }
 
+func TestRefundsThatSayLittle(t *testing.T) {
+	for name, c := range map[string]struct{ fields, addons, flagged string }{
+		"a renewal's, by extra_info":  {`"currency":"ILS","extra_info":"REFERENCE"`, "0", "0"},
+		"the first period's":          {`"currency":"ILS","more_info":"REFERENCE"`, "1", "0"},
+		"another shop's":              {`"currency":"ILS","more_info":"order 1234"`, "1", "0"},
+		"in another currency":         {`"currency":"USD","extra_info":"REFERENCE"`, "1", "1"},
+		"by customer and a lost page": {`"currency":"ILS","payment_request_uid":"unknown"`, "1", "1"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w, u := withCard(t)
+			w.Pass(31 * Day)
+			fields := strings.ReplaceAll(c.fields, "REFERENCE", w.SQL("SELECT reference FROM billing_subscriptions"))
+			send(w, `{"transaction_type":"Refund","data":{"customer_uid":"`+w.SQL("SELECT provider_customer_id FROM billing_customers")+
+				`"},"transaction":{"uid":"r1","status_code":"000","amount":9.9,`+fields+`}}`).OK()
+			w.Deliver()
+			u.Me().Has("addons.#=" + c.addons)
+			w.Admin.Get("/api/billing/admin/overview").Has("failedEvents.#=" + c.flagged)
+		})
+	}
+}
+
+func TestARenewalDatedTheEveningBeforePaysForItsOwnMonth(t *testing.T) {
+	w, u := withCard(t)
+	w.Box.SetFaults(sandbox.Faults{Drop: true})
+	w.Box.Advance(30 * Day)
+	send(w, `{"transaction_type":"Charge","transaction":{"uid":"t1","status_code":"000","amount":9.9,"currency":"ILS","date":"2030-05-09 22:30:00",
+		"recurring_charge_information":{"recurring_uid":"`+w.Box.Subscriptions(u.Email)[0].ID+`","charge_uid":"not the report's"}}}`).OK()
+	w.Box.SetFaults(sandbox.Faults{Status: http.StatusInternalServerError})
+	w.Deliver()
+	u.Me().Has("subscriptions.0.periodEnd=2030-06-09T21:00:00Z")
+}
+
 func TestTheBrowsersReturnProvesNothing(t *testing.T) {
 	w := New(t)
 	w.Box.SetFaults(sandbox.Faults{Drop: true})

@@ -1,6 +1,7 @@
 package payplus
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -26,7 +27,11 @@ func (b *purchase) facts(now time.Time) billing.Facts {
 		return facts
 	}
 
-	facts.Payments = b.payments()
+	var unmatched []transaction
+	facts.Payments, unmatched = b.payments()
+	for _, refund := range unmatched {
+		facts.Problems = append(facts.Problems, "The refund "+refund.UID+" fits no charge of this purchase. Run reconcile; if it stays, freeze or adjust the user by hand.")
+	}
 	// Nothing lists recent refunds, so a missed one is looked for at growing distances from the last charge.
 	for _, days := range []int{90, 30, 7, 1} {
 		if at := b.latest().At.AddDate(0, 0, days); at.After(now) {
@@ -65,8 +70,8 @@ func (b *purchase) checkoutStatus(now time.Time) (status billing.CheckoutStatus,
 	}
 }
 
-func (b *purchase) payments() []billing.Payment {
-	payments := make([]billing.Payment, len(b.Charges))
+func (b *purchase) payments() (payments []billing.Payment, unmatched []transaction) {
+	payments = make([]billing.Payment, len(b.Charges))
 	for i := range b.Charges {
 		c := &b.Charges[i]
 		payments[i] = billing.Payment{ID: c.ID, Price: c.Price, Reason: billing.ForPurchase, Amount: c.Amount, Currency: b.Terms[0].Currency, PaidAt: c.At}
@@ -77,11 +82,13 @@ func (b *purchase) payments() []billing.Payment {
 	}
 	refunds := slices.SortedStableFunc(slices.Values(b.Refunds), func(a, c transaction) int { return a.At.Compare(c.At) })
 	for _, refund := range refunds {
-		if i := b.refundedCharge(refund, payments); i >= 0 {
+		if i := b.refundedCharge(refund, payments); i >= 0 && cmp.Or(refund.Currency, b.Terms[0].Currency) == b.Terms[0].Currency {
 			payments[i].Refunded += refund.Amount
+		} else {
+			unmatched = append(unmatched, refund)
 		}
 	}
-	return payments
+	return payments, unmatched
 }
 
 // refundedCharge finds what a refund undoes, or -1 while that is unknown. A refund does not name its transaction.
@@ -94,7 +101,7 @@ func (b *purchase) refundedCharge(refund transaction, payments []billing.Payment
 			return i
 		case refund.Charge != "":
 			fits = fits && !c.Due.IsZero() && c.ChargeUID == "" && c.ReportUID != ""
-		case refund.Order != "":
+		case refund.Renewal:
 			fits = fits && !c.Due.IsZero()
 		case refund.Reference != "" || refund.Page != "":
 			fits = fits && c.Due.IsZero()

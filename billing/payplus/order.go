@@ -126,7 +126,7 @@ func (s *session) addOrder() error {
 		return s.update(func(b *purchase) {
 			b.Order.Deleted = true
 			if now.Before(firstEnd) {
-				addOnce(&b.Problems, "The first period is paid, but there is no card token, so it will not renew. Ask PayPlus to enable tokens.")
+				addOnce(&b.Problems, "The first period is paid, but there is no card token, so it will not renew. Unless its user was deleted, ask PayPlus to enable tokens.")
 			}
 		})
 	}

@@ -96,7 +96,11 @@ type card struct {
 
 func (c *card) fingerprint() string { return fmt.Sprintf("%.8x", sha256.Sum256([]byte(c.Token))) }
 
-const cardPrefix = "card"
+const (
+	cardPrefix = "card"
+	// zoneDoubt keeps a charge made early on its billing day in its own period, whatever zone its date is in.
+	zoneDoubt = 4 * time.Hour
+)
 
 func purchaseKey(reference string) string { return "purchase/" + reference }
 func cardKey(user string) string          { return "card/" + user }
@@ -164,7 +168,7 @@ func (b *purchase) see(t transaction, now time.Time) {
 			b.Refunds = append(b.Refunds, t)
 		}
 	case t.Type != "charge":
-	case t.Order != "":
+	case t.Renewal:
 		b.seeRenewal(charge{Transaction: t.UID, ChargeUID: t.Charge, At: t.At, Amount: t.Amount}, t.Currency, t.approved())
 	case !t.approved():
 		// A declined stored card leads to the page, which is still open.
@@ -190,7 +194,7 @@ func (b *purchase) seeRenewal(c charge, currency string, approved bool) {
 	if i := slices.IndexFunc(b.Failures, func(f charge) bool { return uid != "" && cmp.Or(f.ChargeUID, f.ReportUID) == uid }); i >= 0 && c.Due.IsZero() {
 		c.Due = b.Failures[i].Due
 	}
-	c.Due = dueOnOrBefore(b.Order.Start, b.Terms[0].Months, cmp.Or(c.Due, c.At))
+	c.Due = dueOnOrBefore(b.Order.Start, b.Terms[0].Months, cmp.Or(c.Due, c.At.Add(zoneDoubt)))
 	if !approved {
 		if !slices.ContainsFunc(b.Failures, func(f charge) bool { return f.Due.Equal(c.Due) }) {
 			b.Failures = append(b.Failures, c)
@@ -227,6 +231,6 @@ func (c *charge) same(other charge) bool {
 	case c.ReportUID != "" && other.ReportUID != "":
 		return c.ReportUID == other.ReportUID
 	default:
-		return cmp.Or(c.ReportUID, other.ReportUID) == cmp.Or(c.ChargeUID, other.ChargeUID) || dayOf(c.At).Equal(dayOf(other.At))
+		return cmp.Or(c.ReportUID, other.ReportUID) == cmp.Or(c.ChargeUID, other.ChargeUID) || c.Due.Equal(other.Due) && c.At.Sub(other.At).Abs() < 24*time.Hour+zoneDoubt
 	}
 }

@@ -68,7 +68,7 @@ func (s *session) index(key string) error {
 // What is known is applied even when a call fails.
 func (p *provider) Read(ctx context.Context, source billing.Source) (billing.Facts, error) {
 	if strings.Contains(source.Reference, "/") {
-		return billing.Facts{Problems: []string{"PayPlus reported a refund without saying which of this customer's purchases it is for. Find it at PayPlus, and freeze or adjust the user by hand."}}, nil
+		return billing.Facts{Problems: []string{"PayPlus reported a refund to one of our customers without saying which purchase it is for. Find it at PayPlus, and freeze or adjust the user by hand."}}, nil
 	}
 	s := &session{provider: p, ctx: ctx, reference: source.Reference, dryRun: source.DryRun}
 	if err := p.host.Load(purchaseKey(s.reference), &s.purchase); err != nil {

@@ -64,11 +64,7 @@ func (p *provider) List(ctx context.Context, since time.Time, cursor string) (re
 			return nil, "", err
 		}
 		for _, t := range found {
-			if t.Order != "" {
-				references = append(references, orderKey(t.Order)+"/"+t.Reference)
-			} else if t.Reference != "" {
-				references = append(references, t.Reference)
-			}
+			references = append(references, t.leads())
 		}
 		if since.IsZero() {
 			next = "0"

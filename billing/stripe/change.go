@@ -22,9 +22,9 @@ func (p *Provider) changing(ctx context.Context, change billing.Change) (*api.Su
 	return sub, item, err
 }
 
-// prorationDate keeps a quote from before a renewal inside the period, as Stripe demands.
-func prorationDate(sub *api.Subscription, change billing.Change) *int64 {
-	return new(min(max(change.At.Unix(), sub.CurrentPeriodStart), sub.CurrentPeriodEnd))
+// endsTrial reports whether an upgrade ends the trial, so that one plan's trial is not a trial of any other.
+func endsTrial(sub *api.Subscription, change billing.Change) bool {
+	return sub.Status == api.SubscriptionStatusTrialing && change.To.TrialDays == 0
 }
 
 // Quote implements billing.Changer.
@@ -35,15 +35,19 @@ func (p *Provider) Quote(ctx context.Context, change billing.Change) (billing.Qu
 	}
 	quote := billing.Quote{Currency: change.To.Currency, EffectiveAt: change.At, Immediate: true}
 	switch {
-	case item.Price.ID == change.To.ProviderPriceID, change.Upgrade && sub.Status == api.SubscriptionStatusTrialing:
+	case item.Price.ID == change.To.ProviderPriceID:
 	case !change.Upgrade:
 		quote.Immediate, quote.EffectiveAt = false, at(sub.CurrentPeriodEnd)
-	default:
-		invoice, err := p.api.Invoices.Upcoming(&api.InvoiceUpcomingParams{
+	case sub.Status != api.SubscriptionStatusTrialing || endsTrial(sub, change):
+		params := &api.InvoiceUpcomingParams{
 			Params: api.Params{Context: ctx}, Customer: &change.Reference, Subscription: &sub.ID,
 			SubscriptionItems:             []*api.SubscriptionItemsParams{{ID: &item.ID, Price: &change.To.ProviderPriceID}},
-			SubscriptionProrationBehavior: new("always_invoice"), SubscriptionProrationDate: prorationDate(sub, change),
-		})
+			SubscriptionProrationBehavior: new("always_invoice"), SubscriptionProrationDate: new(max(change.At.Unix(), sub.CurrentPeriodStart)),
+		}
+		if endsTrial(sub, change) {
+			params.SubscriptionTrialEndNow = new(true)
+		}
+		invoice, err := p.api.Invoices.Upcoming(params)
 		if err != nil {
 			return billing.Quote{}, explain(err)
 		}
@@ -58,25 +62,79 @@ func (p *Provider) Change(ctx context.Context, change billing.Change) error {
 	if err != nil {
 		return explain(err)
 	}
-	same := item.Price.ID == change.To.ProviderPriceID
-	if change.Upgrade && !same {
-		_, err = p.api.Subscriptions.Update(sub.ID, &api.SubscriptionParams{
-			Params: api.Params{Context: ctx}, Items: []*api.SubscriptionItemsParams{{ID: &item.ID, Price: &change.To.ProviderPriceID}},
-			ProrationBehavior: new("always_invoice"), ProrationDate: prorationDate(sub, change), PaymentBehavior: new("error_if_incomplete"),
-		})
-		var refusal *api.Error
-		if errors.As(err, &refusal) && refusal.HTTPStatusCode == http.StatusPaymentRequired {
-			return billing.ErrPaymentFailed
+	if item.Price.ID == change.To.ProviderPriceID {
+		return explain(p.release(ctx, sub))
+	}
+	// A change on top of an unpaid invoice would be credited with money that may never come.
+	if collecting, _, err := p.latestInvoice(ctx, sub); err != nil {
+		return explain(err)
+	} else if collecting {
+		return &billing.Error{Subject: "payment", Code: "payment_processing", Message: "An earlier payment for this subscription is still being collected. Try again once it has arrived."}
+	}
+	if change.Upgrade {
+		if err := p.upgrade(ctx, sub, item, change); err != nil {
+			return err
 		}
 	}
 	// An earlier downgrade is dropped only now, so that a failed upgrade changes nothing.
-	if err == nil {
-		err = p.release(ctx, sub)
+	if err := p.release(ctx, sub); err != nil || change.Upgrade {
+		return explain(err)
 	}
-	if err == nil && !change.Upgrade && !same {
-		err = p.scheduleDowngrade(ctx, sub, item, change.To.ProviderPriceID)
+	return explain(p.scheduleDowngrade(ctx, sub, item, change.To.ProviderPriceID))
+}
+
+// latestInvoice reports whether a debit for it is under way, and gives its page if it is waiting for the payer.
+func (p *Provider) latestInvoice(ctx context.Context, sub *api.Subscription) (collecting bool, page string, err error) {
+	if sub.LatestInvoice == nil {
+		return false, "", nil
 	}
-	return explain(err)
+	invoice, err := p.api.Invoices.Get(sub.LatestInvoice.ID, &api.InvoiceParams{Params: api.Params{Context: ctx}})
+	if err != nil || invoice.Status != api.InvoiceStatusOpen {
+		return false, "", err
+	}
+	if invoice.Charge != nil {
+		charge, err := p.api.Charges.Get(invoice.Charge.ID, &api.ChargeParams{Params: api.Params{Context: ctx}})
+		if err != nil || charge.Status == api.ChargeStatusPending {
+			return true, "", err
+		}
+	}
+	// An upgrade that is waiting for its payment is replaced by the next; any other open invoice is owed.
+	return sub.PendingUpdate == nil, invoice.HostedInvoiceURL, nil
+}
+
+// upgrade has Stripe hold the change until its invoice is paid, which can take a 3-D Secure check or a debit's days.
+func (p *Provider) upgrade(ctx context.Context, sub *api.Subscription, item *api.SubscriptionItem, change billing.Change) error {
+	// A few seconds' doubt between two clocks is no renewal.
+	if change.At.Unix() < sub.CurrentPeriodStart-10 {
+		return billing.ErrQuoteExpired
+	}
+	params := &api.SubscriptionParams{
+		Params: api.Params{Context: ctx}, Items: []*api.SubscriptionItemsParams{{ID: &item.ID, Price: &change.To.ProviderPriceID}},
+		ProrationBehavior: new("always_invoice"), ProrationDate: new(max(change.At.Unix(), sub.CurrentPeriodStart)), PaymentBehavior: new("pending_if_incomplete"),
+	}
+	if endsTrial(sub, change) {
+		params.TrialEndNow = new(true)
+	}
+	updated, err := p.api.Subscriptions.Update(sub.ID, params)
+	var refusal *api.Error
+	if errors.As(err, &refusal) && refusal.HTTPStatusCode == http.StatusBadRequest {
+		// Not every payment method can have a change held.
+		params.PaymentBehavior = new("error_if_incomplete")
+		updated, err = p.api.Subscriptions.Update(sub.ID, params)
+	}
+	if errors.As(err, &refusal) && refusal.HTTPStatusCode == http.StatusPaymentRequired {
+		return billing.ErrPaymentFailed
+	}
+	if err != nil || updated.PendingUpdate == nil {
+		return explain(err)
+	}
+	collecting, page, err := p.latestInvoice(ctx, updated)
+	if err != nil || collecting {
+		return explain(err)
+	}
+	failure := *billing.ErrPaymentFailed
+	failure.Params = map[string]any{"url": page}
+	return &failure
 }
 
 func (p *Provider) scheduleDowngrade(ctx context.Context, sub *api.Subscription, item *api.SubscriptionItem, price string) error {

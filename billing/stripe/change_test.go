@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/pockettill/pockettill/billing/sandbox"
 	. "github.com/pockettill/pockettill/internal/tilltest"
 )
 
@@ -35,9 +36,16 @@ func TestAnUpgradeChargesWhatThePreviewShowed(t *testing.T) {
 func TestAnUpgradeThatIsNotPaidChangesNothing(t *testing.T) {
 	w, u := onBasic(t)
 	w.Box.Decline(u.Email, true)
-	u.Manage("change", Body{"price": "pro-monthly"}).Refused(402, "payment.payment_failed")
+	var invoice string
+	for range 2 {
+		invoice = u.Manage("change", Body{"price": "pro-monthly"}).Refused(402, "payment.payment_failed").Value("data.payment.params.url")
+	}
 	w.Deliver()
 	u.Is("pro", "basic")
+	w.Pay(invoice, sandbox.Payment{Email: u.Email})
+	w.Deliver()
+	u.Is("pro", "pro")
+	Equal(t, "charges", u.Amounts(), []int{499, 250})
 }
 
 func TestAnUnpaidUpgradeInStripesDashboardGivesNothingUntilPaid(t *testing.T) {
@@ -109,6 +117,9 @@ func TestLifetimeStopsTheRenewalThatItReplaces(t *testing.T) {
 	u.Buy("pro-monthly")
 	u.Buy("lifetime-once")
 	u.Is("pro", "lifetime").Has("periodEnd=", "subscriptions.1.renews=false", "subscriptions.1.can.resume=false")
+	w.Pass(Day)
+	w.Must(w.Box.ResumeAtProvider(w.Box.Subscriptions(u.Email)[0].ID))
+	w.Deliver()
 	w.Pass(800 * Day)
 	u.Is("pro", "lifetime")
 	Equal(t, "charges", u.Amounts(), []int{999, 24900})
@@ -123,4 +134,54 @@ func TestRefundingAnUpgradeLeavesThePlanThatWasPaid(t *testing.T) {
 	u.Manage("change", Body{"price": "pro-monthly"}).OK()
 	u.Refund(1, 0)
 	u.Is("pro", "basic")
+}
+
+func TestAQuoteHoldsNeitherForLongNorPastARenewal(t *testing.T) {
+	for _, wait := range [][2]time.Duration{{0, 16 * time.Minute}, {15*Day - 5*time.Minute, 10 * time.Minute}} {
+		w, u := onBasic(t)
+		w.Pass(wait[0])
+		quote := u.Manage("change", Body{"price": "pro-monthly", "preview": true}).OK()
+		w.Pass(wait[1])
+		u.Manage("change", Body{"price": "pro-monthly", "quotedAt": quote.Value("quotedAt")}).Refused(409, "quotedAt.quote_expired")
+		u.Is("pro", "basic")
+	}
+}
+
+func TestAnUpgradeEndsATrialThatTheNewPriceLacks(t *testing.T) {
+	w := New(t)
+	u := w.SignUp("user")
+	u.Buy("basic-monthly")
+	w.Pass(Day)
+	u.Manage("change", Body{"price": "pro-monthly", "preview": true}).OK().Has("amountDue=999")
+	w.Box.Decline(u.Email, true)
+	u.Manage("change", Body{"price": "pro-monthly"}).Is(402)
+	u.Is("pro", "basic").Has("subscriptions.0.status=trialing")
+	w.Box.Decline(u.Email, false)
+	u.Manage("change", Body{"price": "pro-monthly"}).OK().Has("plan=pro", "tokens=100")
+	Equal(t, "charges", u.Amounts(), []int{999})
+}
+
+func TestAnUpgradeByDebitAppliesOnlyWhenPaidAndCostsNoPaidTime(t *testing.T) {
+	for name, upgrade := range map[string]func(*World, *User){
+		"here":             func(_ *World, u *User) { u.Manage("change", Body{"price": "pro-yearly"}).OK() },
+		"in the dashboard": func(w *World, u *User) { changeInDashboard(w, u, "price_pro_yearly", "always_invoice") },
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := New(t)
+			w.EditCatalog("billing_prices", "basic-monthly", Body{"trial_days": 0}).OK()
+			u := w.SignUp("user")
+			u.Buy("basic-monthly", sandbox.Payment{Method: sandbox.SEPA})
+			w.Pass(4 * Day)
+			upgrade(w, u)
+			u.Manage("change", Body{"price": "pro-monthly"}).Refused(409, "payment.payment_processing")
+			w.Box.Decline(u.Email, true)
+			w.Must(w.Box.Settle(u.Email, false))
+			w.Deliver()
+			u.Manage("cancel", nil).OK().Has("plan=basic", "tokens=0", "subscriptions.0.accessUntil=2030-05-10T10:00:00Z")
+			w.Pass(25 * Day)
+			u.Is("pro", "basic")
+			w.Pass(2 * Day)
+			u.Is("cancelled", "free")
+		})
+	}
 }

@@ -16,6 +16,7 @@ import (
 const (
 	keyCheckout = "pockettill_checkout"
 	keyUser     = "user_id"
+	keyGuest    = "pockettill_guest"
 	// firstManagedVersion is the oldest API version that accounts with Managed Payments accept.
 	firstManagedVersion = "2025-03-31.basil"
 )
@@ -97,6 +98,9 @@ func (p *Provider) sessionParams(order billing.Order) *api.CheckoutSessionParams
 	user := cmp.Or(order.User, order.Hint)
 	if user != "" {
 		metadata[keyUser] = user
+	}
+	if order.User == "" {
+		metadata[keyGuest] = "true"
 	}
 	// Stripe fills the placeholder in only if it is not escaped.
 	page, fragment, hasFragment := strings.Cut(order.SuccessURL, "#")

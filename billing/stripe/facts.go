@@ -32,6 +32,7 @@ func (p *Provider) facts(s *snapshot) (facts billing.Facts, err error) {
 			customer.Hints = append(customer.Hints, session.ClientReferenceID)
 		}
 		addHints(session.Metadata)
+		customer.Unproven = customer.Unproven || session.Metadata[keyGuest] != "" || session.PaymentLink != nil
 		if session.CustomerDetails != nil {
 			customer.Email = cmp.Or(customer.Email, session.CustomerDetails.Email)
 		}
@@ -75,7 +76,7 @@ func (s *snapshot) checkout(session *api.CheckoutSession) billing.Checkout {
 		checkout.Status = billing.CheckoutExpired
 	case session.PaymentStatus != api.CheckoutSessionPaymentStatusUnpaid, invoice != nil && invoice.Status == api.InvoiceStatusPaid:
 		checkout.Status = billing.CheckoutPaid
-	case charge != nil && charge.Status == api.ChargeStatusFailed, invoice != nil && writtenOff(invoice), s.endedUnpaid(session.Subscription):
+	case charge != nil && charge.Status == api.ChargeStatusFailed, invoice != nil && s.bounced(invoice), s.endedUnpaid(session.Subscription):
 		checkout.Status = billing.CheckoutFailed
 	default:
 		checkout.Status = billing.CheckoutProcessing

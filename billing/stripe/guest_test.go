@@ -151,3 +151,20 @@ func TestOnlyAVerifiedAddressMatches(t *testing.T) {
 	u.Is("free", "free")
 	u.Verify().Is("pro", "pro")
 }
+
+func TestAUserNeitherSeesNorChargesTheCardOfWhoeverPaidForThem(t *testing.T) {
+	w := New(t)
+	u := w.SignUp("user")
+	session := payAsGuest(w, Body{"plan": "pro", "uid": u.ID}, sandbox.Payment{Email: "stranger@example.com"})
+	w.Deliver()
+	u.Is("pro", "pro").Has("subscriptions.0.can.portal=false", "subscriptions.0.can.change=false", "subscriptions.0.can.cancel=true")
+	u.Post("/api/billing/portal", nil).Is(404)
+	u.Manage("change", Body{"price": "pro-yearly"}).Refused(409, "subscription.not_supported")
+	u.Buy("tokens-100")
+	Equal(t, "the stranger's charges", len(w.Box.Charges("stranger@example.com")), 1)
+
+	// With the session's id, they show that it was they who paid, under another address.
+	u.Post(claimPath, Body{"sessionId": session}).OK().Has("subscriptions.0.can.portal=true")
+	w.Reconcile()
+	u.Me().Has("subscriptions.0.can.change=true")
+}

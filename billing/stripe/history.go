@@ -29,6 +29,13 @@ func writtenOff(invoice *api.Invoice) bool {
 	return invoice.Status == api.InvoiceStatusVoid || invoice.Status == api.InvoiceStatusUncollectible
 }
 
+// bounced reports whether an unpaid invoice's debit has failed, whether or not Stripe has voided it.
+func (s *snapshot) bounced(invoice *api.Invoice) bool {
+	return writtenOff(invoice) || slices.ContainsFunc(s.charges, func(charge *api.Charge) bool {
+		return invoice.Charge != nil && charge.ID == invoice.Charge.ID && charge.Status == api.ChargeStatusFailed
+	})
+}
+
 func ended(sub *api.Subscription) bool {
 	return sub.Status == api.SubscriptionStatusCanceled || sub.Status == api.SubscriptionStatusIncompleteExpired
 }
@@ -150,10 +157,11 @@ func (h *history) subscription() billing.Subscription {
 		}
 	}
 	unpaid := h.bills[lastPaid+1:]
-	if lastPaid >= 0 {
-		h.withholdUnpaidUpgrade(&fact, h.bills[lastPaid], unpaid)
-	}
+	withheld := lastPaid >= 0 && h.withholdUnpaidUpgrade(&fact, h.bills[lastPaid], unpaid)
 	switch since := h.failingSince(unpaid); {
+	case ended(sub) && withheld && since.IsZero():
+		// Stripe gave up on the upgrade's invoice, and with it on a period that is paid.
+		fact.Status, fact.Renews, fact.CancelAtPeriodEnd, fact.EndsAt = billing.Active, false, false, fact.PeriodEnd
 	case ended(sub):
 		fact.Status, fact.Renews, fact.CancelAtPeriodEnd, fact.EndsAt = billing.Ended, false, false, at(sub.EndedAt)
 	case sub.Status == api.SubscriptionStatusIncomplete:
@@ -164,7 +172,7 @@ func (h *history) subscription() billing.Subscription {
 		fact.Status = billing.Trialing
 	case lastPaid < 0 && len(unpaid) > 0:
 		// A debit that has not cleared leaves the subscription active, and so does one that bounced.
-		if fact.Status = billing.Pending; writtenOff(unpaid[0].Invoice) {
+		if fact.Status = billing.Pending; h.bounced(unpaid[0].Invoice) {
 			fact.Status = billing.Failed
 		}
 	case sub.Status == api.SubscriptionStatusUnpaid:
@@ -193,12 +201,16 @@ func (h *history) failingSince(unpaid []bill) time.Time {
 }
 
 // withholdUnpaidUpgrade keeps the price that was last paid for while the invoice for a change is outstanding.
-func (h *history) withholdUnpaidUpgrade(fact *billing.Subscription, lastPaid bill, unpaid []bill) {
+func (h *history) withholdUnpaidUpgrade(fact *billing.Subscription, lastPaid bill, unpaid []bill) (withheld bool) {
 	for _, b := range unpaid {
 		if b.BillingReason == api.InvoiceBillingReasonSubscriptionUpdate && b.line.Price.ID == h.price {
 			fact.Price, fact.PeriodEnd = lastPaid.line.Price.ID, at(lastPaid.line.Period.End)
+			if withheld = true; fact.CancelAtPeriodEnd {
+				fact.EndsAt = fact.PeriodEnd
+			}
 		}
 	}
+	return withheld
 }
 
 func (h *history) nextPrice() string {

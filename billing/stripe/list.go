@@ -75,7 +75,9 @@ func listed(item any) (id, reference string) {
 // ReadPrice implements billing.PriceReader.
 func (p *Provider) ReadPrice(ctx context.Context, id string) (billing.Price, error) {
 	price, err := p.api.Prices.Get(id, &api.PriceParams{Params: api.Params{Context: ctx}})
-	if err != nil {
+	if isMissing(err) {
+		return billing.Price{}, billing.ErrUnknownPrice
+	} else if err != nil {
 		return billing.Price{}, explain(err)
 	}
 	return priceFact(price), nil

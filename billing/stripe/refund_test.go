@@ -59,6 +59,7 @@ func TestRefundingADuplicateLeavesTheOther(t *testing.T) {
 	w := New(t)
 	u := w.SignUp("user")
 	u.Buy("pro-monthly")
+	w.Pass(Day)
 	w.Pay(w.Guest.Post("/api/stripe/checkout", Body{"plan": "pro", "uid": u.ID}).OK().Value("url"), sandbox.Payment{Email: u.Email})
 	w.Deliver()
 	Equal(t, "warnings about paying twice", len(w.Mails(u.Email)), 1)
@@ -97,4 +98,29 @@ func TestARefundReportedBeforeItsPayment(t *testing.T) {
 	u.Refund(0, 0)
 	u.Is("frozen", "free").Has("tokens=0")
 	Equal(t, "what reconcile finds", w.Reconcile(), []string{})
+}
+
+func TestCreditFromAPaymentThatIsTakenBackBuysNothing(t *testing.T) {
+	w := New(t)
+	u := w.SignUp("user")
+	u.Buy("pro-yearly")
+	w.Pass(Day)
+	changeInDashboard(w, u, "price_pro_monthly", "always_invoice")
+	u.Is("pro", "pro")
+	u.Refund(0, 0)
+	u.Is("frozen", "free")
+	w.Pass(100 * Day)
+	u.Is("frozen", "free")
+}
+
+func TestRefundingAChangeToYearlyLeavesThePaidMonth(t *testing.T) {
+	w := New(t)
+	u := w.SignUp("user")
+	u.Buy("pro-monthly")
+	w.Pass(Day)
+	u.Manage("change", Body{"price": "pro-yearly"}).OK()
+	u.Refund(1, 0)
+	u.Is("pro", "pro").Has("tokens=100", "subscriptions.0.accessUntil=2030-05-10T10:00:00Z")
+	w.Pass(30 * Day)
+	u.Is("frozen", "free")
 }

@@ -2,6 +2,7 @@ package stripe
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -126,10 +127,13 @@ func (p *Provider) Diagnose(ctx context.Context) []billing.Finding {
 	if err != nil {
 		key.Level, key.Message = "error", explain(err).Error()
 		key.Fix = "Copy the secret key from Stripe's dashboard to STRIPE_SECRET_KEY. A restricted key must be able to read webhook endpoints."
+		if !errors.As(err, new(*api.Error)) {
+			key.Fix = "See to it that this machine can reach Stripe, and check STRIPE_API_URL if it is set."
+		}
 		return []billing.Finding{key}
 	}
 	if !p.live {
-		key.Level, key.Fix = "warning", "No real money moves. To go live, use the live key and run `billing setup stripe` again."
+		key.Level, key.Fix = "warning", "No real money moves. To go live, run `billing setup stripe` with the live key and a fresh pb_data."
 	}
 
 	hook := billing.Finding{Check: "stripe webhook", Level: "error", Fix: setUp}

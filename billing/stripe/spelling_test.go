@@ -110,6 +110,6 @@ func TestStripesOwnSpecAcceptsEveryRequest(t *testing.T) {
 		check(closest)
 	}
 	t.Log(slices.Sorted(maps.Keys(calls)))
-	Equal(t, "kinds of call", len(calls), 31)
+	Equal(t, "kinds of call", len(calls), 32)
 	closest.Do("POST", "/v1/customers", "emial=a", "Content-Type", "application/x-www-form-urlencoded").Is(400)
 }

@@ -108,6 +108,9 @@ func (*Provider) Name() string { return Name }
 // Attach implements billing.Hosted.
 func (p *Provider) Attach(host *billing.Host) { p.host = host }
 
+// GivesTrials implements billing.Trialer.
+func (*Provider) GivesTrials() {}
+
 // CanSell implements billing.Provider.
 func (*Provider) CanSell(price billing.Price) bool { return price.ProviderPriceID != "" }
 

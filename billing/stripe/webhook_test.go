@@ -37,7 +37,9 @@ func TestABadSignatureStoresNothing(t *testing.T) {
 	}
 	send(w, strings.Repeat(" ", 1<<20)+body).Is(413)
 	Equal(t, "stored events", w.SQL("SELECT count(*) FROM billing_events"), 0)
+	w.Admin.Get("/api/billing/admin/overview").Has("refusedWebhooks.0.provider=stripe")
 	send(w, strings.Repeat(" ", 1<<19)+body).OK()
+	w.Admin.Get("/api/billing/admin/overview").Has("refusedWebhooks.#=0")
 }
 
 func TestEitherSecretIsAcceptedWhileOneIsRolled(t *testing.T) {

@@ -10,6 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/internal/store"
+	"github.com/pockettill/pockettill/migrations"
 )
 
 type tool struct {
@@ -38,6 +40,9 @@ func (t *tool) runs(command *cobra.Command, work func(c *cobra.Command, args []s
 		command.Args = cobra.NoArgs
 	}
 	command.RunE = func(c *cobra.Command, args []string) error {
+		if err := t.checkInstalled(c); err != nil {
+			return err
+		}
 		if err := t.app.RunAllMigrations(); err != nil {
 			return err
 		}
@@ -47,6 +52,20 @@ func (t *tool) runs(command *cobra.Command, work func(c *cobra.Command, args []s
 		return work(c, args)
 	}
 	return command
+}
+
+// checkInstalled leaves adopting or upgrading data to serve, so that a dry run or a mistyped --dir changes nothing.
+// Only set-up may start an empty database.
+func (t *tool) checkInstalled(c *cobra.Command) error {
+	pending, err := migrations.Pending(t.app)
+	if err != nil || !pending {
+		return err
+	}
+	used, err := store.Value[bool](t.app, "SELECT EXISTS (SELECT 1 FROM users) OR EXISTS (SELECT 1 FROM _collections WHERE NOT system AND name != 'users')")
+	if err == nil && (used || c.Parent().Name() != "setup") {
+		return fmt.Errorf("%s does not have this version's billing data yet: check --dir, or run `serve` or `migrate up` once", t.app.DataDir())
+	}
+	return err
 }
 
 func jsonFlag(command *cobra.Command) *bool {
@@ -74,4 +93,13 @@ func parseDate(flag, text string) (time.Time, error) {
 		}
 	}
 	return time.Time{}, fmt.Errorf("--%s must be a date such as 2030-01-31, or a time such as 2030-01-31T12:00:00Z", flag)
+}
+
+// parseEnd is parseDate for the end of a span, which includes a day that is named.
+func parseEnd(flag, text string) (time.Time, error) {
+	end, err := parseDate(flag, text)
+	if err == nil && len(text) == len(time.DateOnly) {
+		end = end.AddDate(0, 0, 1)
+	}
+	return end, err
 }

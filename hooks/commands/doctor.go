@@ -2,6 +2,7 @@ package commands
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -19,8 +20,9 @@ func (t *tool) doctor() *cobra.Command {
 	}
 	asJSON := jsonFlag(command)
 	fixBalances := command.Flags().Bool("fix-balances", false, "first set each token_balance that differs from its ledger to the ledger's sum")
+	dryRun := dryRunFlag(command)
 	return t.runs(command, func(c *cobra.Command, _ []string) error {
-		if *fixBalances {
+		if *fixBalances && !*dryRun {
 			repaired, err := t.service.RepairBalances()
 			if err != nil {
 				return err
@@ -122,11 +124,17 @@ func (t *tool) checkPrice(ctx context.Context, price billing.Price) billing.Find
 	if !provider.CanSell(price) {
 		return fail("error", "It lacks its id at the provider or its amount, so it is not on sale.", "Complete it in billing_prices. For Stripe, run `billing setup stripe`.")
 	}
+	unread := func(err error) billing.Finding {
+		if errors.Is(err, billing.ErrUnknownPrice) {
+			return fail("error", price.Provider+" has nothing on sale with the id "+price.ProviderPriceID+".", mend+" A price from test mode does not exist in live mode.")
+		}
+		return fail("warning", "It could not be checked: "+err.Error(), "Mend the provider's key or the network, then run doctor again.")
+	}
 	if checker, ok := provider.(interface {
 		CheckPrice(context.Context, billing.Price) error
 	}); ok {
 		if err := checker.CheckPrice(ctx, price); err != nil {
-			return fail("error", err.Error(), mend)
+			return unread(err)
 		}
 	}
 	reader, ok := provider.(billing.PriceReader)
@@ -136,7 +144,7 @@ func (t *tool) checkPrice(ctx context.Context, price billing.Price) billing.Find
 	theirs, err := reader.ReadPrice(ctx, price.ProviderPriceID)
 	switch {
 	case err != nil:
-		return fail("error", err.Error(), mend+" A price from test mode does not exist in live mode.")
+		return unread(err)
 	case !theirs.Active:
 		return fail("error", "It is archived at "+price.Provider+".", mend)
 	case theirs.Interval != price.Interval:

@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"errors"
 	"strconv"
 	"time"
 
@@ -42,12 +43,12 @@ func (t *tool) export() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		to, err := parseDate("to", *toFlag)
+		to, err := parseEnd("to", *toFlag)
 		if err != nil {
 			return err
 		}
-		if len(*toFlag) == len(time.DateOnly) {
-			to = to.AddDate(0, 0, 1)
+		if !to.IsZero() && !to.After(from) {
+			return errors.New("--from is after --to")
 		}
 		payments, err := store.List[bookedPayment](t.app, `SELECT p.paid_at, p.provider, p.provider_payment_id, p.user,
 				coalesce(u.email, c.email), p.description, p.amount, p.refunded, p.currency, p.disputed, p.period_start, p.period_end

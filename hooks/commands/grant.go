@@ -17,13 +17,13 @@ func (t *tool) grant() *cobra.Command {
 		Args:    cobra.ExactArgs(2),
 	}
 	asJSON, dryRun := jsonFlag(command), dryRunFlag(command)
-	until := command.Flags().String("until", "", "when the grant ends, in UTC (default never)")
+	until := command.Flags().String("until", "", "the grant's last day in UTC, or the time when it ends (default never)")
 	revoke := command.Flags().Bool("revoke", false, "end the grant instead")
 	command.MarkFlagsMutuallyExclusive("until", "revoke")
 
 	return t.runs(command, func(c *cobra.Command, args []string) (err error) {
 		grant := billing.Grant{User: args[0], Product: args[1], Revoke: *revoke, DryRun: *dryRun, By: "The command line"}
-		if grant.Until, err = parseDate("until", *until); err != nil {
+		if grant.Until, err = parseEnd("until", *until); err != nil {
 			return err
 		}
 		if operator, err := user.Current(); err == nil {

@@ -29,14 +29,18 @@ The server does the same every hour for recent changes.`,
 			return errors.New("--rate must be above 0")
 		}
 		compared, differences, shown := 0, []billing.Comparison{}, time.Now()
+		var unapplied error
 		options.DryRun = *dryRun
 		options.Report = func(comparison billing.Comparison) {
 			if compared++; time.Since(shown) > 5*time.Second {
 				shown = time.Now()
 				say(c.ErrOrStderr(), "… %d compared, now at %s", compared, comparison.Provider)
 			}
-			if len(comparison.Changes) == 0 && comparison.Error == "" {
+			if len(comparison.Changes) == 0 && comparison.Error == "" && comparison.Problem == "" {
 				return
+			}
+			if comparison.Problem != "" {
+				unapplied = errors.New("some purchases could not be applied")
 			}
 			if differences = append(differences, comparison); *asJSON {
 				return
@@ -44,12 +48,12 @@ The server does the same every hour for recent changes.`,
 			for _, change := range comparison.Changes {
 				say(c.OutOrStdout(), "%s %s: %s", comparison.Provider, comparison.Reference, change)
 			}
-			if comparison.Error != "" {
-				say(c.OutOrStdout(), "%s %s: failed: %s", comparison.Provider, comparison.Reference, comparison.Error)
+			if failure := comparison.Error + comparison.Problem; failure != "" {
+				say(c.OutOrStdout(), "%s %s: failed: %s", comparison.Provider, comparison.Reference, failure)
 			}
 		}
 		err := t.service.Reconcile(c.Context(), options)
-		if *asJSON {
+		if err = errors.Join(err, unapplied); *asJSON {
 			return errors.Join(err, printJSON(c, map[string]any{"compared": compared, "differences": differences, "dryRun": *dryRun}))
 		}
 		if say(c.OutOrStdout(), "%d compared, %d differed.", compared, len(differences)); *dryRun {

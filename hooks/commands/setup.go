@@ -98,7 +98,7 @@ func (t *tool) setUpPrices(ctx context.Context, provider *stripe.Provider, dryRu
 			}
 			step, err := stripe.Step{What: "price " + price.Slug, ID: price.ProviderPriceID}, error(nil)
 			if price.ProviderPriceID != "" {
-				if _, err = provider.ReadPrice(ctx, price.ProviderPriceID); err != nil {
+				if _, err = provider.ReadPrice(ctx, price.ProviderPriceID); errors.Is(err, billing.ErrUnknownPrice) {
 					err = errors.Join(err, errors.New("if "+price.Slug+" belongs to Stripe's other mode, empty its provider_price_id and run this again"))
 				}
 			} else if step, err = provider.SetUpPrice(ctx, product, price, dryRun); err == nil && !dryRun {

@@ -67,7 +67,9 @@ func TestAChangeShowsOnTheNextRequest(t *testing.T) {
 	}
 	u.Patch(link, Body{"url": "example.com/2"}).OK()
 	leads("/go", "https://example.com/2")
-	u.Patch(link, Body{"active": false}).OK()
+	u.Patch(link, Body{"expires_at": "tomorrow"}).Refused(400, "expires_at.invalid_value")
+	u.Post("/api/batch", Body{"requests": []Body{{"method": "PATCH", "url": link, "body": Body{"expires_at": ""}}}}).OK()
+	u.Patch(link, Body{"active": false, "expires_at": nil}).OK()
 	w.Guest.Get("/go").Is(410)
 	u.Patch(link, Body{"active": true, "slug": "moved", "expires_at": Start.Add(Day)}).OK()
 	w.Guest.Get("/go").Is(404)

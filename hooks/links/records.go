@@ -7,6 +7,7 @@ import (
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/router"
 
+	"github.com/pockettill/pockettill/internal/forms"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
@@ -25,6 +26,14 @@ func (s *shortener) bindRecords() {
 		}
 		return e.Next()
 	})
+	checkExpiry := func(e *core.RecordRequestEvent) error {
+		if err := forms.CheckDate(e, "expires_at"); err != nil {
+			return err
+		}
+		return e.Next()
+	}
+	s.app.OnRecordCreateRequest(collection).BindFunc(checkExpiry)
+	s.app.OnRecordUpdateRequest(collection).BindFunc(checkExpiry)
 	s.app.OnRecordCreate(collection).BindFunc(s.prepare)
 	s.app.OnRecordUpdate(collection).BindFunc(s.prepare)
 

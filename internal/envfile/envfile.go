@@ -43,8 +43,13 @@ func Load() (map[string]string, error) {
 // dollar hides $ from godotenv, which would expand it and so change a passphrase without a word.
 const dollar = "\uE000"
 
-var tidy = strings.NewReplacer("\r\n", "\n", "\r", "\n", "$", dollar, "\uFEFF", "", "\u200B", "", "\x1A", "",
-	"\u00A0", " ", "“", `"`, "”", `"`, "„", `"`, "‘", "'", "’", "'")
+var tidy = strings.NewReplacer("\r\n", "\n", "\r", "\n", "$", dollar, "\uFEFF", "", "\u200B", "", "\x1A", "", "\u00A0", " ")
+
+// curlyQuotes are what word processors put around a value; setPrefix is export as Windows spells it.
+var (
+	curlyQuotes = regexp.MustCompile(`(?m)^([^=\n#]*=[ \t]*)[“„‘]([^'\n]*)[”“’]([ \t]*(?:#.*)?)$`)
+	setPrefix   = regexp.MustCompile(`(?mi)^[ \t]*(?:set[ \t]+|` + dollar + `env:)(\w)`)
+)
 
 // trailingComment follows an unquoted or empty value. godotenv would keep a part of some, or all.
 var trailingComment = regexp.MustCompile(`(?m)^([^=\n#]*=(?:[ \t]*[^"'\s#][^\n]*?)??)[ \t]+#.*$`)
@@ -60,10 +65,11 @@ func Parse(data []byte) (map[string]string, error) {
 	if err != nil {
 		return nil, errors.New("the file is neither UTF-8 nor UTF-16")
 	}
-	text := trailingComment.ReplaceAllString(tidy.Replace(string(decoded)), "$1") + "\n"
+	text := setPrefix.ReplaceAllString(tidy.Replace(string(decoded)), "$1")
+	text = trailingComment.ReplaceAllString(curlyQuotes.ReplaceAllString(text, "$1'$2'$3"), "$1") + "\n"
 
 	variables, err := godotenv.Unmarshal(text)
-	if _, nameless := variables[""]; err != nil || nameless {
+	if err != nil || hasBadName(variables) {
 		return nil, fmt.Errorf("line %d is not NAME=value, or has a quote that is not closed", firstBadLine(text))
 	}
 	for name, value := range variables {
@@ -75,11 +81,20 @@ func Parse(data []byte) (map[string]string, error) {
 	return variables, nil
 }
 
+func hasBadName(variables map[string]string) bool {
+	for name := range variables {
+		if name == "" || strings.ContainsFunc(name, unicode.IsSpace) {
+			return true
+		}
+	}
+	return false
+}
+
 func firstBadLine(text string) int {
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
 		variables, err := godotenv.Unmarshal(line + "\n")
-		if _, nameless := variables[""]; err != nil || nameless {
+		if err != nil || hasBadName(variables) {
 			return i + 1
 		}
 	}

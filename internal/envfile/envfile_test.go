@@ -29,6 +29,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"quotes":          "KEY=\"sk_test_1\"\nPHRASE='grün$HOME#1'\nEMPTY=\"\"",
 		"curly quotes":    "KEY=“sk_test_1”\nPHRASE=‘grün$HOME#1’\nEMPTY=",
 		"export":          "export KEY=sk_test_1\nexport  PHRASE=\"grün$HOME#1\"\nexport EMPTY=",
+		"Windows shells":  "set KEY=sk_test_1\n$env:PHRASE=\"grün$HOME#1\"\nSET EMPTY=",
 		"comments":        "# it's a key\nKEY=sk_test_1 # test # mode\n\nPHRASE=\"grün$HOME#1\" # \"ours\"\nEMPTY= # later\n",
 		"spaces":          "  KEY = sk_test_1\u00a0 \nPHRASE=\tgrün$HOME#1\t\nEMPTY=  \n",
 	} {
@@ -39,7 +40,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 }
 
 func TestAnErrorNamesThePlaceAndNotTheSecret(t *testing.T) {
-	for text, want := range map[string]string{"A=1\nKEY=\"secret\n": "line 2", "A=1\n\nsecret\n": "line 3", "KEY=secret\xfc": "KEY has characters"} {
+	for text, want := range map[string]string{"MY KEY=secret": "line 1", "A=1\nKEY=\"secret\n": "line 2", "A=1\n\nsecret\n": "line 3", "KEY=secret\xfc": "KEY has characters"} {
 		if _, err := Parse([]byte(text)); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "secret") {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}

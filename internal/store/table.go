@@ -36,6 +36,14 @@ func NewTable[T any](name string) Table[T] {
 	}
 }
 
+// Describe gives the collection's name and the columns that are used.
+func (t Table[T]) Describe() (name string, columns []string) {
+	for _, c := range t.columns {
+		columns = append(columns, c.name)
+	}
+	return t.Name, columns
+}
+
 // Where returns the rows that match a condition.
 func (t Table[T]) Where(app core.App, condition string, args ...any) ([]T, error) {
 	return List[T](app, t.from+condition, args...)
