@@ -43,3 +43,18 @@ test('a failed renewal switches an add-on off, until it is paid with a new card'
   await link(page, 'Links').click();
   await expect(button(page, 'Export CSV')).toBeVisible();
 });
+
+test('an add-on whose renewal failed is paid for again, after a confirmation', async ({ page, demo, user }) => {
+  await user.buy('csv-export-monthly');
+  await demo.control('fail-next-renewal');
+  await demo.control('advance', { months: 1, days: 1 });
+  await openAs(page, user, '/account/addons');
+  await expect(page.getByRole('region', { name: /CSV/ })).toContainText('can be charged again');
+
+  await button(page, 'Pay now').click();
+  await expect(page.getByRole('dialog')).toContainText('If you have a stored card, it is charged at once.');
+  await button(page.getByRole('dialog'), 'Pay now').click();
+  await expect(page.getByRole('alert')).toBeHidden();
+  await expect(page.getByRole('region', { name: /CSV/ })).toHaveText([/Renews on/]);
+  expect((await user.billing.me()).subscriptions).toMatchObject([{ status: 'active' }, { renews: false }]);
+});

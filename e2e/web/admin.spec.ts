@@ -78,3 +78,39 @@ test('an order for an unknown product is shown, and applies on replay once it is
   await expect(rows(page, 'Failed events')).toHaveCount(0);
   expect(await user.billing.me()).toMatchObject({ plan: 'premium' });
 });
+
+test('a frozen account is on hold everywhere, with nothing to buy and its next charge shown', async ({
+  page,
+  demo,
+  user,
+}) => {
+  await user.createLinks(10);
+  await user.buy('pro-monthly');
+  await (await demo.superuser()).collection('users').update(user.id, { subscription_status: 'frozen' });
+
+  await openAs(page, user, '/account/subscription');
+  await expect(page.getByRole('region', { name: 'Pro' })).toContainText(
+    /On hold\s*Still renews: the next charge is due on/,
+  );
+  await expect(button(page, 'Cancel subscription')).toBeVisible();
+
+  for (const path of ['/account/subscription', '/account/addons', '/dashboard', '/pricing', '/checkout']) {
+    await page.goto(path);
+    await expect(page.getByText('Contact support to have the hold lifted.')).toBeVisible();
+    await expect(page.getByRole('main')).not.toContainText(
+      /Active|refunded|Choose|Buy|Upgrade|See plans|Pay with|trial/,
+    );
+  }
+});
+
+test('the overview warns of a refused webhook until one is accepted', async ({ page, demo, user }) => {
+  await fetch(`${demo.url}/api/stripe/webhook`, { method: 'POST', body: '{}' });
+  await openAdmin(page, demo);
+  await expect(page.getByRole('alert')).toContainText('A webhook for Stripe was refused');
+
+  await user.buy('pro-monthly');
+  await expect(async () => {
+    await button(page, 'Refresh').click();
+    await expect(page.getByRole('alert')).toBeHidden({ timeout: 1000 });
+  }).toPass({ timeout: 15_000 });
+});

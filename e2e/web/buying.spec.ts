@@ -117,3 +117,39 @@ test('the buyer chooses Digistore24 for a plan that two providers sell', async (
   await expect(link(page, 'Invoice')).toHaveAttribute('href', /^http/);
   expect(await user.billing.me()).toMatchObject({ plan: 'basic', quotas: { links: { limit: 100 } } });
 });
+
+test('Lifetime shares its row at any desktop width, and its owner is offered no other plan', async ({ page, user }) => {
+  await openAs(page, user, '/pricing');
+  const top = async (name: string) => (await product(page, name).boundingBox())?.y;
+  for (const width of [800, 1000, 1100, 1280]) {
+    await page.setViewportSize({ width, height: 800 });
+    expect(await top('Lifetime'), `at ${width} px`).toBe(await top('Premium'));
+  }
+
+  await button(page, 'Choose Lifetime').click();
+  await pay(page, user.email);
+  await link(page, 'Go to your links').click();
+  await link(page, 'Account').click();
+  await expect(page.getByRole('region', { name: 'Lifetime' })).toContainText('No end date');
+  await link(page, 'Pricing').click();
+  await expect(product(page, 'Lifetime')).toContainText('Current plan');
+  await expect(product(page, 'Basic')).not.toContainText(/free trial|Choose/);
+});
+
+test('a guest checkout that names an account opens the portal once its payer returns signed in', async ({
+  page,
+  demo,
+  user,
+}) => {
+  const { url } = await new BillingClient(demo.connect()).guestCheckout({ plan: 'monthly', uid: user.id });
+  const successPage = await submitPaymentForm(url, 'payer@example.com');
+  await expect.poll(async () => (await user.billing.me()).subscriptions).toMatchObject([{ can: { portal: false } }]);
+
+  await openAs(page, await demo.signUp('other@example.com'), successPage);
+  await expect(heading(page, 'You are all set')).toBeVisible();
+
+  await openAs(page, user, successPage);
+  await expect(heading(page, 'You are all set')).toBeVisible();
+  await link(page, 'Account').click();
+  await expect(button(page, 'Manage billing')).toBeVisible();
+});

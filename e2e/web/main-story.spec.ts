@@ -71,7 +71,7 @@ test('a renewal fails and recovers, and the plan is cancelled, resumed and ended
   await cancel();
 
   await demo.control('advance', { months: 1, days: 4 });
-  await expect(page.getByText('Your paid plan has ended.')).toBeVisible();
+  await expect(page.getByText('Your previous plan has ended.')).toBeVisible();
 });
 
 test('an open tab changes by itself when a payment lands, also after a change of user', async ({

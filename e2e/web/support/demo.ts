@@ -39,6 +39,15 @@ export class Demo {
     await this.connect().send(`/api/demo/${step}`, { method: 'POST', body });
   }
 
+  /** Refunds in the sandbox, as a merchant would in Stripe's dashboard. */
+  async refundLatestStripeCharge(): Promise<void> {
+    const api = `${(await this.describe()).sandboxUrl}/v1`;
+    const headers = { Authorization: 'Bearer sk_test_sandbox' };
+    const { data } = await (await fetch(`${api}/charges?limit=1`, { headers })).json();
+    const body = new URLSearchParams({ charge: data[0].id });
+    expect((await fetch(`${api}/refunds`, { method: 'POST', headers, body })).status).toBe(200);
+  }
+
   /** Waits for a mail to `address` with a link to `path`, and returns that link. */
   async mailedLink(address: string, path: string): Promise<string> {
     let link: string | undefined;

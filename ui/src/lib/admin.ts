@@ -31,6 +31,12 @@ export interface FailedEvent {
   receivedAt: string;
 }
 
+/** A provider whose latest webhook was refused for its signature, with none accepted since. */
+export interface RefusedWebhook {
+  provider: string;
+  at: string;
+}
+
 export interface Overview {
   /** Twelve months (YYYY-MM) per currency; the last is now. */
   mrr: { currency: string; points: { month: string; amount: number }[] }[];
@@ -40,6 +46,7 @@ export interface Overview {
   failedPayments: FailedPayment[];
   unclaimed: UnclaimedPurchase[];
   failedEvents: FailedEvent[];
+  refusedWebhooks: RefusedWebhook[];
   stuckEvents: number;
 }
 

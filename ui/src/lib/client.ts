@@ -93,7 +93,7 @@ export class BillingClient {
     }
   }
 
-  /** Gives a guest's purchase to the signed-in user. */
+  /** Gives a guest's purchase to the signed-in user, or confirms that they paid for one they already have. */
   claim(sessionId: string): Promise<BillingState> {
     return this.http.post('/api/billing/stripe/claim-session', { sessionId });
   }
@@ -121,12 +121,18 @@ export class BillingClient {
     return this.http.post(route`/api/billing/subscriptions/${subscription}/change`, { price, preview: true });
   }
 
-  /** Pass the preview's `quotedAt` within 15 minutes to be charged the amount that it showed. */
+  /**
+   * Pass the preview's `quotedAt` within 15 minutes to be charged the amount that it showed. An upgrade by bank debit
+   * resolves with the old plan, and applies when the money arrives. See `ChangeErrorCode` for the refusals.
+   */
   change(subscription: string, price: string, quotedAt?: string): Promise<BillingState> {
     return this.http.post(route`/api/billing/subscriptions/${subscription}/change`, { price, quotedAt });
   }
 
-  /** `status` is `paid` at once when a stored card was charged; otherwise send the browser to `url`. */
+  /**
+   * `status` is `paid` at once when a stored card was charged; otherwise send the browser to `url`.
+   * A subscription whose renewal failed is replaced.
+   */
   subscribeAddon(
     addon: string,
     options: ReturnOptions & { price?: string } = {},

@@ -4,6 +4,14 @@ interface Detail {
   params?: Record<string, unknown>;
 }
 
+/**
+ * Why a change of plan was not made.
+ * - `quote_expired`: preview again, and show the new amount.
+ * - `payment_processing`: an earlier invoice is unpaid.
+ * - `payment_failed`: paying at `params.url`, if there is one, completes the change.
+ */
+export type ChangeErrorCode = 'quote_expired' | 'payment_processing' | 'payment_failed';
+
 /** A request that failed. `status` is 0 when the server was not reached. */
 export class BillingError extends Error {
   override name = 'BillingError';
@@ -11,7 +19,7 @@ export class BillingError extends Error {
   /** What the error is about, such as `quota` or `returnUrl`; '' when the server named nothing. */
   readonly subject: string;
   /** A stable code such as `quota_exceeded`; '' when the server gave none. */
-  readonly code: string;
+  readonly code: ChangeErrorCode | (string & {});
   readonly params: Record<string, unknown>;
 
   constructor(status: number, subject: string, detail: Detail, cause?: unknown) {

@@ -1,6 +1,21 @@
-export type { AdminClient, Customer, FailedEvent, FailedPayment, Overview, UnclaimedPurchase } from './admin.js';
+export type {
+  AdminClient,
+  Customer,
+  FailedEvent,
+  FailedPayment,
+  Overview,
+  RefusedWebhook,
+  UnclaimedPurchase,
+} from './admin.js';
 export { BillingClient } from './client.js';
-export { asQuotaError, BillingError, QuotaError, toBillingError, type QuotaParams } from './errors.js';
+export {
+  asQuotaError,
+  BillingError,
+  QuotaError,
+  toBillingError,
+  type ChangeErrorCode,
+  type QuotaParams,
+} from './errors.js';
 export { httpUrl } from './http-url.js';
 export { formatMoney } from './money.js';
 export { changeableSubscription, findPrice, pricesFor, yearlySaving } from './prices.js';

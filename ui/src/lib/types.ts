@@ -81,6 +81,8 @@ export interface BillingState {
   tokens: number;
   features: Record<string, unknown>;
   seats: number;
+  /** An admin has frozen the account: no subscription is live, and nothing can be bought. */
+  onHold: boolean;
   /** The user shares a company owner's plan, and cannot buy. */
   member: boolean;
   trialAvailable: boolean;

@@ -7,15 +7,16 @@
     /** Renders a link. */
     href?: string;
     download?: string;
+    target?: '_blank';
     busy?: boolean;
     children: Snippet;
   }
 
-  let { variant = 'primary', href, download, busy = false, children, ...attributes }: Props = $props();
+  let { variant = 'primary', href, download, target, busy = false, children, ...attributes }: Props = $props();
 </script>
 
 {#if href}
-  <a class="pt-button {variant}" {href} {download}>{@render children()}</a>
+  <a class="pt-button {variant}" {href} {download} {target}>{@render children()}</a>
 {:else}
   <!-- A busy button is not disabled, which would drop the keyboard focus. -->
   <button type="button" class="pt-button {variant}" aria-busy={busy} {...attributes}>{@render children()}</button>

@@ -31,17 +31,17 @@
 {/snippet}
 
 {#if billing.me && quota && level !== 'fine'}
-  {@const { member, tokens } = billing.me}
+  {@const { member, onHold, tokens } = billing.me}
   {@const { used, limit, resetsAt, tokenPrice } = quota}
   {@const spent = level === 'spent'}
   {@const tokensPay = tokenPrice !== undefined && tokens >= tokenPrice}
   <Notice
     tone={spent && !tokensPay ? 'danger' : 'warning'}
     title={spent ? t('paywall.spent') : t('paywall.low')}
-    actions={spent && !member ? upgrade : undefined}
+    actions={spent && !member && !onHold ? upgrade : undefined}
   >
     {t('paywall.detail', { name: name(meter), used, limit, date: date(resetsAt) })}
     {#if spent && tokenPrice}{t('paywall.tokens', { price: tokenPrice, balance: tokens })}{/if}
-    {#if spent && member}{t('paywall.member')}{/if}
+    {#if spent && member && !onHold}{t('paywall.member')}{/if}
   </Notice>
 {/if}

@@ -1,11 +1,14 @@
 <script lang="ts">
   import { onMount } from 'svelte';
-  import type { ChangePreview, Price, Product } from '../types.js';
+  import { toBillingError } from '../errors.js';
+  import { httpUrl } from '../http-url.js';
+  import type { BillingState, ChangePreview, Price, Product } from '../types.js';
   import { Action } from './action.svelte.js';
   import Button from './Button.svelte';
   import { useBilling } from './context.js';
   import Dialog from './Dialog.svelte';
   import ErrorText from './ErrorText.svelte';
+  import Notice from './Notice.svelte';
 
   interface Props {
     subscription: string;
@@ -23,28 +26,58 @@
   const { t, money, date } = billing.text;
   const action = new Action();
   let preview = $state.raw<ChangePreview>();
+  let requoted = $state(false);
+  /** An upgrade that applies by itself once it is paid: at `url`, or else by a debit that is under way. */
+  let unpaid = $state.raw<{ url?: string }>();
+
+  const isChanged = ({ subscriptions }: BillingState) =>
+    subscriptions.some((held) => held.id === subscription && held.price === price.slug);
+
+  async function quote() {
+    preview = undefined;
+    preview = await billing.client.previewChange(subscription, price.slug);
+  }
 
   onMount(() => {
-    const quote = () =>
-      action.run(async () => {
-        preview = undefined;
-        preview = await billing.client.previewChange(subscription, price.slug);
-      });
-    void quote();
-    const timer = setInterval(quote, REQUOTE_MS);
+    void action.run(quote);
+    const timer = setInterval(() => unpaid || action.run(quote), REQUOTE_MS);
     return () => clearInterval(timer);
   });
 
-  async function confirm() {
-    await billing.client.change(subscription, price.slug, preview?.quotedAt);
-    onclose();
-    await billing.refresh();
+  $effect(() => {
+    if (unpaid && billing.me && isChanged(billing.me)) onclose();
+  });
+
+  async function confirm({ immediate, quotedAt }: ChangePreview) {
+    requoted = false;
+    try {
+      const state = await billing.client.change(subscription, price.slug, quotedAt);
+      if (immediate && !isChanged(state)) unpaid = {};
+      else onclose();
+      await billing.refresh();
+    } catch (thrown) {
+      const { code, params } = toBillingError(thrown);
+      const url = typeof params.url === 'string' && httpUrl(params.url);
+      if (code === 'payment_failed' && url) {
+        unpaid = { url };
+      } else if (code === 'quote_expired') {
+        await quote();
+        requoted = true;
+      } else {
+        throw thrown;
+      }
+    }
   }
 </script>
 
 <Dialog title={t('change.title', { name: product.name })} {onclose}>
-  <div aria-live="polite">
-    {#if preview}
+  <div class="words" aria-live="polite">
+    {#if unpaid?.url}
+      <Notice tone="warning" title={t('change.unpaid')}>{t('change.unpaidText')}</Notice>
+    {:else if unpaid}
+      <Notice title={t('change.clearing')}>{t('change.clearingText')}</Notice>
+    {:else if preview}
+      {#if requoted}<Notice tone="warning" title={t('error.quote_expired')} />{/if}
       <p class="due">{t('change.due', { amount: money(preview.amountDue, preview.currency) })}</p>
       <p>
         {preview.immediate ? t('change.now') : t('change.later', { date: date(preview.effectiveAt) })}
@@ -56,8 +89,15 @@
   </div>
   <ErrorText error={action.error} />
   <div class="buttons">
-    <Button variant="secondary" onclick={onclose}>{t('common.back')}</Button>
-    <Button disabled={!preview} busy={action.busy} onclick={() => action.run(confirm)}>{t('change.confirm')}</Button>
+    <Button variant="secondary" onclick={onclose}>{t(unpaid ? 'common.close' : 'common.back')}</Button>
+    {#if unpaid?.url}
+      <!-- The provider's invoice page has no way back, so this one stays open. -->
+      <Button href={unpaid.url} target="_blank">{t('change.pay')}</Button>
+    {:else if !unpaid}
+      <Button disabled={!preview} busy={action.busy} onclick={() => action.run(() => confirm(preview!))}>
+        {t('change.confirm')}
+      </Button>
+    {/if}
   </div>
 </Dialog>
 
@@ -65,8 +105,11 @@
   p {
     margin: 0;
   }
+  .words {
+    display: grid;
+    gap: 0.5rem;
+  }
   .due {
-    margin-block-end: 0.5rem;
     font-size: 1.5rem;
     font-weight: 600;
   }

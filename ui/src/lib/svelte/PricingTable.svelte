@@ -40,7 +40,7 @@
   {/if}
 
   {#if billing.catalog}
-    <div class="cards">
+    <div class="cards" style:--count={products.length} style:--half={Math.ceil(products.length / 2)}>
       {#each products as product (product.slug)}
         <ProductCard {product} {interval} />
       {:else}
@@ -67,8 +67,12 @@
     color: var(--pt-text, #17211d);
   }
   .cards {
+    /* Cards that do not fit in one row are split evenly over two, so five are 3 + 2 and never 4 + 1. */
+    --shortfall: calc(var(--count, 3) * 12.75rem - 100%);
+    --wrapped: max(13rem, 100% / (var(--half, 2) + 1));
+    --card: clamp(12rem, var(--shortfall) * 999, var(--wrapped));
     display: grid;
-    grid-template-columns: repeat(auto-fit, minmax(min(13rem, 100%), 1fr));
+    grid-template-columns: repeat(auto-fit, minmax(min(var(--card), 100%), 1fr));
     gap: 1.25rem 0.75rem;
   }
   .placeholder {

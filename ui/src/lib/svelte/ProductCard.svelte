@@ -41,8 +41,8 @@
   const unsettled = $derived(
     me?.subscriptions.some((s) => s.product === product.slug && ['pending', 'past_due'].includes(s.status)),
   );
-  const onOffer = $derived(!owned && !outranked && !unsettled && !me?.member);
-  const trialOnOffer = $derived(!me || (me.trialAvailable && !changeable && me.status !== 'past_due'));
+  const onOffer = $derived(!owned && !outranked && !unsettled && !me?.member && !me?.onHold);
+  const trialOnOffer = $derived(!me || (onOffer && me.trialAvailable && !changeable && me.status !== 'past_due'));
 
   function footnote(price: Price): string {
     const saving = yearlySaving(product, price);

@@ -36,15 +36,19 @@
 </script>
 
 <div class="pt-upgrade">
-  <Button
-    {variant}
-    href={billing.me === null ? billing.signInUrl(price) : undefined}
-    busy={action.busy}
-    onclick={() => action.run(buy)}
-  >
-    {#if children}{@render children()}{:else}{billing.text.t('buy.upgrade')}{/if}
-  </Button>
-  <ErrorText error={action.error} />
+  {#if billing.me?.onHold}
+    <span>{billing.text.t('error.account_frozen')}</span>
+  {:else}
+    <Button
+      {variant}
+      href={billing.me === null ? billing.signInUrl(price) : undefined}
+      busy={action.busy}
+      onclick={() => action.run(buy)}
+    >
+      {#if children}{@render children()}{:else}{billing.text.t('buy.upgrade')}{/if}
+    </Button>
+    <ErrorText error={action.error} />
+  {/if}
 </div>
 
 {#if subscriptionToChange && offer}

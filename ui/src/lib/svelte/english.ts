@@ -1,6 +1,7 @@
 /** What the components say, as ICU messages. */
 export const english = {
   'common.back': 'Back',
+  'common.close': 'Close',
   'common.loading': 'Loading…',
   'common.retry': 'Try again',
   'name.links': 'Links',
@@ -53,6 +54,12 @@ export const english = {
   'change.later': 'You keep your current plan until {date}.',
   'change.then': 'After that you pay {amount} {interval, select, year {a year} other {a month}}.',
   'change.confirm': 'Confirm change',
+  'change.unpaid': 'The payment is not complete',
+  'change.unpaidText': 'Confirm it with your bank, or pay with another card. Your plan then changes by itself.',
+  'change.pay': 'Complete the payment',
+  'change.clearing': 'Your payment is on its way',
+  'change.clearingText':
+    'A bank debit can take a few days. You keep your current plan until it arrives, and then the change applies by itself.',
   'error.network': 'The server cannot be reached. Check your connection.',
   'error.server': 'Something went wrong on our side. Please try again.',
   'error.rate_limited': 'Too many tries. Please wait a moment.',
@@ -61,9 +68,11 @@ export const english = {
   'error.invalid_return_url': 'The address to return to is not allowed on this server.',
   'error.payment_failed': 'The payment did not go through, so nothing has changed.',
   'error.payment_processing': 'An earlier payment for this is still being processed.',
+  'error.payment.payment_processing': 'An earlier invoice is not paid yet. You can change your plan once it is.',
+  'error.quote_expired': 'The amount was out of date, so nothing was charged. Check the new one and confirm again.',
   'error.already_subscribed': 'You already have a subscription. Change or end that one first.',
   'error.owner_only': 'Only the company’s owner can buy, cancel or see payments.',
-  'error.account_frozen': 'This account is suspended.',
+  'error.account_frozen': 'This account is on hold. Please contact support.',
   'error.provider_unavailable': 'The payment provider is not answering. Please try again shortly.',
   'error.no_provider': 'Payments are not set up on this server.',
 };

@@ -2,6 +2,7 @@
   import Button from '$lib/svelte/Button.svelte';
   import { useBilling } from '$lib/svelte/context';
   import PricingTable from '$lib/svelte/PricingTable.svelte';
+  import HoldNotice from '$web/account/HoldNotice.svelte';
   import MemberNotice from '$web/account/MemberNotice.svelte';
   import PageTitle from '$web/components/PageTitle.svelte';
   import { t } from '$web/i18n';
@@ -16,6 +17,7 @@
       <PageTitle title={t('pricing.title')} />
       <p class="muted">{t('pricing.lead')}</p>
     </header>
+    <HoldNotice />
     <MemberNotice />
     <h2 class="visually-hidden">{t('pricing.plans')}</h2>
     <PricingTable />

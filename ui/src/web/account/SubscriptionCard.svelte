@@ -24,14 +24,17 @@
   const headingId = $props.id();
   let confirming = $state(false);
 
-  const { id, status, provider, amount, currency, interval, periodEnd, can, links } = $derived(subscription);
+  const { id, status, live, renews, provider, amount, currency, interval, periodEnd, can, links } =
+    $derived(subscription);
+  const onHold = $derived(billing.me?.onHold);
   const next = $derived(billing.catalog && findPrice(billing.catalog, subscription.nextPrice));
 
   const term = $derived.by(() => {
-    if (status === 'pending') return t('subscription.waiting');
-    if (status !== 'active' && status !== 'trialing') return '';
+    // The provider does not say on which day it tries again.
+    if (status === 'past_due') return renews ? t('subscription.retries') : '';
+    if (!live) return renews && periodEnd ? t('subscription.nextCharge', { date: date(periodEnd) }) : '';
     if (!periodEnd) return t('subscription.noEnd');
-    if (!subscription.renews) return t('subscription.ends', { date: date(periodEnd) });
+    if (!renews) return t('subscription.ends', { date: date(periodEnd) });
     return t(status === 'trialing' ? 'subscription.trialEnds' : 'subscription.renews', { date: date(periodEnd) });
   });
 
@@ -45,8 +48,13 @@
     <div class="stack tight">
       <div class="row">
         <h2 id={headingId} class="figure"><bdi>{subscription.name}</bdi></h2>
-        <span class="badge {TONES[status]}">{t(`status.${status}`)}</span>
+        {#if onHold}
+          <span class="badge danger">{t('status.hold')}</span>
+        {:else}
+          <span class="badge {TONES[status]}">{t(`status.${status}`)}</span>
+        {/if}
       </div>
+      {#if status === 'pending' && !onHold}<p>{t('subscription.waiting')}</p>{/if}
       {#if term}<p>{term}</p>{/if}
       {#if next && periodEnd}
         <p>
@@ -69,7 +77,7 @@
   </div>
 
   <div class="row buttons">
-    {#if can.resume}<Button busy={action.busy} onclick={resume}>{t('account.resume')}</Button>{/if}
+    {#if can.resume && !onHold}<Button busy={action.busy} onclick={resume}>{t('account.resume')}</Button>{/if}
     {#if subscription.nextPrice && can.change}
       <Button busy={action.busy} onclick={dropDowngrade}>{t('account.keepPlan')}</Button>
     {/if}
@@ -80,7 +88,7 @@
     {#if httpUrl(links.invoice)}<Button variant="secondary" href={links.invoice}>{t('account.invoice')}</Button>{/if}
     {#if can.cancel}
       <Button variant="danger" onclick={() => (confirming = true)}>{t('account.cancel')}</Button>
-    {:else if subscription.renews && httpUrl(links.cancel)}
+    {:else if renews && httpUrl(links.cancel)}
       <Button variant="danger" href={links.cancel}>{t('account.cancelAt', { provider: name(provider) })}</Button>
     {/if}
   </div>
@@ -90,7 +98,7 @@
 {#if confirming}
   <ConfirmDialog
     title={t('account.cancelTitle', { name: subscription.name })}
-    text={periodEnd && status !== 'past_due'
+    text={live && periodEnd && status !== 'past_due'
       ? t('account.cancelText', { date: date(periodEnd) })
       : t('account.cancelTextNow')}
     confirmLabel={t('account.cancel')}

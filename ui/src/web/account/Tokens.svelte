@@ -18,7 +18,7 @@
 <section class="card stack">
   <div class="row spread">
     <h2>{t('tokens.count', { count: billing.me?.tokens ?? 0 })}</h2>
-    {#if packsOnSale && !billing.me?.member}<a href="/pricing#tokens">{t('tokens.buy')}</a>{/if}
+    {#if packsOnSale && !billing.me?.member && !billing.me?.onHold}<a href="/pricing#tokens">{t('tokens.buy')}</a>{/if}
   </div>
   <Loaded resource={history}>
     {#snippet children({ items, totalPages })}

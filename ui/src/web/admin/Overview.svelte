@@ -3,7 +3,7 @@
   import Notice from '$lib/svelte/Notice.svelte';
   import Loaded from '$web/components/Loaded.svelte';
   import PageTitle from '$web/components/PageTitle.svelte';
-  import { t } from '$web/i18n';
+  import { dateTime, name, t } from '$web/i18n';
   import { Resource } from '$web/resource.svelte';
   import CustomerLookup from './CustomerLookup.svelte';
   import FailedEvents from './FailedEvents.svelte';
@@ -29,6 +29,11 @@
 
   <Loaded resource={overview}>
     {#snippet children(data)}
+      {#each data.refusedWebhooks as { provider, at } (provider)}
+        <Notice tone="danger" title={t('admin.refused', { provider: name(provider) })}>
+          {t('admin.refusedText', { date: dateTime(at) })}
+        </Notice>
+      {/each}
       {#if data.stuckEvents > 0}
         <Notice tone="danger" title={t('admin.stuck', { count: data.stuckEvents })}>{t('admin.stuckText')}</Notice>
       {/if}

@@ -15,16 +15,31 @@
   import { session } from '$web/session.svelte';
   import Paid from './Paid.svelte';
 
-  let { id, claimId }: { id: string; claimId: string } = $props();
+  let { id, sessionId }: { id: string; sessionId: string | null } = $props();
 
   const billing = useBilling();
   const action = new Action();
   let checkout = $state.raw<Checkout>();
   const backToApp = $derived(appLink(checkout?.returnUrl));
 
+  let payerConfirmed = false;
+
   function show(latest: Checkout) {
-    if (latest.claimable) void goto(`/login?session_id=${encodeURIComponent(claimId)}`, { replaceState: true });
-    else checkout = latest;
+    if (latest.claimable) {
+      void goto(`/login?session_id=${encodeURIComponent(sessionId || id)}`, { replaceState: true });
+      return;
+    }
+    checkout = latest;
+    if (latest.status === 'paid' || latest.status === 'processing') void confirmPayer();
+  }
+
+  // A guest's purchase can reach an account without it, but only a claim shows who paid, which opens the portal.
+  async function confirmPayer() {
+    if (payerConfirmed || !sessionId || !session.user) return;
+    payerConfirmed = true;
+    // The order stands whatever the answer, which is 409 when it was bought for someone else.
+    await billing.client.claim(sessionId).catch(() => undefined);
+    await billing.refresh();
   }
 
   onMount(() => {

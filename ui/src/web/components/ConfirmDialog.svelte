@@ -9,11 +9,12 @@
     title: string;
     text: string;
     confirmLabel: string;
+    variant?: 'primary' | 'danger';
     confirm: () => Promise<unknown>;
     onclose: () => void;
   }
 
-  let { title, text, confirmLabel, confirm, onclose }: Props = $props();
+  let { title, text, confirmLabel, variant = 'danger', confirm, onclose }: Props = $props();
 
   const action = new Action();
 
@@ -28,7 +29,7 @@
     <p class="breakable">{text}</p>
     <div class="row end">
       <Button variant="secondary" onclick={onclose}>{t('common.back')}</Button>
-      <Button variant="danger" type="submit" busy={action.busy}>{confirmLabel}</Button>
+      <Button {variant} type="submit" busy={action.busy}>{confirmLabel}</Button>
     </div>
   </Form>
 </Dialog>

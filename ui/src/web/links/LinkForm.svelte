@@ -38,7 +38,7 @@
   async function submit() {
     created = undefined;
     try {
-      created = await createLink(draft);
+      created = await createLink(user, draft);
       clear();
       oncreated();
     } catch (thrown) {

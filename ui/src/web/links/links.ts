@@ -26,8 +26,9 @@ export function listLinks(user: string, search: string, page: number): Promise<L
   return records().getList(page, PER_PAGE, { filter, sort: '-created' });
 }
 
-export function createLink(draft: LinkDraft): Promise<Link> {
-  return records().create(draft);
+export function createLink(user: string, draft: LinkDraft): Promise<Link> {
+  // An adopted collection often has the create rule `user = @request.auth.id`.
+  return records().create({ ...draft, user });
 }
 
 export function updateLink(id: string, changes: Partial<Link>): Promise<Link> {

@@ -7,6 +7,7 @@
   import Notice from '$lib/svelte/Notice.svelte';
   import ProductBenefits from '$lib/svelte/ProductBenefits.svelte';
   import UpgradeButton from '$lib/svelte/UpgradeButton.svelte';
+  import HoldNotice from '$web/account/HoldNotice.svelte';
   import MemberNotice from '$web/account/MemberNotice.svelte';
   import ReturnToApp from '$web/account/ReturnToApp.svelte';
   import BillingLoaded from '$web/components/BillingLoaded.svelte';
@@ -21,6 +22,9 @@
   const offer = $derived(billing.catalog && findPrice(billing.catalog, slug));
   const held = $derived(
     billing.me?.subscriptions.some(({ live, price, nextPrice }) => live && (price === slug || nextPrice === slug)),
+  );
+  const paysForPlan = $derived(
+    billing.me?.subscriptions.some(({ live, kind, provider }) => live && kind === 'plan' && provider !== 'manual'),
   );
 </script>
 
@@ -43,14 +47,19 @@
             <p><span class="figure">{money(price.amount, price.currency)}</span> {t(`price.${price.interval}`)}</p>
           </div>
           <ProductBenefits {product} />
-          {#if me.member}
+          {#if me.onHold}
+            <HoldNotice />
+            {#if returnUrl}<ReturnToApp {returnUrl} />{/if}
+          {:else if me.member}
             <MemberNotice />
           {:else if held}
             <Notice title={t('checkout.held')} />
             {#if returnUrl}<ReturnToApp {returnUrl} />{/if}
             <Button variant="secondary" href="/account/subscription">{t('nav.account')}</Button>
           {:else}
-            {#if price.trialDays > 0 && me.trialAvailable}<p>{t('price.trial', { days: price.trialDays })}</p>{/if}
+            {#if price.trialDays > 0 && me.trialAvailable && !(product.kind === 'plan' && paysForPlan)}<p>
+                {t('price.trial', { days: price.trialDays })}
+              </p>{/if}
             <!-- Waits for a click, because a stored card is charged with no further question. -->
             <UpgradeButton price={slug} {returnUrl}>
               {t('checkout.pay', { provider: name(price.provider) })}

@@ -8,7 +8,7 @@
 </script>
 
 {#if id}
-  {#key id}<CheckoutResult {id} claimId={sessionId || id} />{/key}
+  {#key id}<CheckoutResult {id} {sessionId} />{/key}
 {:else}
   <UnnamedPurchase />
 {/if}

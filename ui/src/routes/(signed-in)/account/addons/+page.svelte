@@ -7,14 +7,14 @@
 
 <BillingLoaded>
   {#snippet children(me)}
-    {#each me.subscriptions.filter(({ kind, status }) => kind === 'addon' && status !== 'ended') as subscription (subscription.id)}
+    {#each me.subscriptions.filter(({ kind, status, renews }) => kind === 'addon' && (status !== 'ended' || renews)) as subscription (subscription.id)}
       <SubscriptionCard {subscription} />
     {/each}
 
     <section class="stack loose">
       <div class="stack tight">
         <h2>{t('addons.available')}</h2>
-        <p class="muted">{t('addons.lead')} {t('addons.storedCard')}</p>
+        <p class="muted">{t('addons.lead')} {me.onHold ? '' : t('addons.storedCard')}</p>
       </div>
       <PricingTable kind="addon" />
     </section>

@@ -17,8 +17,10 @@
 
 <BillingLoaded>
   {#snippet children(me)}
-    {@const plans = me.subscriptions.filter(({ kind, status }) => kind === 'plan' && status !== 'ended')}
-    {#if !plans.some(({ live }) => live)}
+    {@const plans = me.subscriptions.filter(
+      ({ kind, status, renews }) => kind === 'plan' && (status !== 'ended' || renews),
+    )}
+    {#if !me.onHold && !plans.some(({ live }) => live)}
       <section class="card row spread">
         <div class="stack tight">
           <h2 class="figure"><bdi>{billing.productName(me.plan)}</bdi></h2>

@@ -30,7 +30,7 @@
   <BillingLoaded>
     <Loaded resource={company}>
       {#snippet children(team)}
-        {#if team.role !== 'member' && team.seats <= 1}
+        {#if team.role !== 'member' && team.seats <= 1 && !billing.me?.onHold}
           <Notice title={t('team.oneSeat')}>
             {t('team.oneSeatText')}
             {#snippet actions()}<Button href="/pricing">{t('common.seePlans')}</Button>{/snippet}

@@ -1,0 +1,11 @@
+<script lang="ts">
+  import { useBilling } from '$lib/svelte/context';
+  import Notice from '$lib/svelte/Notice.svelte';
+  import { t } from '$web/i18n';
+
+  const billing = useBilling();
+</script>
+
+{#if billing.me?.onHold}
+  <Notice tone="danger" title={t('notice.hold')}>{t('notice.holdText')}</Notice>
+{/if}
