@@ -17,6 +17,7 @@ import (
 
 	"github.com/pockettill/pockettill/hooks"
 	"github.com/pockettill/pockettill/hooks/commands"
+	"github.com/pockettill/pockettill/internal/store"
 )
 
 //go:embed all:pb_public
@@ -33,7 +34,7 @@ func main() {
 }
 
 func run() error {
-	app := pocketbase.NewWithConfig(pocketbase.Config{})
+	app := pocketbase.NewWithConfig(store.AppConfig())
 	root := app.RootCmd
 	root.Use, root.Short, root.Version = "pockettill", "PocketBase with billing built in", version
 

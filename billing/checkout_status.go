@@ -46,7 +46,8 @@ func (s *Service) findCheckout(id string) (*checkout, error) {
 	if id == "" {
 		return nil, notFound("checkout")
 	}
-	return checkouts.First(s.app, "id = ?1 OR provider_checkout_id = ?1", id)
+	// A provider may hand the id back with more after it.
+	return checkouts.First(s.app, "id = substr(?1, 1, 15) OR provider_checkout_id = ?1", id)
 }
 
 func (s *Service) refreshCheckout(ctx context.Context, id string) (*checkout, error) {

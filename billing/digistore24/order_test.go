@@ -107,6 +107,7 @@ func TestCheckoutFillsTheFormAndTheProductDecides(t *testing.T) {
 	Equal(t, "the query", form.Query(), url.Values{"custom": {custom}, "email": {u.Email}, "first_name": {"Jörg von Müller &"}, "last_name": {"Co"}})
 	w.Pay(strings.Replace(form.String(), "500103", "500101", 1), sandbox.Payment{Email: "other@example.com"})
 	w.Deliver()
+	u.Get("/api/billing/checkout/"+custom).OK().Has("status=paid", "product=basic")
 	u.Is("pro", "basic")
 }
 

@@ -7,6 +7,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"text/tabwriter"
 	"time"
 )
@@ -27,7 +28,14 @@ var comparisons = []comparison{
 		return []*workload{metered, s.plainCreate("unmetered create", s.stock), s.plainCreate("the usual hook", s.hook)}, nil
 	}},
 	{"counted redirect", func(s *site) ([]*workload, error) {
-		request := func(out []byte) []byte { return httpRequest(out, "GET", anyOf(s.slugs), "", "") }
+		// The slugs are in random order. Going round them means that the warm-up has asked for each.
+		var asked atomic.Int64
+		request := func(out []byte) []byte { return httpRequest(out, "GET", s.slugs[asked.Add(1)%activeSlugs], "", "") }
+		for asked.Load() < activeSlugs {
+			if err := (&workload{name: "first visits", address: s.ours.address, status: http.StatusFound, request: request}).run(time.Second); err != nil {
+				return nil, err
+			}
+		}
 		return []*workload{{address: s.ours.address, status: http.StatusFound, request: request},
 			{name: "bare net/http", address: s.bare.address, status: http.StatusFound, request: request}}, nil
 	}},
@@ -115,11 +123,7 @@ func (c comparison) measure(sites []*site) (measured [][]*workload, err error) {
 	for turn := range *rounds + 1 {
 		for _, sides := range measured {
 			for _, side := range sides {
-				length := *round
-				if turn == 0 {
-					length *= 3
-				}
-				if err := side.run(length); err != nil {
+				if err := side.run(*round); err != nil {
 					return nil, err
 				}
 				if turn == 0 {

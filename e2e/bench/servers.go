@@ -17,6 +17,7 @@ import (
 	"github.com/pocketbase/pocketbase/core"
 
 	"github.com/pockettill/pockettill/hooks"
+	"github.com/pockettill/pockettill/internal/store"
 )
 
 // modeVariable makes this program one of the servers that it measures against.
@@ -30,7 +31,8 @@ func serve(mode string) {
 			w.WriteHeader(http.StatusFound)
 		})))
 	}
-	app := pocketbase.NewWithConfig(pocketbase.Config{})
+	// The baselines get the same connection pool, so that the ratios show billing alone.
+	app := pocketbase.NewWithConfig(store.AppConfig())
 	switch mode {
 	case "hook":
 		app.OnRecordCreateRequest("links").BindFunc(usualHook)

@@ -40,6 +40,19 @@ func TestSlugs(t *testing.T) {
 	}
 }
 
+func TestARandomSlugThatIsTakenIsDrawnAgain(t *testing.T) {
+	w := New(t)
+	u := w.SignUp("user")
+	taken := u.Link().OK().Value("slug")
+	w.App.OnRecordValidate("links").BindFunc(func(e *core.RecordEvent) error {
+		e.Record.Set("slug", taken)
+		return e.Next()
+	})
+	if u.Link().OK().Value("slug") == taken {
+		t.Fatal("two links have one slug")
+	}
+}
+
 func TestTheOwnerIsTheCaller(t *testing.T) {
 	w := New(t)
 	u, other := w.SignUp("user"), w.SignUp("other")

@@ -2,17 +2,23 @@ package links
 
 import (
 	"errors"
+	"math"
 
 	validation "github.com/pocketbase/ozzo-validation/v4"
 	"github.com/pocketbase/pocketbase/core"
+	"github.com/pocketbase/pocketbase/tools/hook"
 	"github.com/pocketbase/pocketbase/tools/router"
 
 	"github.com/pockettill/pockettill/internal/forms"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
-// keySwitchedOff marks a request that asks for a link to start switched off. An unset bool reads as false too.
-const keySwitchedOff = "@pbInternalLinkSwitchedOff"
+const (
+	// keySwitchedOff marks a request that asks for a link to start switched off. An unset bool reads as false too.
+	keySwitchedOff = "@pbInternalLinkSwitchedOff"
+	// keyDrawn marks a slug that is random, and not yet known to be free.
+	keyDrawn = "@pbInternalLinkDrawn"
+)
 
 func (s *shortener) bindRecords() {
 	s.app.OnRecordCreateRequest(collection).BindFunc(func(e *core.RecordRequestEvent) error {
@@ -36,6 +42,9 @@ func (s *shortener) bindRecords() {
 	s.app.OnRecordUpdateRequest(collection).BindFunc(checkExpiry)
 	s.app.OnRecordCreate(collection).BindFunc(s.prepare)
 	s.app.OnRecordUpdate(collection).BindFunc(s.prepare)
+	last := &hook.Handler[*core.ModelEvent]{Id: "pockettillFreeSlug", Priority: math.MaxInt32, Func: ensureFree}
+	s.app.OnModelCreateExecute(collection).Bind(last)
+	s.app.OnModelUpdateExecute(collection).Bind(last)
 
 	s.app.OnRecordUpdateExecute(collection).BindFunc(func(e *core.RecordEvent) error {
 		return s.withStored(e, func(_ core.App, stored *storedLink) error {
@@ -108,8 +117,11 @@ func (s *shortener) prepare(e *core.RecordEvent) error {
 		}
 		link.Set("url", destination)
 	}
-	if changed("slug") {
-		slug, err := s.chooseSlug(e.App, link.GetString("slug"), link.Id)
+	if changed("slug") && normalSlug(link.GetString("slug")) == "" {
+		link.Set("slug", randomSlug())
+		link.SetRaw(keyDrawn, true)
+	} else if changed("slug") {
+		slug, err := s.checkSlug(link.GetString("slug"))
 		if err != nil {
 			return err
 		}
@@ -117,11 +129,10 @@ func (s *shortener) prepare(e *core.RecordEvent) error {
 	}
 
 	err := e.Next()
-	// The unique index decides a race for one slug.
 	var fields validation.Errors
 	var failure validation.Error
 	if errors.As(err, &fields) && errors.As(fields["slug"], &failure) && failure.Code() == "validation_not_unique" {
-		return errSlugTaken()
+		return slugError("slug_taken", "This short name is taken. Choose another.")
 	}
 	return err
 }

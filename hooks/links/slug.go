@@ -8,7 +8,6 @@ import (
 
 	validation "github.com/pocketbase/ozzo-validation/v4"
 	"github.com/pocketbase/pocketbase/core"
-	"github.com/pocketbase/pocketbase/tools/router"
 	"github.com/pocketbase/pocketbase/tools/security"
 
 	"github.com/pockettill/pockettill/internal/store"
@@ -56,33 +55,31 @@ func slugError(code, message string) error {
 	return validation.Errors{"slug": validation.NewError(code, message)}
 }
 
-func errSlugTaken() error {
-	return slugError("slug_taken", "This short name is taken. Choose another.")
+// checkSlug gives the wanted slug in its stored form. Whether it is free is for the unique index to say.
+func (s *shortener) checkSlug(wanted string) (string, error) {
+	slug := normalSlug(wanted)
+	if !validSlug(slug) {
+		return "", slugError("invalid_slug", "A short name is up to 64 letters, digits, - and _, and starts with a letter or digit.")
+	}
+	if s.reserved(slug) {
+		return "", slugError("slug_reserved", "This short name is used by the site itself. Choose another.")
+	}
+	return slug, nil
 }
 
-// chooseSlug checks the wanted slug, or draws one when none is wanted.
-func (s *shortener) chooseSlug(app core.App, wanted, linkID string) (string, error) {
-	for wanted = normalSlug(wanted); ; {
-		slug := wanted
-		if wanted == "" {
-			slug = security.RandomStringWithAlphabet(randomLength, randomAlphabet)
-		}
-		if !validSlug(slug) {
-			return "", slugError("invalid_slug", "A short name is up to 64 letters, digits, - and _, and starts with a letter or digit.")
-		}
-		holder, err := store.Value[string](app, "SELECT id FROM links WHERE "+bySlug, slug)
+func randomSlug() string { return security.RandomStringWithAlphabet(randomLength, randomAlphabet) }
+
+// ensureFree draws again while a random slug is taken. It runs just before the write, in its transaction.
+func ensureFree(e *core.ModelEvent) error {
+	link, ok := e.Model.(*core.Record)
+	for ok && link.GetRaw(keyDrawn) == true {
+		taken, err := store.Value[bool](e.App, "SELECT 1 FROM links WHERE "+bySlug, link.GetString("slug"))
 		if err != nil {
-			return "", router.NewInternalServerError("", err)
+			return err
 		}
-		reserved, taken := s.reserved(slug), holder != "" && holder != linkID
-		switch {
-		case !reserved && !taken:
-			return slug, nil
-		case wanted == "":
-		case reserved:
-			return "", slugError("slug_reserved", "This short name is used by the site itself. Choose another.")
-		default:
-			return "", errSlugTaken()
+		if link.SetRaw(keyDrawn, taken); taken {
+			link.Set("slug", randomSlug())
 		}
 	}
+	return e.Next()
 }
