@@ -81,6 +81,14 @@ func (s *Service) currentUser(app core.App, id string) (*core.Record, error) {
 
 // refresh derives the billing fields of a user, and of everyone in the same company.
 func (s *Service) refresh(tx core.App, userID string) error {
+	c, err := loadCatalog(tx)
+	if err != nil {
+		return err
+	}
+	return s.refreshWith(tx, c, userID)
+}
+
+func (s *Service) refreshWith(tx core.App, c *catalog, userID string) error {
 	membership, err := members.First(tx, "user = ?", userID)
 	if err != nil {
 		return err
@@ -88,7 +96,7 @@ func (s *Service) refresh(tx core.App, userID string) error {
 	if membership != nil {
 		userID = membership.Owner
 	}
-	c, shared, err := s.currentAccess(tx, userID)
+	shared, err := s.accessOf(tx, c, userID)
 	if err != nil {
 		return err
 	}

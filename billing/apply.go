@@ -96,7 +96,7 @@ func (u *customerUpdate) deliver(userID string, unproven bool) error {
 		return err
 	}
 	u.customer.Gift = (u.customer.Gift || unproven) && u.customer.Email != before.Email
-	if err := u.own(u.tx, u.customer, userID); err != nil {
+	if err := u.own(u.tx, u.catalog, u.customer, userID); err != nil {
 		return err
 	}
 	after, err := store.Value[summary](u.tx, query, userID)

@@ -154,5 +154,9 @@ func (s *Service) expect(tx core.App, row *checkout) error {
 	if err := checkouts.Save(tx, row); err != nil {
 		return err
 	}
-	return s.own(tx, c, row.User)
+	catalog, err := loadCatalog(tx)
+	if err != nil {
+		return err
+	}
+	return s.own(tx, catalog, c, row.User)
 }

@@ -88,7 +88,11 @@ func (s *Service) give(customerID, userID, how string) error {
 		if err := s.note(tx, internal, "claim", userID, fmt.Sprintf("The purchase %s at %s was %s.", c.Reference, c.Provider, how)); err != nil {
 			return err
 		}
-		return s.own(tx, c, userID)
+		catalog, err := loadCatalog(tx)
+		if err != nil {
+			return err
+		}
+		return s.own(tx, catalog, c, userID)
 	})
 }
 
@@ -121,7 +125,7 @@ func (s *Service) claimOverdue() error {
 	}
 	matches, err := store.List[match](s.app, `SELECT c.id, min(u.id) FROM billing_customers c
 		CROSS JOIN users u ON lower(u.email) = +c.email AND u.verified = TRUE
-		WHERE c.standing = 'unclaimed' AND c.email != '' AND c.first_seen <= ? GROUP BY c.email, c.id HAVING count(*) = 1`, s.now().Add(-claimHeadStart))
+		WHERE c.standing = 'unclaimed' AND c.email != '' AND c.first_seen <= ? GROUP BY +c.id HAVING count(*) = 1`, s.now().Add(-claimHeadStart))
 	for i := 0; err == nil && i < len(matches); i++ {
 		err = s.giveByEmail(matches[i].Customer, matches[i].User)
 	}

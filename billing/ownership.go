@@ -8,7 +8,7 @@ import (
 )
 
 // own saves a customer as a user's, and gives that user all that the customer has bought. It is safe to repeat.
-func (s *Service) own(tx core.App, c *customer, userID string) error {
+func (s *Service) own(tx core.App, catalog *catalog, c *customer, userID string) error {
 	newlyOwned := c.User == ""
 	c.User, c.Standing = userID, standingOwned
 	if err := customers.Save(tx, c); err != nil {
@@ -26,17 +26,13 @@ func (s *Service) own(tx core.App, c *customer, userID string) error {
 			}
 		}
 	}
-	catalog, err := loadCatalog(tx)
-	if err != nil {
-		return err
-	}
 	if err := s.ownPayments(tx, catalog, c); err != nil {
 		return err
 	}
 	if err := s.endAdoption(tx, catalog, userID, subs); err != nil {
 		return err
 	}
-	if err := s.refresh(tx, userID); err != nil {
+	if err := s.refreshWith(tx, catalog, userID); err != nil {
 		return err
 	}
 	if err := s.followUp(tx, catalog, userID); err != nil {
@@ -47,9 +43,9 @@ func (s *Service) own(tx core.App, c *customer, userID string) error {
 		return nil
 	}
 
-	followers, err := customers.Where(tx, "standing = 'unclaimed' AND provider = ? AND follows = ?", c.Provider, c.Reference)
+	followers, err := customers.Where(tx, "standing = 'unclaimed' AND provider = ? AND follows = ? AND follows != ''", c.Provider, c.Reference)
 	for i := 0; err == nil && i < len(followers); i++ {
-		err = s.own(tx, &followers[i], userID)
+		err = s.own(tx, catalog, &followers[i], userID)
 	}
 	return err
 }

@@ -41,12 +41,13 @@ func pricesCollection(products *core.Collection) *core.Collection {
 		created(), updated(),
 	},
 		index{name: "slug", columns: "slug", unique: true},
-		index{name: "provider", columns: "provider, provider_price_id", where: "provider_price_id != ''", unique: true})
+		index{name: "provider", columns: "provider_price_id, provider", where: "provider_price_id != ''", unique: true})
 }
 
 func purchaseCollections(users, products, prices *core.Collection) []*core.Collection {
 	byUser := index{name: "user", columns: "user"}
-	byReference := index{name: "reference", columns: "provider, reference"}
+	// The provider comes last in each index, or SQLite would search by it alone.
+	byReference := index{name: "reference", columns: "reference, provider"}
 	buyer := func() core.Field {
 		return relation("user", "Empty while unclaimed, and once the user is deleted.", users)
 	}
@@ -78,7 +79,7 @@ func purchaseCollections(users, products, prices *core.Collection) []*core.Colle
 			created(), updated(),
 		}, byUser, byReference,
 			index{name: "replaces", columns: "replaces, provider", where: "replaces != ''"},
-			index{name: "provider_id", columns: "provider, provider_subscription_id", where: "provider_subscription_id != ''", unique: true}),
+			index{name: "provider_id", columns: "provider_subscription_id, provider", where: "provider_subscription_id != ''", unique: true}),
 
 		collection("billing_payments", ownerOnly, []core.Field{
 			buyer(),
@@ -102,7 +103,7 @@ func purchaseCollections(users, products, prices *core.Collection) []*core.Colle
 			text("receipt_url", ""),
 			created(), updated(),
 		}, byUser, byReference,
-			index{name: "provider_id", columns: "provider, provider_payment_id", unique: true},
+			index{name: "provider_id", columns: "provider_payment_id, provider", unique: true},
 			index{name: "paid_at", columns: "paid_at"}),
 
 		collection("billing_customers", "", []core.Field{
@@ -122,8 +123,9 @@ func purchaseCollections(users, products, prices *core.Collection) []*core.Colle
 			integer("revision", "Keeps an older read from overwriting a newer one."),
 			created(), updated(),
 		}, byUser,
-			index{name: "reference", columns: "provider, reference", unique: true},
+			index{name: "reference", columns: "reference, provider", unique: true},
 			index{name: "unclaimed", columns: "email", where: "standing = 'unclaimed'"},
+			index{name: "follows", columns: "follows", where: "follows != ''"},
 			index{name: "claim_code", columns: "claim_code", where: "claim_code != ''"},
 			index{name: "next_read", columns: "next_read", where: "next_read != ''"}),
 
@@ -155,7 +157,7 @@ func purchaseCollections(users, products, prices *core.Collection) []*core.Colle
 			date("next_attempt", ""),
 			&core.TextField{Name: "payload", Max: 1 << 20, Help: "Removed after 90 days, and with its user."},
 		}, byReference,
-			index{name: "event_id", columns: "provider, event_id", unique: true},
+			index{name: "event_id", columns: "event_id, provider", unique: true},
 			index{name: "user", columns: "user", where: "user != ''"},
 			index{name: "due", columns: "next_attempt", where: "status = 'pending'"},
 			index{name: "trouble", columns: "received_at", where: "status = 'failed' OR status = 'flagged'"}),
@@ -203,6 +205,6 @@ func accountCollections(users *core.Collection) []*core.Collection {
 			date("expires_at", ""),
 			flag("closed", "Used or withdrawn."),
 			created(),
-		}, index{name: "owner", columns: "owner"}, index{name: "token", columns: "token_hash", unique: true}),
+		}, index{name: "owner", columns: "owner"}, index{name: "email", columns: "email"}, index{name: "token", columns: "token_hash", unique: true}),
 	}
 }

@@ -56,6 +56,7 @@ func (p *purchase) transactions(now time.Time) (list []entry) {
 		value, err := amount(t.Text("amount"), currency)
 		e := entry{
 			Kind: cmp.Or(t.Text("type"), t.Text("transaction_type")), ID: t.Text("id"), Product: t.Text("product_id"),
+			Parent: t.Text("parent_transaction_id"), Sequence: number(t.Text("pay_sequence_no")),
 			Amount: value, Currency: currency, At: parseTime(t.Text("created_at")), Received: now, Polled: true,
 			BillingType: p.Text("billing_type"), Completed: p.Text("billing_status") == "completed", Months: months(p.Text("other_billing_intervals")),
 		}

@@ -98,6 +98,12 @@ func (s *shortener) withStored(e *core.RecordEvent, write func(tx core.App, stor
 	return err
 }
 
+// hasDefaultID is false for an adopted collection with a rule of its own for ids.
+func hasDefaultID(link *core.Record) bool {
+	id, ok := link.Collection().Fields.GetByName(core.FieldNameId).(*core.TextField)
+	return ok && id.AutogeneratePattern == "[a-z0-9]{15}"
+}
+
 // prepare tidies and checks what changed, by any way in.
 func (s *shortener) prepare(e *core.RecordEvent) error {
 	link := e.Record
@@ -106,6 +112,9 @@ func (s *shortener) prepare(e *core.RecordEvent) error {
 	}
 	changed := func(field string) bool {
 		return link.IsNew() || link.GetString(field) != link.Original().GetString(field)
+	}
+	if link.IsNew() && link.Id == "" && hasDefaultID(link) {
+		link.Id = store.OrderedID()
 	}
 	if link.IsNew() {
 		link.Set("active", link.GetRaw(keySwitchedOff) != true)

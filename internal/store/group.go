@@ -3,6 +3,7 @@ package store
 import (
 	"errors"
 	"fmt"
+	"runtime"
 	"sync"
 
 	"github.com/pocketbase/pocketbase/core"
@@ -54,6 +55,8 @@ func (g *Group) Write(app core.App, fn func(tx core.App) error) error {
 }
 
 func (g *Group) commit(app core.App, leader *groupWrite) {
+	// On a busy machine this lets requests that are ready to run join in. On an idle one it returns at once.
+	runtime.Gosched()
 	g.mu.Lock()
 	size := min(len(g.waiting), maxGroup)
 	batch := g.waiting[:size:size]

@@ -16,11 +16,22 @@ type statementKey struct {
 	query string
 }
 
+func statements(app core.App) *sync.Map {
+	return app.Store().GetOrSet("pockettill.statements", func() any { return new(sync.Map) }).(*sync.Map)
+}
+
+// Queries lists what has been run on app, so that a test can look at the plans.
+func Queries(app core.App) (queries []string) {
+	for key := range statements(app).Range {
+		queries = append(queries, key.(statementKey).query)
+	}
+	return queries
+}
+
 // statement returns the prepared form of query, or nil while there is none yet.
 // Queries are constants of this program, which bounds the cache.
 func statement(app core.App, db *sql.DB, query string) *sql.Stmt {
-	cache := app.Store().GetOrSet("pockettill.statements", func() any { return new(sync.Map) }).(*sync.Map)
-	key := statementKey{db, query}
+	cache, key := statements(app), statementKey{db, query}
 	if found, ok := cache.Load(key); ok {
 		return found.(*sql.Stmt)
 	}
