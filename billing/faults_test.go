@@ -45,7 +45,7 @@ func TestALockedDatabaseGivesNoFalseSuccess(t *testing.T) {
 	u.Pay("pro-monthly")
 	w.Must(store.Run(w.App, "PRAGMA busy_timeout = 20"))
 
-	other := core.NewBaseApp(core.BaseAppConfig{DataDir: w.Dir})
+	other := NewApp(w.Dir)
 	w.Must(other.Bootstrap())
 	defer func() { _ = other.ResetBootstrapState() }()
 	w.Must(store.Write(other, func(core.App) error {

@@ -66,7 +66,7 @@ func (s *Service) compileMeters() error {
 				others.WriteString(", `" + other.CounterField + "` = 0")
 			}
 		}
-		m.read = "SELECT id, billing_account, billing_review_at, monthly_reset_date, `" + m.CounterField + "` FROM users WHERE id = ?"
+		m.read = "SELECT id, billing_account, subscription_tier, billing_review_at, monthly_reset_date, `" + m.CounterField + "` FROM users WHERE id = ?"
 		m.count = "UPDATE users SET `" + m.CounterField + "` = ?, monthly_reset_date = ? WHERE id = ?"
 		m.restart = "UPDATE users SET `" + m.CounterField + "` = ?, monthly_reset_date = ?" + others.String() + " WHERE id = ?"
 	}

@@ -23,6 +23,7 @@ type Use struct {
 type counter struct {
 	User     string    `db:"id"`
 	Owner    string    `db:"billing_account"`
+	Tier     string    `db:"subscription_tier"`
 	ReviewAt time.Time `db:"billing_review_at"`
 	ResetsAt time.Time `db:"monthly_reset_date"`
 	Used     int64     `db:"used"`
@@ -72,9 +73,12 @@ func (s *Service) consume(tx core.App, c *catalog, m *meter, use Use, shared boo
 			return err
 		}
 	}
-	a, err := s.accessOf(tx, c, account.User)
-	if err != nil {
-		return err
+	// The tier is up to date, and nothing can add to an unlimited plan, so only a limited one needs the subscriptions.
+	a := access{plan: c.productBySlug(account.Tier), free: c.free}
+	if a.plan == nil || a.limit(m.Name) != Unlimited {
+		if a, err = s.accessOf(tx, c, account.User); err != nil {
+			return err
+		}
 	}
 
 	limit, cost := a.limit(m.Name), int64(0)

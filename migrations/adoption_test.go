@@ -20,7 +20,7 @@ type stock struct {
 
 func newStock(t *testing.T, userFields ...core.Field) *stock {
 	s := &stock{World: NewEmpty(t)}
-	s.app = core.NewBaseApp(core.BaseAppConfig{DataDir: s.Dir})
+	s.app = NewApp(s.Dir)
 	_, err := Serve(s.app)
 	s.Must(err)
 	t.Cleanup(func() { _ = s.app.ResetBootstrapState() })

@@ -25,7 +25,8 @@ var comparisons = []comparison{
 		metered := &workload{address: s.ours.address, status: http.StatusOK, request: func(out []byte) []byte {
 			return httpRequest(out, "POST", "/api/collections/links/records", anyOf(s.callers).header, `{"url":"https://example.com/a/page/of/ordinary/length"}`)
 		}}
-		return []*workload{metered, s.plainCreate("unmetered create", s.stock), s.plainCreate("the usual hook", s.hook)}, nil
+		return []*workload{metered, s.plainCreate("unmetered create", s.stock), s.plainCreate("the usual hook", s.hook),
+			s.plainCreate("unmetered, with our connections", s.tuned)}, nil
 	}},
 	{"counted redirect", func(s *site) ([]*workload, error) {
 		// The slugs are in random order. Going round them means that the warm-up has asked for each.

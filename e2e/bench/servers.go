@@ -31,12 +31,15 @@ func serve(mode string) {
 			w.WriteHeader(http.StatusFound)
 		})))
 	}
-	// The baselines get the same connection pool, so that the ratios show billing alone.
-	app := pocketbase.NewWithConfig(store.AppConfig())
+	config := store.AppConfig()
+	if mode == "stock" || mode == "hook" {
+		config = pocketbase.Config{}
+	}
+	app := pocketbase.NewWithConfig(config)
 	switch mode {
 	case "hook":
 		app.OnRecordCreateRequest("links").BindFunc(usualHook)
-	case "stock":
+	case "stock", "tuned":
 	default:
 		hooks.MustRegister(app, hooks.Config{Links: true})
 		file, err := os.Create(mode)

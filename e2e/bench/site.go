@@ -25,13 +25,14 @@ type caller struct{ id, header string }
 
 // site is one database with PocketTill and the baselines running on it. Only one of them is loaded at a time.
 type site struct {
-	users                   int
-	app                     core.App
-	box                     *sandbox.Sandbox
-	ours, stock, hook, bare *server
-	callers                 []caller
-	slugs                   []string
-	adminToken              string
+	users int
+	app   core.App
+	box   *sandbox.Sandbox
+	// stock and hook are PocketBase as it comes. tuned has the binary's connections, and so shows what metering alone costs.
+	ours, stock, hook, tuned, bare *server
+	callers                        []caller
+	slugs                          []string
+	adminToken                     string
 }
 
 func newSite(dir string, users int) (s *site, err error) {
@@ -67,7 +68,7 @@ func newSite(dir string, users int) (s *site, err error) {
 	if s.ours, err = startServer(path, dir, env...); err != nil {
 		return s, errors.Join(selfErr, pathErr, err)
 	}
-	for mode, into := range map[string]**server{"stock": &s.stock, "hook": &s.hook, "bare": &s.bare} {
+	for mode, into := range map[string]**server{"stock": &s.stock, "hook": &s.hook, "tuned": &s.tuned, "bare": &s.bare} {
 		if *into, err = startServer(self, dir, modeVariable+"="+mode); err != nil {
 			return s, err
 		}
@@ -76,7 +77,7 @@ func newSite(dir string, users int) (s *site, err error) {
 }
 
 func (s *site) close() {
-	for _, running := range []*server{s.ours, s.stock, s.hook, s.bare} {
+	for _, running := range []*server{s.ours, s.stock, s.hook, s.tuned, s.bare} {
 		if running != nil {
 			running.stop()
 		}

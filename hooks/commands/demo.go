@@ -20,6 +20,7 @@ import (
 	"github.com/pockettill/pockettill/billing/sandbox"
 	"github.com/pockettill/pockettill/hooks"
 	"github.com/pockettill/pockettill/internal/democatalog"
+	"github.com/pockettill/pockettill/internal/store"
 )
 
 const demoName = "demo"
@@ -70,7 +71,7 @@ func runDemo(ctx context.Context, out io.Writer, pages fs.FS, address, dir strin
 	_, port, _ := net.SplitHostPort(listener.Addr().String())
 	appURL := "http://" + net.JoinHostPort(host, port)
 
-	d := &demo{app: core.NewBaseApp(core.BaseAppConfig{DataDir: dir})}
+	d := &demo{app: core.NewBaseApp(core.BaseAppConfig{DataDir: dir, DBConnect: store.Connect})}
 	if d.box, err = startSandbox(dir); err != nil {
 		return err
 	}

@@ -11,8 +11,6 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/pocketbase/pocketbase/core"
-
 	"github.com/pockettill/pockettill/billing"
 	"github.com/pockettill/pockettill/hooks"
 	"github.com/pockettill/pockettill/internal/store"
@@ -41,7 +39,7 @@ func (w *World) SecondProcess(see func(*http.Response)) *billing.Service {
 	w.T.Helper()
 	config := w.Config
 	config.Env = w.Tap(see)
-	app := core.NewBaseApp(core.BaseAppConfig{DataDir: w.Dir})
+	app := NewApp(w.Dir)
 	service := hooks.MustRegister(app, config)
 	w.Must(app.Bootstrap())
 	w.T.Cleanup(func() { _ = shutDown(app) })

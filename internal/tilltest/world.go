@@ -131,7 +131,7 @@ func (w *World) TryRestart() (err error) {
 	if err := w.Stop(); err != nil {
 		return err
 	}
-	w.App = core.NewBaseApp(core.BaseAppConfig{DataDir: w.Dir})
+	w.App = NewApp(w.Dir)
 	if w.Till, err = hooks.Register(w.App, w.Config); err != nil {
 		return err
 	}
@@ -154,6 +154,14 @@ func (w *World) TryRestart() (err error) {
 		w.Admin = w.clientOf(admin)
 	}
 	return nil
+}
+
+// NewApp returns an app on a folder, with the binary's connections.
+func NewApp(dir string) core.App {
+	app := core.NewBaseApp(core.BaseAppConfig{DataDir: dir, DBConnect: store.Connect})
+	// PocketBase's watcher for other processes has timers that outlive the app, and then crash the test.
+	app.OnBootstrap().Unbind("__pbNotifyWatcherSystemHook__")
+	return app
 }
 
 // Serve does what `serve` does short of listening, and returns the app's handler.
@@ -205,7 +213,7 @@ var template = sync.OnceValues(func() (fs.FS, error) {
 
 // Seed makes a data folder with the demo's catalog and a superuser, installed at the given time.
 func Seed(dir string, installed time.Time) error {
-	app := core.NewBaseApp(core.BaseAppConfig{DataDir: dir})
+	app := NewApp(dir)
 	hooks.MustRegister(app, hooks.Config{Links: true, Env: map[string]string{}, Now: func() time.Time { return installed }, NoBackground: true})
 	if _, err := Serve(app); err != nil {
 		return err
