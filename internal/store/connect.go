@@ -27,9 +27,7 @@ func Connect(path string) (*dbx.DB, error) {
 		return nil, err
 	}
 	source := path + "?_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)&_pragma=journal_size_limit(200000000)" +
-		"&_pragma=synchronous(NORMAL)&_pragma=foreign_keys(ON)&_pragma=temp_store(MEMORY)&_pragma=cache_size(-2000)" +
-		// A checkpoint stalls the writer, and a longer log lets it write a busy page once in place of many times.
-		"&_pragma=wal_autocheckpoint(8000)"
+		"&_pragma=synchronous(NORMAL)&_pragma=foreign_keys(ON)&_pragma=temp_store(MEMORY)&_pragma=cache_size(-2000)"
 	return dbx.NewFromDB(sql.OpenDB(connector{registered.Driver(), source}), "sqlite"), registered.Close()
 }
 
