@@ -64,7 +64,7 @@ crash:
 
 fuzz:
 	for target in billing/stripe:ParseWebhook billing/digistore24:IPN billing/payplus:Callback billing/payplus:Dates \
-		internal/money:Amounts hooks/links:Destination; do \
+		billing:ReturnURL internal/money:Amounts hooks/links:Destination; do \
 		go test ./$${target%:*} -run '^$$' -fuzz "Fuzz$${target#*:}" -fuzztime $(or $(TIME),30s) || exit 1; \
 	done
 

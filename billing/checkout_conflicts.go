@@ -62,8 +62,14 @@ func (s *Service) replaceFailing(ctx context.Context, h *holding, order *Order) 
 	if !cancels || !order.StoredCard || h.live || !h.failing() {
 		return inTheWay
 	}
-	err := s.act(ctx, h.subscription, func() error { return canceller.Terminate(ctx, h.target()) })
-	if err != nil {
+	// The provider's own retry may just have succeeded.
+	if _, err := s.sync(ctx, h.Provider, h.Reference, syncOptions{poll: true}); err != nil {
+		return err
+	}
+	if fresh, err := subscriptions.First(s.app, "id = ?", h.ID); err != nil || fresh == nil || !fresh.failing() {
+		return err
+	}
+	if err := s.act(ctx, h.subscription, func() error { return canceller.Terminate(ctx, h.target()) }); err != nil {
 		return err
 	}
 	if still, err := subscriptions.First(s.app, "id = ? AND renews", h.ID); err != nil || still == nil {

@@ -16,7 +16,7 @@ func notSupported(h *holding) error {
 }
 
 func (a *access) resumable(h *holding) bool {
-	return h.live && h.CancelAtPeriodEnd && !h.Gift && h.Provider != manual && a.supersededBy(h) == nil &&
+	return h.live && h.CancelAtPeriodEnd && h.Provider != manual && a.supersededBy(h) == nil &&
 		a.any(func(other *holding) bool { return other.ID != h.ID && other.Renews && other.competesWith(h.product) }) == nil
 }
 
@@ -140,7 +140,7 @@ func (s *Service) ChangePrice(ctx context.Context, request PriceChange) (quote Q
 			return notSupported(h)
 		}
 		if h.Gift {
-			return refuse("subscription", "not_supported", "Someone else pays for this subscription, so it can only be cancelled here.")
+			return refuse("subscription", "not_supported", "Someone else pays for this subscription, so its plan cannot be changed here.")
 		}
 		if !a.changeable(h) {
 			return refuse("subscription", "not_running", "Only a subscription that is paid up and renewing can be changed. Resume it or mend its payment first.")

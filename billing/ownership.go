@@ -112,17 +112,12 @@ func (s *Service) followUp(tx core.App, c *catalog, userID string) error {
 		twin := a.any(func(other *holding) bool {
 			return other.ID < h.ID && other.Renews && other.live && other.competesWith(h.product)
 		})
-		switch successor := a.supersededBy(h); {
+		switch {
 		case !h.Renews:
 		case h.Status == Failed:
 			err = s.enqueue(tx, taskTerminate, h.ID, userID, about)
-		case successor != nil:
-			// What is resumed at the provider is stopped again. Where only a mail can ask for that, one a period will do.
-			occasion := h.PeriodEnd
-			if _, cancels := s.providers[h.Provider].(Canceller); cancels {
-				occasion = s.now().Truncate(time.Minute)
-			}
-			err = s.enqueue(tx, taskStopRenewal, h.ID+"/"+successor.ID+"/"+occasion.Format(time.RFC3339), userID, about)
+		case a.supersededBy(h) != nil:
+			err = s.queueStop(tx, h)
 		case h.failing() && s.now().Sub(h.PastDueSince) < recent:
 			err = s.enqueue(tx, taskMailFailure, h.ID+"/"+h.PastDueSince.Format(time.DateOnly), userID, about)
 		case h.live && twin != nil && a.supersededBy(twin) == nil:
@@ -133,6 +128,19 @@ func (s *Service) followUp(tx core.App, c *catalog, userID string) error {
 		}
 	}
 	return nil
+}
+
+// queueStop stops again what is resumed at the provider. Where only a mail can ask for that, one a period will do.
+func (s *Service) queueStop(tx core.App, h *holding) error {
+	occasion := h.PeriodEnd.Format(time.DateOnly)
+	if _, cancels := s.providers[h.Provider].(Canceller); cancels {
+		waiting, err := events.First(tx, "user = ? AND user != '' AND type = ? AND status IN ('pending', 'failed') AND instr(event_id, ?)", h.User, taskStopRenewal, h.ID)
+		if err != nil || waiting != nil {
+			return err
+		}
+		occasion = core.GenerateDefaultRandomId()
+	}
+	return s.enqueue(tx, taskStopRenewal, h.ID+"/"+occasion, h.User, task{Subscription: h.ID})
 }
 
 // competesWith reports whether having both would be paying for the same thing twice.

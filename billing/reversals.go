@@ -18,12 +18,15 @@ func applyReversals(sub *subscription, all []payment, now time.Time) {
 
 	// period is the latest period's own payment, one that stands if any does; standing may be an upgrade within it.
 	var period, standing, last, cutShort *payment
-	creditTakenBack := false
+	creditTakenBack, planBefore := false, ""
 	for i := range own {
 		p := &own[i]
 		if p.PeriodStart.Before(periodStart) {
 			if p.Reason != ForProration && p.PeriodEnd.After(periodStart.Add(averageMonth/10)) && p.Amount > 0 {
 				cutShort, creditTakenBack = p, creditTakenBack || p.reversed()
+			}
+			if !p.reversed() {
+				planBefore = p.Product
 			}
 			continue
 		}
@@ -42,7 +45,7 @@ func applyReversals(sub *subscription, all []payment, now time.Time) {
 		sub.Frozen = true
 	case sub.Frozen && period != nil && period.Reason == ForChange && cutShort != nil && !cutShort.reversed() && now.Before(cutShort.PeriodEnd):
 		// A change of interval that was taken back leaves the period that it cut short.
-		sub.Frozen, sub.Product, sub.PeriodEnd, sub.EndsAt = false, cutShort.Product, cutShort.PeriodEnd, cutShort.PeriodEnd
+		sub.Frozen, sub.Product, sub.PeriodEnd, sub.EndsAt = false, planBefore, cutShort.PeriodEnd, cutShort.PeriodEnd
 	case !sub.Frozen && last != standing && last.Product == sub.Product:
 		// An upgrade that was taken back leaves the plan that the rest of the period was paid for.
 		sub.Product = standing.Product

@@ -1,6 +1,10 @@
 package billing
 
-import "github.com/pocketbase/pocketbase/core"
+import (
+	"slices"
+
+	"github.com/pocketbase/pocketbase/core"
+)
 
 // CheckCollection refuses a change of schema that would take away something billing reads or writes.
 // after is nil for a deletion.
@@ -22,6 +26,16 @@ func (s *Service) CheckCollection(before, after *core.Collection) error {
 	for _, name := range fields {
 		if was := before.Fields.GetByName(name); was != nil && (after.Fields.GetByName(name) == nil || after.Fields.GetByName(name).GetId() != was.GetId()) {
 			return invalid("fields", "Billing needs %s.%s, so it cannot be removed or renamed.", before.Name, name)
+		}
+	}
+	if after == nil || before.Name != usersCollection {
+		return nil
+	}
+	if choices, ok := after.Fields.GetByName(fieldStatus).(*core.SelectField); ok {
+		for _, status := range []string{statusFree, statusPro, statusPastDue, statusCancelled, statusFrozen} {
+			if !slices.Contains(choices.Values, status) {
+				return invalid("fields", "Billing needs the value %s in users.%s.", status, fieldStatus)
+			}
 		}
 	}
 	return nil

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/internal/store"
 )
 
 // Tasks wait in the inbox like events, so they too are stored with their cause, run once and retried.
@@ -126,6 +128,13 @@ func (s *Service) runAccountTask(ctx context.Context, taskType string, sub *subs
 		notice.Kind, notice.Link = NoticePaymentFailed, cmp.Or(h.Links["card"], notice.Link)
 		if h.live {
 			notice.Until = h.until
+		}
+		// Only the payer of a gift can mend its payment.
+		if h.Gift && h.Links["invoice"] != "" {
+			notice.Link = h.Links["invoice"]
+			if notice.To, err = store.Value[string](s.app, "SELECT email FROM billing_customers WHERE "+byReference, h.Provider, h.Reference); err != nil {
+				return err
+			}
 		}
 	case taskType == taskMailDouble:
 		notice.Kind = NoticeDouble

@@ -51,6 +51,8 @@ func TestNothingAnsweredIsLostToSIGKILL(t *testing.T) {
 					if reply := maker.link(); reply.Status == 200 {
 						answered.Store(reply.Value("id"), true)
 						creates.Add(1)
+					} else if reply.Status != 0 {
+						t.Errorf("a create was answered with %d: %s", reply.Status, reply.Text)
 					}
 				}
 			})

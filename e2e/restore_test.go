@@ -35,20 +35,22 @@ func lostMachine(t *testing.T, copyData func(*machine), restore func(*machine)) 
 	}
 	users[0].pay(t, box, "tokens-500")
 	users[2].Post("/api/billing/subscriptions/"+users[2].me().Value("subscriptions.0.id")+"/cancel", nil).OK()
-	box.Flush()
-	charges := len(box.Charges(""))
+	must(t, box.Refund(box.Charges(users[1].Email)[0].ID, 0))
+	buy(m.signUp("newcomer"), "lifetime-once")
+	charges, subscriptions := len(box.Charges("")), len(box.Subscriptions(""))
 
 	server.kill()
 	restore(m)
 	box.SetFaults(sandbox.Faults{Drop: true})
 	m.run(0, "billing", "reconcile", "--rate", "100")
 	m.start("serve")
-	for i, want := range [][]string{{"plan=pro", "tokens=600", "quotas.links.used=1"}, {"plan=premium", "tokens=50"}, {"plan=pro", "cancelAtPeriodEnd=true"},
+	for i, want := range [][]string{{"plan=pro", "tokens=600", "quotas.links.used=1"}, {"status=frozen", "tokens=0"}, {"plan=pro", "cancelAtPeriodEnd=true"},
 		{"plan=pro", "tokens=100"}, {"plan=premium", "tokens=50"}, {"plan=pro", "tokens=100", "subscriptions.0.renews=true"}} {
 		users[i].me().Has(want...)
 	}
 	m.admin().Get("/api/collections/billing_payments/records").Has(fmt.Sprint("totalItems=", charges))
-	Equal(t, "charges and subscriptions at the providers", []int{len(box.Charges("")), len(box.Subscriptions(""))}, []int{charges, 6})
+	Equal(t, "charges and subscriptions at the providers", []int{len(box.Charges("")), len(box.Subscriptions(""))}, []int{charges, subscriptions})
+	m.admin().Get("/api/billing/admin/overview").Has("unclaimed.#=1", "unclaimed.0.email=newcomer@example.com")
 }
 
 func TestRestoringAnOldBackupAndReconciling(t *testing.T) {

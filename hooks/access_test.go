@@ -92,8 +92,8 @@ func routesOf(group reflect.Value, prefix string) (routes []string) {
 	for i := range children.Len() {
 		if child := children.Index(i).Elem().Elem(); child.FieldByName("children").IsValid() {
 			routes = append(routes, routesOf(child, prefix)...)
-		} else if method := child.FieldByName("Method").String(); method != "" {
-			routes = append(routes, method+" "+prefix+child.FieldByName("Path").String())
+		} else if route := child.FieldByName("Method").String() + " " + prefix + child.FieldByName("Path").String(); route != " /" {
+			routes = append(routes, route)
 		}
 	}
 	return routes
@@ -167,9 +167,18 @@ func TestEveryCollectionAsEveryCaller(t *testing.T) {
 
 		forged := w.Admin.Get(records + "/" + id).Body()
 		delete(forged, "id")
-		Equal(t, name+": create and delete", each(callers[:3], func(c *Client) bool {
-			return c.Post(records, forged).Status < 300 || c.Delete(records+"/"+id).Status < 300
-		}), "---")
+		// Whoever may not update a row may neither forge nor delete it.
+		var barred []*Client
+		for i, caller := range callers {
+			if access.write[i] == '-' {
+				barred = append(barred, caller)
+			}
+		}
+		Equal(t, name+": create and delete", each(barred, func(c *Client) bool {
+			// Removing a member is the one change that an admin may make there.
+			removes := name == "billing_members" && c == w.Admin
+			return c.Post(records, forged).Status < 300 || !removes && c.Delete(records+"/"+id).Status < 300
+		}), strings.Repeat("-", len(barred)))
 	}
 }
 

@@ -278,6 +278,15 @@ func TestSubscribingAgainReplacesAnAddOnWhoseRenewalFailed(t *testing.T) {
 	w.Healthy()
 }
 
+func TestSubscribingAgainLeavesAnOrderThatHasJustRecovered(t *testing.T) {
+	w, u := withCard(t)
+	w.Box.Decline(u.Email, true)
+	w.Pass(31 * Day)
+	w.Box.RetryPayments(u.Email)
+	subscribe(u, "csv-export").Refused(409, "subscription.already_subscribed")
+	u.Me().Has("addons.0=csv-export", "subscriptions.0.renews=true")
+}
+
 func TestAPaymentForADeletedUserIsFlagged(t *testing.T) {
 	w := New(t)
 	u := w.SignUp("user")

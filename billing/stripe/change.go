@@ -63,7 +63,7 @@ func (p *Provider) Change(ctx context.Context, change billing.Change) error {
 		return explain(err)
 	}
 	if item.Price.ID == change.To.ProviderPriceID {
-		return explain(p.release(ctx, sub))
+		return explain(p.dropPlannedChanges(ctx, sub))
 	}
 	// A change on top of an unpaid invoice would be credited with money that may never come.
 	if collecting, _, err := p.latestInvoice(ctx, sub); err != nil {
@@ -71,16 +71,47 @@ func (p *Provider) Change(ctx context.Context, change billing.Change) error {
 	} else if collecting {
 		return &billing.Error{Subject: "payment", Code: "payment_processing", Message: "An earlier payment for this subscription is still being collected. Try again once it has arrived."}
 	}
+	// An earlier downgrade stays until the upgrade is paid. The read that sees that drops it.
 	if change.Upgrade {
-		if err := p.upgrade(ctx, sub, item, change); err != nil {
-			return err
-		}
+		return p.upgrade(ctx, sub, item, change)
 	}
-	// An earlier downgrade is dropped only now, so that a failed upgrade changes nothing.
-	if err := p.release(ctx, sub); err != nil || change.Upgrade {
+	if err := p.dropPlannedChanges(ctx, sub); err != nil {
 		return explain(err)
 	}
 	return explain(p.scheduleDowngrade(ctx, sub, item, change.To.ProviderPriceID))
+}
+
+// keyFrom, on a downgrade's schedule, is the price that it was meant to leave.
+const keyFrom = "pockettill_from"
+
+// dropOvertakenDowngrade releases a schedule whose subscription has since moved to another price.
+func (p *Provider) dropOvertakenDowngrade(ctx context.Context, sub *api.Subscription) error {
+	if sub.Schedule == nil || sub.Schedule.Metadata[keyFrom] == "" || ended(sub) {
+		return nil
+	}
+	item, err := p.mainItem(sub)
+	if err != nil || item == nil || item.Price.ID == sub.Schedule.Metadata[keyFrom] {
+		return err
+	}
+	err = p.release(ctx, sub)
+	if err == nil {
+		sub.Schedule = nil
+	}
+	return err
+}
+
+// dropPlannedChanges drops a scheduled downgrade, and makes an upgrade that waits for its payer unpayable.
+func (p *Provider) dropPlannedChanges(ctx context.Context, sub *api.Subscription) error {
+	if sub.PendingUpdate != nil {
+		collecting, page, err := p.latestInvoice(ctx, sub)
+		if err == nil && !collecting && page != "" {
+			_, err = p.api.Invoices.VoidInvoice(sub.LatestInvoice.ID, &api.InvoiceVoidInvoiceParams{Params: api.Params{Context: ctx}})
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return p.release(ctx, sub)
 }
 
 // latestInvoice reports whether a debit for it is under way, and gives its page if it is waiting for the payer.
@@ -168,7 +199,7 @@ func (p *Provider) scheduleDowngrade(ctx context.Context, sub *api.Subscription,
 	}
 	_, err = p.api.SubscriptionSchedules.Update(schedule.ID, &api.SubscriptionScheduleParams{
 		Params: api.Params{Context: ctx}, EndBehavior: new("release"), ProrationBehavior: new("none"),
-		Phases: []*api.SubscriptionSchedulePhaseParams{current, next},
+		Phases: []*api.SubscriptionSchedulePhaseParams{current, next}, Metadata: map[string]string{keyFrom: item.Price.ID},
 	})
 	return err
 }

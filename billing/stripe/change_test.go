@@ -117,7 +117,6 @@ func TestLifetimeStopsTheRenewalThatItReplaces(t *testing.T) {
 	u.Buy("pro-monthly")
 	u.Buy("lifetime-once")
 	u.Is("pro", "lifetime").Has("periodEnd=", "subscriptions.1.renews=false", "subscriptions.1.can.resume=false")
-	w.Pass(Day)
 	w.Must(w.Box.ResumeAtProvider(w.Box.Subscriptions(u.Email)[0].ID))
 	w.Deliver()
 	w.Pass(800 * Day)
@@ -130,7 +129,14 @@ func TestLifetimeStopsTheRenewalThatItReplaces(t *testing.T) {
 }
 
 func TestRefundingAnUpgradeLeavesThePlanThatWasPaid(t *testing.T) {
-	_, u := onBasic(t)
+	w, u := onBasic(t)
+	u.Manage("change", Body{"price": "pro-monthly"}).OK()
+	w.Pass(Day)
+	u.Manage("change", Body{"price": "pro-yearly"}).OK()
+	u.Refund(2, 0)
+	u.Is("pro", "pro")
+
+	_, u = onBasic(t)
 	u.Manage("change", Body{"price": "pro-monthly"}).OK()
 	u.Refund(1, 0)
 	u.Is("pro", "basic")
@@ -183,5 +189,36 @@ func TestAnUpgradeByDebitAppliesOnlyWhenPaidAndCostsNoPaidTime(t *testing.T) {
 			w.Pass(2 * Day)
 			u.Is("cancelled", "free")
 		})
+	}
+}
+
+func TestADowngradeStaysUntilAHeldUpgradeIsPaid(t *testing.T) {
+	w := New(t)
+	u := w.SignUp("user")
+	u.Buy("pro-monthly")
+	u.Manage("change", Body{"price": "basic-monthly"}).OK()
+	w.Box.Decline(u.Email, true)
+	invoice := u.Manage("change", Body{"price": "pro-yearly"}).Is(402).Value("data.payment.params.url")
+	u.Me().Has("subscriptions.0.nextPrice=basic-monthly")
+	w.Pay(invoice, sandbox.Payment{Email: u.Email})
+	w.Deliver()
+	w.Pass(70 * Day)
+	u.Is("pro", "pro").Has("subscriptions.0.price=pro-yearly")
+	Equal(t, "charges", len(u.Charges()), 2)
+}
+
+func TestAHeldUpgradeCannotBePaidOnceTheUserHasMovedOn(t *testing.T) {
+	for name, moveOn := range map[string]func(*User){
+		"cancelled":       func(u *User) { u.Manage("cancel", nil).OK() },
+		"stayed":          func(u *User) { u.Manage("change", Body{"price": "basic-monthly"}).OK() },
+		"bought for life": func(u *User) { u.Buy("lifetime-once") },
+	} {
+		w, u := onBasic(t)
+		w.Box.Decline(u.Email, true)
+		invoice := u.Manage("change", Body{"price": "pro-yearly"}).Is(402).Value("data.payment.params.url")
+		moveOn(u)
+		if _, err := w.Box.Pay(invoice, sandbox.Payment{Email: u.Email}); err == nil {
+			t.Errorf("%s: the upgrade could still be paid", name)
+		}
 	}
 }

@@ -162,6 +162,11 @@ func TestAUserNeitherSeesNorChargesTheCardOfWhoeverPaidForThem(t *testing.T) {
 	u.Manage("change", Body{"price": "pro-yearly"}).Refused(409, "subscription.not_supported")
 	u.Buy("tokens-100")
 	Equal(t, "the stranger's charges", len(w.Box.Charges("stranger@example.com")), 1)
+	w.Box.Decline("stranger@example.com", true)
+	w.Pass(31 * Day)
+	Equal(t, "mails to the payer and the user", []int{len(w.Mails("stranger@example.com")), len(w.Mails(u.Email))}, []int{1, 0})
+	w.Box.RetryPayments("")
+	w.Deliver()
 
 	// With the session's id, they show that it was they who paid, under another address.
 	u.Post(claimPath, Body{"sessionId": session}).OK().Has("subscriptions.0.can.portal=true")

@@ -149,6 +149,9 @@ func (h *history) subscription() billing.Subscription {
 		CancelAtPeriodEnd: sub.CancelAtPeriodEnd || sub.CancelAt != 0 && sub.CancelAt <= sub.CurrentPeriodEnd,
 	}
 	fact.Renews = !fact.CancelAtPeriodEnd
+	if len(h.bills) > 0 && h.bills[len(h.bills)-1].HostedInvoiceURL != "" && h.sub.Status == api.SubscriptionStatusPastDue {
+		fact.Links = map[string]string{"invoice": h.bills[len(h.bills)-1].HostedInvoiceURL}
+	}
 
 	lastPaid := -1
 	for i, b := range h.bills {

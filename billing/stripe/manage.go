@@ -27,7 +27,7 @@ func (p *Provider) Cancel(ctx context.Context, target billing.Target) error {
 	if err != nil || ended(sub) {
 		return explain(err)
 	}
-	if err := p.release(ctx, sub); err != nil {
+	if err := p.dropPlannedChanges(ctx, sub); err != nil {
 		return explain(err)
 	}
 	_, err = p.api.Subscriptions.Update(target.ID, &api.SubscriptionParams{Params: api.Params{Context: ctx}, CancelAtPeriodEnd: new(true)})

@@ -41,7 +41,13 @@ func (p *Provider) Read(ctx context.Context, source billing.Source) (billing.Fac
 	if err := p.readDetails(ctx, s); err != nil {
 		return billing.Facts{}, explain(err)
 	}
-	return p.facts(s)
+	var unfinished error
+	for i := 0; unfinished == nil && !source.DryRun && i < len(s.subscriptions); i++ {
+		unfinished = p.dropOvertakenDowngrade(ctx, s.subscriptions[i])
+	}
+	facts, err := p.facts(s)
+	facts.Unfinished = explain(unfinished)
+	return facts, err
 }
 
 func (p *Provider) readCustomer(ctx context.Context, id string, s *snapshot) error {

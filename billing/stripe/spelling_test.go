@@ -58,6 +58,10 @@ func useEverything(w *World) {
 	u.Manage("resume", nil).OK()
 	w.Pass(4 * Day)
 	u.Manage("change", Body{"price": "pro-yearly", "preview": true}).OK()
+	w.Box.Decline(u.Email, true)
+	u.Manage("change", Body{"price": "pro-yearly"}).Is(402)
+	u.Manage("change", Body{"price": "pro-monthly"}).OK()
+	w.Box.Decline(u.Email, false)
 	u.Manage("change", Body{"price": "pro-yearly"}).OK()
 	subscription := w.Box.Subscriptions(u.Email)[0].ID
 	w.Must(w.Box.CancelAtProvider(subscription))
@@ -110,6 +114,6 @@ func TestStripesOwnSpecAcceptsEveryRequest(t *testing.T) {
 		check(closest)
 	}
 	t.Log(slices.Sorted(maps.Keys(calls)))
-	Equal(t, "kinds of call", len(calls), 32)
+	Equal(t, "kinds of call", len(calls), 33)
 	closest.Do("POST", "/v1/customers", "emial=a", "Content-Type", "application/x-www-form-urlencoded").Is(400)
 }

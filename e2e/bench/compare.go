@@ -10,6 +10,8 @@ import (
 	"sync/atomic"
 	"text/tabwriter"
 	"time"
+
+	"github.com/pockettill/pockettill/internal/store"
 )
 
 func anyOf[T any](list []T) T { return list[rand.IntN(len(list))] }
@@ -37,18 +39,25 @@ var comparisons = []comparison{
 				return nil, err
 			}
 		}
-		return []*workload{{address: s.ours.address, status: http.StatusFound, request: request},
+		counted := func() error {
+			return waitFor("clicks to be written", func() (bool, error) {
+				return store.Value[bool](s.app, "SELECT clicks > 0 FROM links WHERE slug = ? COLLATE NOCASE AND slug != ''", s.slugs[1][1:])
+			})
+		}
+		return []*workload{{address: s.ours.address, status: http.StatusFound, request: request, after: counted},
 			{name: "bare net/http", address: s.bare.address, status: http.StatusFound, request: request}}, nil
 	}},
 	{"me", func(s *site) ([]*workload, error) {
+		view := func(out []byte) []byte {
+			user := anyOf(s.callers)
+			return httpRequest(out, "GET", "/api/collections/users/records/"+user.id, user.header, "")
+		}
 		return []*workload{
 			{address: s.ours.address, status: http.StatusOK, request: func(out []byte) []byte {
 				return httpRequest(out, "GET", "/api/billing/me", anyOf(s.callers).header, "")
 			}},
-			{name: "view of the user record", address: s.stock.address, status: http.StatusOK, request: func(out []byte) []byte {
-				user := anyOf(s.callers)
-				return httpRequest(out, "GET", "/api/collections/users/records/"+user.id, user.header, "")
-			}},
+			{name: "view of the user record", address: s.stock.address, status: http.StatusOK, request: view},
+			{name: "the view, with our connections", address: s.tuned.address, status: http.StatusOK, request: view},
 		}, nil
 	}},
 	{"webhook stored", func(s *site) ([]*workload, error) {

@@ -28,7 +28,7 @@ type site struct {
 	users int
 	app   core.App
 	box   *sandbox.Sandbox
-	// stock and hook are PocketBase as it comes. tuned has the binary's connections, and so shows what metering alone costs.
+	// stock and hook are PocketBase as it comes. tuned has the binary's connections, and no billing.
 	ours, stock, hook, tuned, bare *server
 	callers                        []caller
 	slugs                          []string
@@ -139,6 +139,8 @@ func seed(dir string, users int) error {
 		times(10) + `INSERT INTO links (id, user, url, slug, active, created, updated) SELECT ` + id + `, u.id,
 			'https://example.com/a/page/of/ordinary/length', lower(hex(randomblob(7))), TRUE, ` + lately + `, '' FROM n CROSS JOIN users u`,
 		times(3) + `INSERT INTO usage_logs (id, user, action, link_id, timestamp) SELECT printf('a%014d', row_number() OVER ()), l.user, 'link_created', l.id, l.created FROM n CROSS JOIN links l`,
+		// A limit that is never reached makes each create do the whole check.
+		`UPDATE billing_products SET quotas = '{"links": 1000000}' WHERE slug = 'pro'`,
 		"PRAGMA wal_checkpoint(TRUNCATE)",
 	} {
 		if err == nil {

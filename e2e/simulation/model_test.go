@@ -107,16 +107,21 @@ func (c *customer) entitlement(charges []sandbox.Charge, now time.Time) (o offer
 	if upgrade := charges[len(charges)-1]; prorated(upgrade) && !reversed(upgrade) {
 		o = offerOf(upgrade.Provider, upgrade.Item, upgrade.Amount)
 	}
+	if elapsed := periodsBetween(first.At, now.Add(slack), max(o.months, 1)) + 1; len(periods) > elapsed {
+		c.T.Fatalf("%s was charged %d times in %d periods: %+v", c.Email, len(periods), elapsed, periods)
+	}
 	if reversed(last) || o.months == 0 {
 		return o, !reversed(last), !reversed(last)
-	}
-	if elapsed := periodsBetween(first.At, now.Add(slack), o.months) + 1; len(periods) > elapsed {
-		c.T.Fatalf("%s was charged %d times in %d periods: %+v", c.Email, len(periods), elapsed, periods)
 	}
 	surelyPaid := max(len(periods), periodsBetween(first.At, last.At, o.months)+1)
 	perhapsPaid := max(surelyPaid, periodsBetween(first.At, last.At.Add(slack), o.months)+1)
 	must = now.Before(first.At.AddDate(0, surelyPaid*o.months, 0).Add(-slack))
-	may = now.Before(first.At.AddDate(0, perhapsPaid*o.months, 0).Add(slack + grace))
+	may = now.Before(first.At.AddDate(0, perhapsPaid*o.months, 0).Add(slack))
+	// Only what the provider will try to charge again has a grace period.
+	may = may || now.Before(first.At.AddDate(0, perhapsPaid*o.months, 0).Add(slack+grace)) &&
+		slices.ContainsFunc(c.World.Box.Subscriptions(c.Email), func(sub sandbox.Subscription) bool {
+			return (sub.ID == first.Subscription || sub.Item == first.Item && sub.Provider == "payplus") && (sub.Renews || sub.Provider == "stripe")
+		})
 	return o, must, may
 }
 
@@ -131,6 +136,8 @@ func (c *customer) compare(now time.Time) {
 	for _, charges := range c.purchases() {
 		o, sure, possible := c.entitlement(charges, now)
 		must[o.product], may[o.product] = must[o.product] || sure, may[o.product] || possible
+		// A downgrade starts with its period, and so before that period's payment.
+		may["basic"] = may["basic"] || possible && charges[0].Provider == "stripe" && o == offers["pro-monthly"]
 		anyReversed = anyReversed || slices.ContainsFunc(charges, reversed)
 	}
 	if c.frozen {
@@ -167,7 +174,14 @@ func (c *customer) compare(now time.Time) {
 			slots[map[bool]string{true: "plan", false: o.product}[o.rank > 0]]++
 		}
 	}
-	Equal(t, c.Email+": subscriptions that renew", strings.Count(me.Text, `"renews":true`), renewing)
+	// One that is cancelled while unpaid may still be collected, but has no further period.
+	shown := 0
+	for i := range strings.Count(me.Text, `"renews"`) {
+		if sub := fmt.Sprint("subscriptions.", i); me.Value(sub+".renews") == "true" && me.Value(sub+".cancelAtPeriodEnd") == "false" {
+			shown++
+		}
+	}
+	Equal(t, c.Email+": subscriptions that renew in "+me.Text, shown, renewing)
 	for slot, count := range slots {
 		if count > 1 && !c.boughtBlind && !anyReversed {
 			t.Fatalf("%s pays twice for %s: %+v", c.Email, slot, c.World.Box.Subscriptions(c.Email))

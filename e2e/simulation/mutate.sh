@@ -6,7 +6,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
 mutate() {
-	local name=$1 file=$2 change=$3
+	local name=$1 file=$2 change=$3 symptom=$4
 	sed "$change" "$file" >"$work/mutant.go"
 	if cmp -s "$file" "$work/mutant.go"; then
 		echo "$name: the change no longer fits $file" >&2
@@ -14,13 +14,13 @@ mutate() {
 	fi
 	printf '{"Replace": {"%s": "%s"}}' "$PWD/$file" "$work/mutant.go" >"$work/overlay.json"
 	go test -c -overlay "$work/overlay.json" -o "$work/simulation" ./e2e/simulation
-	if "$work/simulation" -rapid.checks 100 -rapid.shrinktime 1ms >"$work/output"; then
+	if "$work/simulation" -rapid.checks 100 -rapid.shrinktime 1ms >"$work/output" || ! grep -q "failed after.*$symptom" "$work/output"; then
 		echo "$name: the simulation did not notice" >&2
 		exit 1
 	fi
-	echo "$name: $(grep -m1 -o 'failed after.*' "$work/output" | sed 's/ for \[.*\]//' | cut -c1-160)"
+	echo "$name: $(grep -m1 -o 'failed after.*' "$work/output" | sed -E 's/ (for|in) [[{].*//' | cut -c1-160)"
 }
 
-mutate 'De-duplication' billing/token_grants.go 's/p.TokensPosted += entry.Amount//'
-mutate 'Per-customer ordering' billing/apply.go 's/c.Revision != revision/false/'
-mutate 'The quota check' billing/quota.go 's/account.Used >= limit/account.Used > limit/'
+mutate 'De-duplication' billing/token_grants.go 's/p.TokensPosted += entry.Amount//' 'tokens for'
+mutate 'Per-customer ordering' billing/apply.go 's/c.Revision != revision/false/' 'subscriptions that renew'
+mutate 'The quota check' billing/quota.go 's/account.Used >= limit/account.Used > limit/' 'links made and refused'

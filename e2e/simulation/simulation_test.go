@@ -141,7 +141,10 @@ func (s *simulation) change(c *customer) {
 		if other == "" || me.Value(sub+".can.change") != "true" {
 			continue
 		}
-		s.answered(c.Post("/api/billing/subscriptions/"+me.Value(sub+".id")+"/change", Body{"price": other}))
+		reply := c.Post("/api/billing/subscriptions/"+me.Value(sub+".id")+"/change", Body{"price": other})
+		if invoice := reply.Value("data.payment.params.url"); !s.answered(reply) && invoice != "" && pick(s, "pays the held upgrade", true, false) {
+			s.Pay(invoice, sandbox.Payment{Email: c.Email})
+		}
 		return
 	}
 }

@@ -52,6 +52,7 @@ func (s *StandIn) Mount(e *echo.Echo, api, pages echo.MiddlewareFunc) {
 	add("GET invoices", s.listInvoices, listSpec+"customer subscription status:draft|open|paid|uncollectible|void")
 	add("GET invoices/upcoming", s.upcomingInvoice, upcomingSpec)
 	add("GET invoices/:id", retrieve(s, &s.Invoices, "invoice"), "")
+	add("POST invoices/:id/void", s.voidInvoice, "")
 	add("GET invoices/:id/lines", s.listInvoiceLines, pagingSpec)
 
 	add("GET payment_intents/:id", retrieve(s, &s.Intents, "payment_intent"), "")

@@ -96,6 +96,22 @@ func (s *StandIn) void(inv *invoice) {
 	s.emit("invoice.voided", inv)
 }
 
+// voidInvoice also drops the change that was waiting for it.
+func (s *StandIn) voidInvoice(p params) (object, *apiError) {
+	inv := s.Invoices.Get(p.id)
+	if inv == nil {
+		return nil, noSuch("invoice", p.id, "id")
+	}
+	if inv.Status != "open" {
+		return nil, invalid("", "You can only pass in open invoices. This invoice isn't open.")
+	}
+	if sub := s.Subs.Get(inv.Subscription); sub != nil && sub.Pending != nil && sub.Pending.Invoice == inv.ID {
+		sub.Pending = nil
+	}
+	s.void(inv)
+	return inv.render(s), nil
+}
+
 func (s *StandIn) invoiceDue(inv *invoice) {
 	if inv.NextAttempt == 0 || inv.NextAttempt > s.now() {
 		return
