@@ -54,7 +54,7 @@ bench: build
 	go run ./e2e/bench $(ARGS)
 
 simulate:
-	go test ./e2e/simulation -v -timeout 3h -rapid.checks 2500 $(ARGS)
+	for run in $$(seq 20); do go test ./e2e/simulation -v -rapid.checks 125 -rapid.seed $${run}000000 || exit 1; done
 
 mutate:
 	bash e2e/simulation/mutate.sh

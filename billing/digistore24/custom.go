@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"crypto/subtle"
 	"encoding/hex"
+	"regexp"
 
 	"github.com/pockettill/pockettill/billing"
 )
@@ -13,6 +14,8 @@ const (
 	maxCustom      = 63
 	checkoutLength = 15
 )
+
+var recordID = regexp.MustCompile(`^[\w-]{5,}$`)
 
 // custom is the checkout's id, then the user's id masked. The second part finds the buyer
 // even when the checkout was lost with the database.
@@ -23,7 +26,7 @@ func (p *provider) custom(order billing.Order) string {
 	return order.ID + hex.EncodeToString(p.mask(order.ID, []byte(order.User)))
 }
 
-// readCustom undoes custom. What it makes of any other text names nobody.
+// readCustom undoes custom. It finds no user in any other text.
 func (p *provider) readCustom(custom string) (checkoutID, userID string) {
 	if len(custom) < checkoutLength || len(custom) > maxCustom {
 		return "", ""
@@ -33,7 +36,7 @@ func (p *provider) readCustom(custom string) (checkoutID, userID string) {
 	if err != nil {
 		return "", ""
 	}
-	return checkoutID, string(p.mask(checkoutID, masked))
+	return checkoutID, recordID.FindString(string(p.mask(checkoutID, masked)))
 }
 
 func (p *provider) mask(checkoutID string, text []byte) []byte {

@@ -49,6 +49,9 @@ func (p *provider) facts(orderID string, o *order, buyer contact) (billing.Facts
 			subscriptionID = orderID + "/" + product
 		}
 		payments := it.payments(subscriptionID, buyer)
+		for i := range payments {
+			payments[i].Foreign = payments[i].Foreign && userID == ""
+		}
 		facts.Payments = append(facts.Payments, payments...)
 		if it.recurring() {
 			facts.Subscriptions = append(facts.Subscriptions, it.subscription(subscriptionID, payments, buyer))

@@ -186,3 +186,13 @@ func TestRebillsOfTwoProductsAtOnePriceCountOnceWhenPolledFirst(t *testing.T) {
 	u.Me().Has("tokens=100", "addons.0=csv-export")
 	u.Get("/api/collections/billing_payments/records").Has("totalItems=4")
 }
+
+func TestAnOrderFromOurCheckoutKeepsItsTokensHoweverLateItIsFound(t *testing.T) {
+	w := New(t)
+	w.Box.SetFaults(sandbox.Faults{Drop: true})
+	u := w.SignUp("user")
+	u.Pay("premium-digistore")
+	w.Pass(100 * Day)
+	w.Reconcile()
+	u.Is("pro", "premium").Has("tokens=200")
+}

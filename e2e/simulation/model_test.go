@@ -107,6 +107,14 @@ func (c *customer) entitlement(charges []sandbox.Charge, now time.Time) (o offer
 	if upgrade := charges[len(charges)-1]; prorated(upgrade) && !reversed(upgrade) {
 		o = offerOf(upgrade.Provider, upgrade.Item, upgrade.Amount)
 	}
+	// After a first debit that bounced, the first money can come late in a later period.
+	if first.Provider == "stripe" && o.months > 0 {
+		box := c.World.Box
+		atStripe := &Client{T: c.T, URL: box.URL(), HTTP: c.HTTP, Token: "Bearer " + box.Env()["STRIPE_SECRET_KEY"]}
+		started, _ := strconv.ParseInt(atStripe.Get("/v1/subscriptions/"+first.Subscription).OK().Value("start_date"), 10, 64)
+		start := time.Unix(started, 0).UTC()
+		first.At = start.AddDate(0, periodsBetween(start, first.At, o.months)*o.months, 0)
+	}
 	if elapsed := periodsBetween(first.At, now.Add(slack), max(o.months, 1)) + 1; len(periods) > elapsed {
 		c.T.Fatalf("%s was charged %d times in %d periods: %+v", c.Email, len(periods), elapsed, periods)
 	}
