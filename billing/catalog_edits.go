@@ -145,7 +145,7 @@ func (s *Service) checkPrice(tx core.App, c *catalog, record *core.Record, delet
 		}
 	}
 	_, known := s.config.Mirrors[provider]
-	_, givesTrials := s.providers[provider].(Trialer)
+	_, givesTrials := s.providers[provider].(TrialGiver)
 	_, badCurrency := currency.ParseISO(code)
 	switch {
 	case deleting:

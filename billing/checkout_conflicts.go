@@ -42,7 +42,7 @@ func (s *Service) makeWay(ctx context.Context, wanted *checkout, order *Order) (
 		}
 		return s.makeWay(ctx, wanted, order)
 	}
-	if _, givesTrials := s.providers[order.Price.Provider].(Trialer); givesTrials && a.trialAvailable() && order.Price.Interval != Once {
+	if _, givesTrials := s.providers[order.Price.Provider].(TrialGiver); givesTrials && a.trialAvailable() && order.Price.Interval != Once {
 		order.TrialDays = order.Price.TrialDays
 	}
 	wanted.Trial = order.TrialDays > 0

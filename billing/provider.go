@@ -85,8 +85,8 @@ type Resolver interface {
 	Resolve(ctx context.Context, id string) (reference string, err error)
 }
 
-// Trialer can start a subscription with Order.TrialDays.
-type Trialer interface{ GivesTrials() }
+// TrialGiver can start a subscription with Order.TrialDays.
+type TrialGiver interface{ GivesTrials() }
 
 // Expirer closes an open checkout, so that it cannot be paid.
 type Expirer interface {

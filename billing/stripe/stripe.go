@@ -108,7 +108,7 @@ func (*Provider) Name() string { return Name }
 // Attach implements billing.Hosted.
 func (p *Provider) Attach(host *billing.Host) { p.host = host }
 
-// GivesTrials implements billing.Trialer.
+// GivesTrials implements billing.TrialGiver.
 func (*Provider) GivesTrials() {}
 
 // CanSell implements billing.Provider.
