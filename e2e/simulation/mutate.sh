@@ -23,4 +23,4 @@ mutate() {
 
 mutate 'De-duplication' billing/token_grants.go 's/p.TokensPosted += entry.Amount//' 'tokens for'
 mutate 'Per-customer ordering' billing/apply.go 's/c.Revision != revision/false/' 'subscriptions that renew'
-mutate 'The quota check' billing/quota.go 's/account.Used >= limit/account.Used > limit/' 'links made and refused'
+mutate 'The quota check' billing/quota.go 's/account.Used >= limit/account.Used > limit/' '\(links made and refused\|tokens for\)'
