@@ -117,12 +117,15 @@ func TestAClonesBinaryRunsAlone(t *testing.T) {
 	}
 }
 
-func TestAnotherModuleMetersItsOwnCollection(t *testing.T) {
+func TestAnotherModuleMetersItsOwnCollection(t *testing.T) { notesStory(t, "../examples/notes/main.go") }
+
+// notesStory builds a version of the example app in a module of its own, against this checkout.
+func notesStory(t *testing.T, example string) {
 	root, err := filepath.Abs("..")
 	must(t, err)
 	module := t.TempDir()
-	for from, to := range map[string]string{"examples/notes/main.go": "main.go", "go.mod": "go.mod", "go.sum": "go.sum"} {
-		data, err := os.ReadFile(filepath.Join(root, from))
+	for from, to := range map[string]string{example: "main.go", "../go.mod": "go.mod", "../go.sum": "go.sum"} {
+		data, err := os.ReadFile(from)
 		must(t, err)
 		must(t, os.WriteFile(filepath.Join(module, to), data, 0o600))
 	}

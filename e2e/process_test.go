@@ -58,6 +58,11 @@ func newMachine(t *testing.T, program string) *machine {
 func newShop(t *testing.T) (*machine, *sandbox.Sandbox) {
 	m := newMachine(t, binary)
 	must(t, Seed(m.path("pb_data"), time.Now()))
+	return m, m.sell()
+}
+
+// sell writes a .env that leads to a stocked sandbox.
+func (m *machine) sell() *sandbox.Sandbox {
 	box := m.startSandbox()
 	democatalog.Stock(box)
 	settings := "PUBLIC_APP_URL=" + m.Guest.URL + "\n"
@@ -65,7 +70,7 @@ func newShop(t *testing.T) (*machine, *sandbox.Sandbox) {
 		settings += name + "=" + value + "\n"
 	}
 	m.write(".env", settings)
-	return m, box
+	return box
 }
 
 func (m *machine) startSandbox() *sandbox.Sandbox {
@@ -192,4 +197,13 @@ func (a *account) pay(t *testing.T, box *sandbox.Sandbox, price string) {
 	t.Helper()
 	_, err := box.Pay(a.Post("/api/billing/checkout", Body{"price": price}).OK().Value("url"), sandbox.Payment{Email: a.Email})
 	must(t, err)
+}
+
+// buy pays, and waits until the webhooks have brought the payment.
+func (a *account) buy(t *testing.T, box *sandbox.Sandbox, price string) {
+	t.Helper()
+	payments := func() string { return a.Get("/api/collections/billing_payments/records").Value("totalItems") }
+	before := payments()
+	a.pay(t, box, price)
+	eventually(t, "the payment for "+price, func() bool { return box.Flush() == 0 && payments() != before })
 }

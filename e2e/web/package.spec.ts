@@ -1,17 +1,16 @@
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { Page } from '@playwright/test';
 import { button, link, pay, product, submitCredentials } from './support/browser';
-import { expect, test } from './support/fixtures';
+import type { Demo, User } from './support/demo';
+import { expect, REPOSITORY, test } from './support/fixtures';
 import { serveFreshProject } from './support/fresh-project';
+import { submitPaymentForm } from './support/payment-form';
+import { buildReleasedPackage, hasRelease } from './support/release';
 
-test('the packed package takes the guide’s app, on another origin, through paywall and upgrade', async ({
-  page,
-  demo,
-  user,
-  folder,
-}) => {
-  test.slow();
+async function followTheGuide(source: string, folder: string, page: Page, demo: Demo, user: User) {
   await user.createLinks(10);
-  const app = await serveFreshProject(join(folder, 'app'), demo);
+  const app = await serveFreshProject(join(folder, 'app'), demo, source);
   try {
     await page.goto(demo.otherOrigin);
     await link(page, 'Sign in').click();
@@ -38,4 +37,44 @@ test('the packed package takes the guide’s app, on another origin, through pay
   } finally {
     await app.stop();
   }
+}
+
+test('the packed package takes the guide’s app, on another origin, through paywall and upgrade', async ({
+  page,
+  demo,
+  user,
+  folder,
+}) => {
+  test.slow();
+  // `npm test` has just built the package.
+  await followTheGuide(REPOSITORY, folder, page, demo, user);
+});
+
+test('the released package works against this server', async ({ page, demo, user, folder }) => {
+  test.skip(!hasRelease(), 'This checkout lacks the release’s commit.');
+  test.slow();
+  const source = await buildReleasedPackage(join(folder, 'release'));
+  await followTheGuide(source, folder, page, demo, user);
+
+  const released: typeof import('pockettill') = await import(pathToFileURL(join(source, 'ui/dist/index.js')).href);
+  const other = await demo.signUp('other@example.com');
+  const billing = new released.BillingClient(other.pb);
+  const checkout = await billing.checkout('pro-monthly');
+  await submitPaymentForm(checkout.url, other.email);
+  expect(await billing.waitForCheckout(checkout.id)).toMatchObject({ status: 'paid', product: 'pro' });
+  expect(await billing.spendTokens({ amount: 30, key: 'job' })).toEqual({ balance: 70 });
+  expect((await billing.tokenHistory()).items).toMatchObject([{ amount: -30 }, { amount: 100 }]);
+  expect((await billing.payments()).items).toMatchObject([{ amount: 999, currency: 'EUR' }]);
+  expect(await billing.usage('links', 2)).toMatchObject([{ count: 0 }, { count: 0 }]);
+  expect(await billing.team.setName('Company')).toMatchObject({ role: 'owner', seats: 3 });
+
+  const [{ id }] = (await billing.me()).subscriptions;
+  expect(await billing.cancel(id)).toMatchObject({ cancelAtPeriodEnd: true });
+  expect(await billing.resume(id)).toMatchObject({ cancelAtPeriodEnd: false });
+  const { quotedAt } = await billing.previewChange(id, 'pro-yearly');
+  expect((await billing.change(id, 'pro-yearly', quotedAt)).subscriptions).toMatchObject([{ interval: 'year' }]);
+
+  const { admin } = new released.BillingClient(await demo.superuser());
+  expect((await admin.overview()).subscribers).toMatchObject([{ product: 'pro', count: 2 }]);
+  expect(await admin.customer(other.email)).toMatchObject({ id: other.id, state: { plan: 'pro' } });
 });

@@ -79,13 +79,29 @@ func New(t T, options ...func(*World)) *World {
 // NewEmpty makes a world whose folder is empty and whose app has not been started.
 func NewEmpty(t T) *World {
 	t.Helper()
-	w := &World{T: t}
+	box, err := sandbox.Start(sandbox.Config{Start: Start, Manual: true})
+	if err != nil {
+		t.Fatalf("the sandbox: %v", err)
+	}
+	democatalog.Stock(box)
+	return around(t, box)
+}
+
+// Reopen starts a world on a copy of a data folder, with the sandbox that its customers pay at.
+func Reopen(t T, dir string, box *sandbox.Sandbox) *World {
+	t.Helper()
+	w := around(t, box)
+	w.Must(os.CopyFS(w.Dir, os.DirFS(dir)))
+	w.Restart()
+	return w
+}
+
+func around(t T, box *sandbox.Sandbox) *World {
+	t.Helper()
+	w := &World{T: t, Box: box}
 	var err error
 	w.Dir, err = os.MkdirTemp("", "tilltest")
 	w.Must(err)
-	w.Box, err = sandbox.Start(sandbox.Config{Start: Start, Manual: true})
-	w.Must(err)
-	democatalog.Stock(w.Box)
 	server := httptest.NewServer(http.HandlerFunc(func(out http.ResponseWriter, in *http.Request) { (*w.handler.Load()).ServeHTTP(out, in) }))
 	w.URL, w.http = server.URL, NewHTTPClient()
 	w.Box.Connect(w.URL)

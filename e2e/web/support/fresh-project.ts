@@ -40,21 +40,20 @@ const SKELETON = {
 };
 
 /** Each Svelte block of the guide, under the file name that introduces it. */
-async function documentedFiles(serverUrl: string): Promise<Record<string, string>> {
-  const guide = await readFile(join(REPOSITORY, 'docs/sveltekit.md'), 'utf8');
+async function documentedFiles(source: string, serverUrl: string): Promise<Record<string, string>> {
+  const guide = await readFile(join(source, 'docs/sveltekit.md'), 'utf8');
   const blocks = [...guide.matchAll(/^`(src\/\S+)`.*\n\n```svelte\n([^]*?)^```/gm)];
   return Object.fromEntries(blocks.map(([, path, code]) => [path, code.replace('http://127.0.0.1:8090', serverUrl)]));
 }
 
-/** Builds a SvelteKit project from the packed package and the guide, and serves it with server rendering. */
-export async function serveFreshProject(cwd: string, demo: Demo): Promise<Server> {
-  for (const [path, content] of Object.entries({ ...SKELETON, ...(await documentedFiles(demo.url)) })) {
+/** Builds a SvelteKit project from a checkout's built package and its guide, and serves it with server rendering. */
+export async function serveFreshProject(cwd: string, demo: Demo, source: string): Promise<Server> {
+  for (const [path, content] of Object.entries({ ...SKELETON, ...(await documentedFiles(source, demo.url)) })) {
     await mkdir(dirname(join(cwd, path)), { recursive: true });
     await writeFile(join(cwd, path), content);
   }
 
-  // `npm test` has just built the package.
-  const packed = await run('npm', ['pack', '--ignore-scripts', '--silent', join(REPOSITORY, 'ui')], { cwd });
+  const packed = await run('npm', ['pack', '--ignore-scripts', '--silent', join(source, 'ui')], { cwd });
   await run('npm', ['install', '--offline', '--ignore-scripts', '--no-audit', `./${packed.stdout.trim()}`], { cwd });
 
   const vite = join(cwd, 'node_modules/vite/bin/vite.js');

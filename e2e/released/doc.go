@@ -1,0 +1,2 @@
+// Package released holds the exported Go names of the latest release. Its test stops compiling when one is gone or changed.
+package released
