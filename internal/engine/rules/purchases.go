@@ -1,0 +1,77 @@
+package rules
+
+import (
+	"time"
+
+	"github.com/pockettill/pockettill/billing/provider"
+)
+
+const (
+	// Manual is the provider of admins' grants and holds.
+	Manual = "manual"
+	// Hold is the status of the subscription by which an admin suspends an account.
+	Hold provider.Status = "hold"
+)
+
+// Subscription is a row of billing_subscriptions: a plan or add-on that was bought or granted.
+type Subscription struct {
+	ID                string            `db:"id"`
+	User              string            `db:"user"`
+	Product           string            `db:"product"`
+	Price             string            `db:"price"`
+	Provider          string            `db:"provider"`
+	Reference         string            `db:"reference"`
+	ProviderID        string            `db:"provider_subscription_id"`
+	Status            provider.Status   `db:"status"`
+	StartedAt         time.Time         `db:"started_at"`
+	PeriodEnd         time.Time         `db:"current_period_end"`
+	EndsAt            time.Time         `db:"ends_at"`
+	PastDueSince      time.Time         `db:"past_due_since"`
+	CancelAtPeriodEnd bool              `db:"cancel_at_period_end"`
+	Renews            bool              `db:"renews"`
+	Frozen            bool              `db:"frozen"`
+	HadAccess         bool              `db:"had_access"`
+	HadTrial          bool              `db:"had_trial"`
+	Gift              bool              `db:"gift"`
+	Adopted           bool              `db:"adopted"`
+	NextPrice         string            `db:"next_price"`
+	Replaces          string            `db:"replaces"`
+	Links             map[string]string `db:"links"`
+}
+
+// Target names the subscription at its provider.
+func (s *Subscription) Target() provider.Target {
+	return provider.Target{Reference: s.Reference, ID: s.ProviderID}
+}
+
+// Failing reports whether a renewal has failed and can still be paid.
+func (s *Subscription) Failing() bool {
+	return (s.Status == provider.PastDue || s.Status == provider.Suspended) && !s.PastDueSince.IsZero()
+}
+
+// Payment is a row of billing_payments.
+type Payment struct {
+	ID           string          `db:"id"`
+	User         string          `db:"user"`
+	Product      string          `db:"product"`
+	Price        string          `db:"price"`
+	Description  string          `db:"description"`
+	Provider     string          `db:"provider"`
+	Reference    string          `db:"reference"`
+	ProviderID   string          `db:"provider_payment_id"`
+	Sub          string          `db:"provider_subscription_id"`
+	Reason       provider.Reason `db:"reason"`
+	Amount       int64           `db:"amount"`
+	Currency     string          `db:"currency"`
+	PaidAt       time.Time       `db:"paid_at"`
+	PeriodStart  time.Time       `db:"period_start"`
+	PeriodEnd    time.Time       `db:"period_end"`
+	Refunded     int64           `db:"refunded"`
+	Disputed     bool            `db:"disputed"`
+	Tokens       int64           `db:"tokens"`
+	TokensPosted int64           `db:"tokens_posted"`
+	ReceiptURL   string          `db:"receipt_url"`
+}
+
+// Reversed reports whether all of the payment has been taken back.
+func (p *Payment) Reversed() bool { return p.Disputed || p.Refunded > 0 && p.Refunded >= p.Amount }

@@ -1,0 +1,28 @@
+// Package notice says what billing mails, and sends it within a deadline.
+package notice
+
+import "time"
+
+// Kind is what a mail is about.
+type Kind string
+
+// The mails that billing sends.
+const (
+	PaymentFailed      Kind = "payment_failed"
+	Claim              Kind = "claim"
+	CancelYourself     Kind = "cancel_yourself"
+	DoubleSubscription Kind = "double_subscription"
+	Invitation         Kind = "invitation"
+	StuckEvents        Kind = "stuck_events"
+)
+
+// Notice is a mail to send.
+type Notice struct {
+	Kind Kind
+	To   string
+	// Name is the product or company that it is about.
+	Name string
+	Link string
+	// Until is when access or the invitation ends, if that is still ahead.
+	Until time.Time
+}
