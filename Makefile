@@ -7,17 +7,25 @@ export LITESTREAM := $(TOOLS)/litestream@v0.5.18/litestream
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 BUILD := CGO_ENABLED=0 go build -ldflags '-s -w -X main.version=$(VERSION)'
+# The customer histories, which are told a second time under awkward hooks.
+HISTORIES := ./billing ./billing/stripe ./billing/digistore24 ./billing/payplus ./e2e/simulation
 PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
 
-.PHONY: build test test-go test-web browser lint race pages check-pages dist bench simulate mutate crash fuzz
+.PHONY: build check test test-go test-web browser lint race pages check-pages dist bench simulate mutate crash fuzz
 
 build:
 	$(BUILD) -o bin/pockettill .
+
+# The loop between commits: everything that needs neither the built binary nor a browser.
+check: $(GOLANGCI_LINT)
+	$(GOLANGCI_LINT) run
+	go test ./billing/... ./hooks/... ./internal/... ./migrations ./examples/... ./e2e/released
 
 test: test-go test-web
 
 test-go: $(STRIPE_MOCK) $(STRIPE_MOCK_RECENT) $(LITESTREAM)
 	go test ./...
+	TILLTEST_AWKWARD=1 go test $(HISTORIES)
 
 test-web: build node_modules/.package-lock.json browser
 	npm test
@@ -36,7 +44,7 @@ lint: $(GOLANGCI_LINT) node_modules/.package-lock.json
 # SQLite is slow under the race detector, so it runs the tests in which things happen at once.
 race:
 	go test -race ./billing/... ./hooks/... ./internal/... \
-		-run 'AtOnce|Parallel|DoubleClick|ExactlyTen|Overlaps|OneWinner|AnotherProcess|Clicks|Realtime|SharedQuota|StoredCard|Group'
+		-run 'AtOnce|Parallel|DoubleClick|ExactlyTen|Overlaps|OneWinner|AnotherProcess|Clicks|Realtime|SharedQuota|StoredCard|Group|HooksHear|SavesLate|BadRow'
 
 pages: node_modules/.package-lock.json
 	npm run build

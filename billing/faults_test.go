@@ -53,7 +53,7 @@ func TestALockedDatabaseGivesNoFalseSuccess(t *testing.T) {
 		u.Patch(link, Body{"title": "New"}).Is(500)
 		u.Patch(u.Path(), Body{"name": "New"}).Is(500)
 		u.Post("/api/billing/tokens/spend", Body{"amount": 1, "key": "k"}).Is(500)
-		if w.Box.Flush() == 0 || w.Till.Receive("stripe", billing.Event{ID: "evt_1"}) == nil {
+		if w.Box.Flush() == 0 || w.Engine().Sales().Receive("stripe", billing.Event{ID: "evt_1"}) == nil {
 			t.Error("an event was answered as stored")
 		}
 		return nil

@@ -99,6 +99,7 @@ func runRelease(t *testing.T) (*releasedShop, *server) {
 	Equal(t, "links", AtOnce(11, func(int) *Reply { return s.full.link() }), map[int]int{200: 10, 402: 1})
 	s.admin.Patch("/api/collections/users/records/"+s.full.ID, Body{"token_balance": 3}).OK()
 
+	s.signUp("migrated").link().OK()
 	s.deleted = s.signUp("deleted")
 	s.deleted.buy(t, s.box, "pro-monthly")
 	eventually(t, "an empty inbox", func() bool {
@@ -154,12 +155,18 @@ func TestAReleasesDataOpensWholeAndGoesOnRenewing(t *testing.T) {
 	running.stop()
 
 	s.upgrade()
+	s.write("pb_migrations/1700000000_older_than_billing.js", `migrate((app) => {
+		const user = app.findAuthRecordByEmail("users", "migrated@example.com")
+		user.set("token_balance+", 1)
+		app.save(user)
+	})`)
 	running = s.start("serve")
 	for where, now := range s.everything() {
 		stillHas(t, where, now, before[where])
 	}
 	Contains(t, "the waiting cancellation", s.admin.Get("/api/billing/admin/overview").Text, "task.terminate")
 	s.full.link().Is(402)
+	s.signIn("users", "migrated@example.com", Password).me().Has("tokens=1", "quotas.links.used=1")
 	s.member.Post("/api/billing/tokens/spend", Body{"amount": 40, "key": "job"}).OK().Has("balance=560")
 	mainStory(t, s.box, s.signUp("new"))
 	running.stop()

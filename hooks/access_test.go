@@ -70,7 +70,7 @@ var collectionAccess = map[string]struct{ row, read, write string }{
 	"billing_payments":      {"user = ?", "---yy", "-----"},
 	"billing_customers":     {"user = ?", "----y", "-----"},
 	"billing_checkouts":     {"user = ?", "----y", "-----"},
-	"billing_events":        {"user = ?", "----y", "----y"},
+	"billing_events":        {"status = 'done' AND ? != ''", "----y", "----y"},
 	"billing_teams":         {"owner = ?", "----y", "----y"},
 	"billing_members":       {"owner = ?", "----y", "-----"},
 	"billing_invitations":   {"owner = ?", "----y", "----y"},

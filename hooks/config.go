@@ -9,13 +9,15 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	_ "time/tzdata" // BILLING_TIMEZONE must work on machines without a zone database.
+	_ "time/tzdata"
 
 	"github.com/pockettill/pockettill/billing"
 	"github.com/pockettill/pockettill/billing/digistore24"
 	"github.com/pockettill/pockettill/billing/payplus"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/billing/stripe"
 	"github.com/pockettill/pockettill/hooks/links"
+	"github.com/pockettill/pockettill/internal/engine"
 	"github.com/pockettill/pockettill/internal/envfile"
 )
 
@@ -41,7 +43,7 @@ type Config struct {
 	Digistore24 digistore24.Config
 	PayPlus     payplus.Config
 	// Providers are further adapters. One with a ParseWebhook method gets POST /api/<name>/webhook.
-	Providers []billing.Provider
+	Providers []provider.Provider
 
 	// Env holds the variables. Nil reads the environment, then .env.local, then .env.
 	Env map[string]string
@@ -52,7 +54,7 @@ type Config struct {
 }
 
 // resolve fills the config from its variables, checks it, and builds what billing needs of it.
-func (c *Config) resolve() (settings billing.Config, err error) {
+func (c *Config) resolve() (settings engine.Config, err error) {
 	if c.Env == nil {
 		if c.Env, err = envfile.Load(); err != nil {
 			return settings, err
@@ -79,7 +81,7 @@ func (c *Config) resolve() (settings billing.Config, err error) {
 		return settings, fmt.Errorf("BILLING_GRACE_DAYS must be a whole number from 0 to 365")
 	}
 
-	settings = billing.Config{Meters: slices.Clone(c.Meters), Location: c.Location, Now: c.Now, ReturnURLs: c.ReturnURLs,
+	settings = engine.Config{Meters: slices.Clone(c.Meters), Location: c.Location, Now: c.Now, ReturnURLs: c.ReturnURLs,
 		Grace: time.Duration(*c.GraceDays) * 24 * time.Hour}
 	if c.Links {
 		if c.Links, err = c.boolean("POCKETTILL_LINKS", true); err != nil {

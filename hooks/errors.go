@@ -7,7 +7,7 @@ import (
 	validation "github.com/pocketbase/ozzo-validation/v4"
 	"github.com/pocketbase/pocketbase/tools/router"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
 // statusByCode gives billing's refusals their HTTP status. The rest are 400.
@@ -40,6 +40,7 @@ var statusByCode = map[string]int{
 	"stale_form":           http.StatusConflict,
 	"expired":              http.StatusGone,
 	"rate_limited":         http.StatusTooManyRequests,
+	"stored_without_reply": http.StatusInternalServerError,
 	"provider_unavailable": http.StatusBadGateway,
 	"mail_failed":          http.StatusBadGateway,
 	"no_provider":          http.StatusServiceUnavailable,
@@ -48,7 +49,7 @@ var statusByCode = map[string]int{
 // shownError is a refusal in both forms: PocketBase's for the reply, billing's for errors.Is and errors.As.
 type shownError struct {
 	api   *router.ApiError
-	cause *billing.Error
+	cause *provider.Error
 }
 
 // Error is what PocketBase logs, so it has the detail that the reply leaves out.
@@ -64,7 +65,7 @@ func (e *shownError) Unwrap() []error { return []error{e.api, e.cause} }
 // APIError gives an error of billing its status and code, for a route to return.
 // PocketBase would answer any other with 400, which tells nobody to retry; here it becomes 500.
 func APIError(err error) error {
-	var refusal *billing.Error
+	var refusal *provider.Error
 	if err == nil || errors.As(err, new(*router.ApiError)) || errors.As(err, new(validation.Errors)) {
 		return err
 	}
@@ -83,7 +84,7 @@ func APIError(err error) error {
 }
 
 func refusal(subject, code, message string) error {
-	return APIError(&billing.Error{Subject: subject, Code: code, Message: message})
+	return APIError(&provider.Error{Subject: subject, Code: code, Message: message})
 }
 
 func invalid(subject, message string) error { return refusal(subject, "invalid_value", message) }

@@ -8,29 +8,36 @@ package hooks
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"net"
 	"strings"
-	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/hook"
 
 	"github.com/pockettill/pockettill/billing"
 	"github.com/pockettill/pockettill/hooks/links"
+	"github.com/pockettill/pockettill/internal/engine"
+	"github.com/pockettill/pockettill/internal/engine/accounts"
+	"github.com/pockettill/pockettill/internal/engine/limits"
+	"github.com/pockettill/pockettill/internal/engine/reports"
+	"github.com/pockettill/pockettill/internal/engine/sales"
 	"github.com/pockettill/pockettill/migrations"
 )
 
-const users = "users"
+const users = accounts.Users
 
 type plugin struct {
-	app     core.App
-	config  Config
-	service *billing.Service
-	pages   *pages
+	app      core.App
+	config   Config
+	engine   *engine.Engine
+	accounts *accounts.Service
+	limits   *limits.Service
+	sales    *sales.Service
+	reports  *reports.Service
+	jobs     *jobs
+	pages    *pages
 	// listening is the address to fall back on while no public one is set.
 	listening atomic.Value
 }
@@ -52,9 +59,11 @@ func Register(app core.App, config Config) (*billing.Service, error) {
 		return nil, err
 	}
 	settings.AppURL, settings.Notify = p.appURL, p.mail
-	if p.service, err = billing.New(app, settings); err != nil {
+	if p.engine, err = engine.New(app, settings); err != nil {
 		return nil, err
 	}
+	p.accounts, p.limits, p.sales, p.reports = p.engine.Accounts(), p.engine.Limits(), p.engine.Sales(), p.engine.Reports()
+	service := (*billing.Service)(p.engine)
 	if config.Pages != nil {
 		p.pages = &pages{files: config.Pages}
 	}
@@ -63,16 +72,19 @@ func Register(app core.App, config Config) (*billing.Service, error) {
 		return nil, err
 	}
 	p.bindUsers()
+	p.bindPrivacy()
 	p.bindMeters()
 	p.bindRecords()
+	p.bindOutcomes()
 	p.bindPages()
+	p.bindShutdown()
 	if p.config.Links {
-		links.Register(app, p.service, links.Config{
-			Now: p.config.Now, IsPage: p.pages.owns, Gone: p.pages.gone, ExportGuard: RequireFeature(p.service, "csv_export"),
+		links.Register(app, service, links.Config{
+			Now: p.config.Now, IsPage: p.pages.owns, Gone: p.pages.gone, ExportGuard: RequireFeature(service, "csv_export"),
 		})
 	}
 	app.OnServe().Bind(&hook.Handler[*core.ServeEvent]{Id: "pockettill", Priority: -1, Func: p.serve})
-	return p.service, nil
+	return service, nil
 }
 
 func (p *plugin) serve(e *core.ServeEvent) error {
@@ -84,7 +96,7 @@ func (p *plugin) serve(e *core.ServeEvent) error {
 	if err := e.App.RunAppMigrations(); err != nil {
 		return err
 	}
-	if err := p.service.Prepare(); err != nil {
+	if err := p.engine.Prepare(); err != nil {
 		return err
 	}
 	// PocketBase's test scenarios have no server.
@@ -117,43 +129,4 @@ func (p *plugin) appURL() string {
 		return listening
 	}
 	return strings.TrimRight(url, "/")
-}
-
-func (p *plugin) startJobs() {
-	ctx, stop := context.WithCancel(context.Background())
-	// Jobs hold it for reading, so that shutdown can wait for them before the database closes.
-	var active sync.RWMutex
-	job := func(name string, work func(context.Context) error) func() {
-		var running sync.Mutex
-		return func() {
-			active.RLock()
-			defer active.RUnlock()
-			if ctx.Err() != nil || !running.TryLock() {
-				return
-			}
-			defer running.Unlock()
-			if err := work(ctx); err != nil && ctx.Err() == nil {
-				p.app.Logger().Error("The billing job "+name+" failed", "error", err)
-			}
-		}
-	}
-	sweep := job("sweep", p.service.Sweep)
-	p.app.Cron().MustAdd("pockettillSweep", "* * * * *", sweep)
-	if len(p.service.Providers()) > 0 {
-		p.app.Cron().MustAdd("pockettillReconcile", "17 * * * *", job("reconcile", func(ctx context.Context) error {
-			ctx, cancel := context.WithTimeout(ctx, 50*time.Minute)
-			defer cancel()
-			return p.service.Reconcile(ctx, billing.Reconciliation{Recent: true})
-		}))
-	}
-	p.service.Start()
-	go sweep()
-
-	p.app.OnTerminate().BindFunc(func(e *core.TerminateEvent) error {
-		stop()
-		active.Lock()
-		defer active.Unlock()
-		p.service.Stop()
-		return e.Next()
-	})
 }

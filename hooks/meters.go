@@ -4,7 +4,7 @@ import (
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/hook"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/internal/engine/limits"
 )
 
 // keyExempt marks a superuser's create. PocketBase never exports or stores keys with this prefix.
@@ -12,7 +12,7 @@ const keyExempt = "@pbInternalBillingExempt"
 
 // bindMeters enforces each quota at the insert itself, which every way in has to pass.
 func (p *plugin) bindMeters() {
-	for _, meter := range p.service.Meters() {
+	for _, meter := range p.limits.Meters() {
 		owner := meter.OwnerField
 		p.app.OnRecordCreateRequest(meter.Collection).Bind(&hook.Handler[*core.RecordRequestEvent]{Priority: outermost,
 			Func: func(e *core.RecordRequestEvent) error {
@@ -26,7 +26,7 @@ func (p *plugin) bindMeters() {
 				default:
 					e.Record.Set(owner, e.Auth.Id)
 				}
-				return e.Next()
+				return explainLostReply(e, e.Next())
 			}})
 
 		p.app.OnRecordUpdateRequest(meter.Collection).BindFunc(func(e *core.RecordRequestEvent) error {
@@ -37,12 +37,12 @@ func (p *plugin) bindMeters() {
 		})
 
 		p.around(p.app.OnModelCreateExecute(meter.Collection), func(app core.App, record *core.Record, e *core.ModelEvent, insert func(core.App) error) error {
-			// A migration can seed the collection before the meter's first start has added its counter.
-			if !hasUserField(app, meter.CounterField) {
-				return insert(app)
+			use := limits.Use{Meter: meter.Name, Record: record, Exempt: record.GetRaw(keyExempt) == true, Alone: e.Context.Done() != nil}
+			err := p.limits.Consume(app, use, insert)
+			if err == nil {
+				markCharged(app, record)
 			}
-			use := billing.Use{Meter: meter.Name, Record: record, Exempt: record.GetRaw(keyExempt) == true, Alone: e.Context.Done() != nil}
-			return p.service.Consume(app, use, insert)
+			return err
 		})
 	}
 }

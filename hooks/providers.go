@@ -9,41 +9,42 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pockettill/pockettill/billing"
 	"github.com/pockettill/pockettill/billing/digistore24"
 	"github.com/pockettill/pockettill/billing/payplus"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/billing/stripe"
+	"github.com/pockettill/pockettill/internal/engine"
 )
 
 // addProviders switches on each provider that has a key set.
-func (c *Config) addProviders(settings *billing.Config) (err error) {
+func (c *Config) addProviders(settings *engine.Config) (err error) {
 	if err := c.checkVariables(); err != nil {
 		return err
 	}
 	if settings.Prices, err = c.stripePrices(); err != nil {
 		return err
 	}
-	settings.Mirrors = map[string]billing.Mirror{}
+	settings.Mirrors = map[string]provider.Mirror{}
 	for _, builtIn := range []struct {
 		name   string
-		mirror billing.Mirror
-		build  func() (billing.Provider, error)
+		mirror provider.Mirror
+		build  func() (provider.Provider, error)
 	}{
-		{stripe.Name, stripe.Mirror, func() (billing.Provider, error) { return c.stripe(len(settings.Prices) > 0) }},
+		{stripe.Name, stripe.Mirror, func() (provider.Provider, error) { return c.stripe(len(settings.Prices) > 0) }},
 		{digistore24.Name, digistore24.Mirror, c.digistore24},
-		{payplus.Name, billing.Mirror{}, c.payPlus},
+		{payplus.Name, provider.Mirror{}, c.payPlus},
 	} {
 		settings.Mirrors[builtIn.name] = builtIn.mirror
-		if provider, err := builtIn.build(); err != nil {
+		if seller, err := builtIn.build(); err != nil {
 			return err
-		} else if provider != nil {
-			settings.Providers = append(settings.Providers, provider)
+		} else if seller != nil {
+			settings.Providers = append(settings.Providers, seller)
 		}
 	}
-	for _, provider := range c.Providers {
-		settings.Providers, settings.Mirrors[provider.Name()] = append(settings.Providers, provider), billing.Mirror{}
-		if mirrored, ok := provider.(interface{ Mirror() billing.Mirror }); ok {
-			settings.Mirrors[provider.Name()] = mirrored.Mirror()
+	for _, seller := range c.Providers {
+		settings.Providers, settings.Mirrors[seller.Name()] = append(settings.Providers, seller), provider.Mirror{}
+		if mirrored, ok := seller.(interface{ Mirror() provider.Mirror }); ok {
+			settings.Mirrors[seller.Name()] = mirrored.Mirror()
 		}
 	}
 	return nil
@@ -76,7 +77,7 @@ func (c *Config) fill(settings map[string]*string) (anySet bool) {
 	return anySet
 }
 
-func (c *Config) stripe(hasPrices bool) (billing.Provider, error) {
+func (c *Config) stripe(hasPrices bool) (provider.Provider, error) {
 	s := &c.Stripe
 	if s.WebhookSecrets == nil {
 		s.WebhookSecrets = list(c.Env["STRIPE_WEBHOOK_SECRET"])
@@ -91,7 +92,7 @@ func (c *Config) stripe(hasPrices bool) (billing.Provider, error) {
 	return stripe.New(*s)
 }
 
-func (c *Config) digistore24() (billing.Provider, error) {
+func (c *Config) digistore24() (provider.Provider, error) {
 	d := &c.Digistore24
 	allowTest, err := c.boolean("DIGISTORE24_ALLOW_TEST", false)
 	if d.AllowTest = d.AllowTest || allowTest; err != nil {
@@ -103,7 +104,7 @@ func (c *Config) digistore24() (billing.Provider, error) {
 	return digistore24.New(*d)
 }
 
-func (c *Config) payPlus() (billing.Provider, error) {
+func (c *Config) payPlus() (provider.Provider, error) {
 	p := &c.PayPlus
 	if !c.fill(map[string]*string{"PAYPLUS_API_KEY": &p.APIKey, "PAYPLUS_SECRET_KEY": &p.SecretKey, "PAYPLUS_PAYMENT_PAGE_UID": &p.PaymentPageUID,
 		"PAYPLUS_TERMINAL_UID": &p.TerminalUID, "PAYPLUS_CASHIER_UID": &p.CashierUID, "PAYPLUS_API_URL": &p.APIURL}) {
@@ -115,20 +116,20 @@ func (c *Config) payPlus() (billing.Provider, error) {
 var priceVariable = regexp.MustCompile(`^(?:STRIPE_PRICE|PRICE_([A-Z0-9][A-Z0-9_]*))_(MONTHLY|YEARLY)$`)
 
 // stripePrices reads the variables that are shortcuts to rows of billing_prices.
-func (c *Config) stripePrices() (map[string][]billing.Price, error) {
-	prices, bySlug, byID := map[string][]billing.Price{}, map[string]string{}, map[string]string{}
+func (c *Config) stripePrices() (map[string][]provider.Price, error) {
+	prices, bySlug, byID := map[string][]provider.Price{}, map[string]string{}, map[string]string{}
 	for _, name := range slices.Sorted(maps.Keys(c.Env)) {
 		match, id := priceVariable.FindStringSubmatch(name), c.Env[name]
 		if match == nil || id == "" {
 			continue
 		}
 		plan := strings.ToLower(cmp.Or(match[1], "pro"))
-		price := billing.Price{Slug: plan + "-" + strings.ToLower(match[2]), Provider: stripe.Name, ProviderPriceID: id, Interval: billing.Month}
+		price := provider.Price{Slug: plan + "-" + strings.ToLower(match[2]), Provider: stripe.Name, ProviderPriceID: id, Interval: provider.Month}
 		if match[2] == "YEARLY" {
-			price.Interval = billing.Year
+			price.Interval = provider.Year
 		}
 		if plan == "pro" {
-			price.Currency, price.Amount = "EUR", map[billing.Interval]int64{billing.Month: 999, billing.Year: 9900}[price.Interval]
+			price.Currency, price.Amount = "EUR", map[provider.Interval]int64{provider.Month: 999, provider.Year: 9900}[price.Interval]
 		}
 		switch twin := bySlug[price.Slug]; {
 		case plan == "free":

@@ -137,7 +137,7 @@ func TestAnEndedPlanIsSeenByAGoSaveWithNoRequestBeforeIt(t *testing.T) {
 	if err := w.App.Save(newLink(w, u)); !errors.Is(err, billing.ErrQuotaExceeded) {
 		t.Fatalf("got %v, want the quota error", err)
 	}
-	w.Must(w.Till.Sweep(context.Background()))
+	w.Must(w.Engine().Sweep(context.Background()))
 	w.Admin.Get(u.Path()).Has("subscription_status=free")
 }
 

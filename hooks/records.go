@@ -1,16 +1,23 @@
 package hooks
 
 import (
+	"cmp"
+	"errors"
+	"math"
+	"strings"
+
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/hook"
+	"github.com/pocketbase/pocketbase/tools/router"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
 const (
 	// innermost wraps nothing but the SQL statement, so no upload or app hook runs inside billing's transaction.
-	innermost = 1 << 20
+	innermost = math.MaxInt - 1
 	// outermost runs before the app's own hooks, which then see the owner and the checked values.
 	outermost = -50
 )
@@ -18,20 +25,21 @@ const (
 // writeFunc makes a record's write, which it is given as a function, part of billing's own work.
 type writeFunc func(app core.App, record *core.Record, e *core.ModelEvent, write func(tx core.App) error) error
 
-// around binds fn to the SQL statement of a create, update or delete that billing did not make itself.
+// around binds fn to the SQL statement of a create, update or delete. Billing's own writes pass no hook.
 func (p *plugin) around(h *hook.TaggedHook[*core.ModelEvent], fn writeFunc) {
 	h.Bind(&hook.Handler[*core.ModelEvent]{Priority: innermost, Func: func(e *core.ModelEvent) error {
-		record, ok := e.Model.(*core.Record)
-		if proxy, isProxy := e.Model.(core.RecordProxy); isProxy {
-			record, ok = proxy.ProxyRecord(), true
-		}
-		if !ok || store.IsOwnWrite(e.Context) || !installed(e.App) {
+		record := recordOf(e)
+		if record == nil || !installed(e.App) {
 			return e.Next()
 		}
-		app := e.App
+		app, chain := e.App, e.Event
 		var refused error
 		err := fn(app, record, e, func(tx core.App) error {
-			e.App = tx
+			// A shared commit that was rolled back makes the write again.
+			e.App, e.Event = tx, chain
+			if e.Type == core.ModelEventTypeCreate {
+				record.MarkAsNew()
+			}
 			defer func() { e.App = app }()
 			refused = e.Next()
 			return refused
@@ -45,11 +53,18 @@ func (p *plugin) around(h *hook.TaggedHook[*core.ModelEvent], fn writeFunc) {
 }
 
 // installed is false while the app's older migrations run, before billing's own.
-func installed(app core.App) bool { return hasUserField(app, "billing_snapshot") }
-
-func hasUserField(app core.App, name string) bool {
+func installed(app core.App) bool {
 	collection, err := app.FindCachedCollectionByNameOrId(users)
-	return err == nil && collection.Fields.GetByName(name) != nil
+	return err == nil && collection.Fields.GetByName("billing_snapshot") != nil
+}
+
+// recordOf is nil for a model that is no record.
+func recordOf(e *core.ModelEvent) *core.Record {
+	if proxy, ok := e.Model.(core.RecordProxy); ok {
+		return proxy.ProxyRecord()
+	}
+	record, _ := e.Model.(*core.Record)
+	return record
 }
 
 func adminOf(e *core.RequestEvent) string {
@@ -61,41 +76,51 @@ func adminOf(e *core.RequestEvent) string {
 
 // bindRecords guards billing's own collections against edits that would break it.
 func (p *plugin) bindRecords() {
-	catalog := []string{"billing_products", "billing_prices"}
-	kept := []string{"billing_subscriptions", "billing_payments", "billing_customers", "billing_checkouts", "billing_members", "token_transactions"}
-
-	for _, group := range []struct {
-		collections []string
-		write       func(core.App, *core.Record, bool, func(core.App) error) error
-	}{{catalog, p.service.WriteCatalog}, {kept, p.service.WriteRow}} {
-		guard := func(app core.App, record *core.Record, e *core.ModelEvent, write func(core.App) error) error {
-			return group.write(app, record, e.Type == core.ModelEventTypeDelete, write)
-		}
-		p.around(p.app.OnModelCreateExecute(group.collections...), guard)
-		p.around(p.app.OnModelUpdateExecute(group.collections...), guard)
-		p.around(p.app.OnModelDeleteExecute(group.collections...), guard)
+	ours := p.engine.Collections()
+	guard := func(app core.App, record *core.Record, e *core.ModelEvent, write func(core.App) error) error {
+		return p.engine.WriteRow(app, record, e.Type == core.ModelEventTypeDelete, write)
 	}
-	keepSchema := func(e *core.CollectionEvent) error {
-		before, _ := e.App.FindCollectionByNameOrId(e.Collection.Id)
-		after := e.Collection
-		if e.Type == core.ModelEventTypeDelete {
-			after = nil
-		}
-		if before != nil && installed(e.App) {
-			if err := p.service.CheckCollection(before, after); err != nil {
-				return APIError(err)
-			}
-		}
-		return e.Next()
-	}
-	p.app.OnCollectionUpdate().BindFunc(keepSchema)
-	p.app.OnCollectionDelete().BindFunc(keepSchema)
+	p.around(p.app.OnModelCreateExecute(ours...), guard)
+	p.around(p.app.OnModelUpdateExecute(ours...), guard)
+	p.around(p.app.OnModelDeleteExecute(ours...), guard)
 
 	sign := func(e *core.RecordRequestEvent) error {
-		billing.SignEdit(e.Record, adminOf(e.RequestEvent))
+		accounts.SignEdit(e.Record, adminOf(e.RequestEvent))
 		return e.Next()
 	}
-	p.app.OnRecordCreateRequest(kept...).BindFunc(sign)
-	p.app.OnRecordUpdateRequest(kept...).BindFunc(sign)
-	p.app.OnRecordDeleteRequest(kept...).BindFunc(sign)
+	p.app.OnRecordCreateRequest(ours...).BindFunc(sign)
+	p.app.OnRecordUpdateRequest(ours...).BindFunc(sign)
+	p.app.OnRecordDeleteRequest(ours...).BindFunc(sign)
+
+	p.app.OnCollectionCreate().BindFunc(p.keepSchema)
+	p.app.OnCollectionUpdate().BindFunc(p.keepSchema)
+	p.app.OnCollectionDelete().BindFunc(p.keepSchema)
 }
+
+func (p *plugin) keepSchema(e *core.CollectionEvent) error {
+	before, _ := e.App.FindCollectionByNameOrId(e.Collection.Id)
+	after := e.Collection
+	if e.Type == core.ModelEventTypeDelete {
+		after = nil
+	}
+	if cmp.Or(before, after) != nil && installed(e.App) {
+		if err := p.engine.CheckCollection(e.App, before, after); err != nil {
+			return APIError(err)
+		}
+	}
+	return e.Next()
+}
+
+// explainTruncation gives billing's reason where PocketBase would blame a relation.
+var explainTruncation = &hook.Handler[*core.RequestEvent]{Func: func(e *core.RequestEvent) error {
+	err := e.Next()
+	var reply *router.ApiError
+	if !strings.HasSuffix(e.Request.Pattern, "/truncate") || !errors.As(err, &reply) {
+		return err
+	}
+	var refused *provider.Error
+	if cause, ok := reply.RawData().(error); ok && errors.As(cause, &refused) {
+		reply.Message = "Nothing was removed. " + refused.Message
+	}
+	return err
+}}

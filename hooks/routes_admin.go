@@ -2,10 +2,10 @@ package hooks
 
 import "github.com/pocketbase/pocketbase/core"
 
-func (p *plugin) overview(*core.RequestEvent) (any, error) { return p.service.Overview() }
+func (p *plugin) overview(*core.RequestEvent) (any, error) { return p.reports.Overview() }
 
 func (p *plugin) history(e *core.RequestEvent) (any, error) {
-	return p.service.History(e.Request.PathValue("user"))
+	return p.reports.History(e.Request.PathValue("user"))
 }
 
 func (p *plugin) assign(e *core.RequestEvent) (any, error) {
@@ -15,14 +15,14 @@ func (p *plugin) assign(e *core.RequestEvent) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return nil, p.service.Assign(e.Request.PathValue("id"), in.User, adminOf(e))
+	return nil, p.sales.Assign(e.Request.PathValue("id"), in.User, adminOf(e))
 }
 
 func (p *plugin) replay(e *core.RequestEvent) (any, error) {
-	status, reason, err := p.service.Replay(e.Request.Context(), e.Request.PathValue("id"), false)
+	status, reason, err := p.sales.Replay(e.Request.Context(), e.Request.PathValue("id"), false)
 	return map[string]string{"status": status, "reason": reason}, err
 }
 
 func (p *plugin) dismiss(e *core.RequestEvent) (any, error) {
-	return nil, p.service.Dismiss(e.Request.PathValue("id"))
+	return nil, p.sales.Dismiss(e.Request.PathValue("id"))
 }

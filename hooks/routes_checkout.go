@@ -9,8 +9,9 @@ import (
 
 	"github.com/pocketbase/pocketbase/core"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/billing/stripe"
+	"github.com/pockettill/pockettill/internal/engine/sales"
 )
 
 type checkoutBody struct {
@@ -21,8 +22,8 @@ type checkoutBody struct {
 
 var languageTag = regexp.MustCompile(`^[A-Za-z]{2,3}([-_][A-Za-z0-9]{2,8}){0,3}$`)
 
-func (in checkoutBody) purchase(e *core.RequestEvent) billing.Purchase {
-	purchase := billing.Purchase{Price: in.Price, ReturnURL: in.ReturnURL, Locale: languageTag.FindString(in.Locale)}
+func (in checkoutBody) purchase(e *core.RequestEvent) sales.Purchase {
+	purchase := sales.Purchase{Price: in.Price, ReturnURL: in.ReturnURL, Locale: languageTag.FindString(in.Locale)}
 	if isUser(e.Auth) {
 		purchase.User = e.Auth.Id
 	}
@@ -34,7 +35,7 @@ func (p *plugin) checkout(e *core.RequestEvent) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	started, err := p.service.Checkout(e.Request.Context(), in.purchase(e))
+	started, err := p.sales.Checkout(e.Request.Context(), in.purchase(e))
 	if err != nil {
 		return nil, err
 	}
@@ -46,7 +47,7 @@ func (p *plugin) checkoutStatus(e *core.RequestEvent) (any, error) {
 	if isUser(e.Auth) {
 		viewer = e.Auth.Id
 	}
-	return p.service.CheckoutStatus(e.Request.Context(), viewer, e.Request.PathValue("id"))
+	return p.sales.CheckoutStatus(e.Request.Context(), viewer, e.Request.PathValue("id"))
 }
 
 var userHint = regexp.MustCompile(`^[A-Za-z0-9_-]{0,200}$`)
@@ -63,7 +64,7 @@ func (p *plugin) stripeCheckout(e *core.RequestEvent) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.service.Provider(stripe.Name) == nil {
+	if p.sales.Provider(stripe.Name) == nil {
 		return nil, refusal("provider", "no_provider", "The payment provider stripe is not set up on this server.")
 	}
 	purchase := in.purchase(e)
@@ -79,7 +80,7 @@ func (p *plugin) stripeCheckout(e *core.RequestEvent) (any, error) {
 			return nil, invalid("email", "That is not an e-mail address.")
 		}
 	}
-	started, err := p.service.Checkout(e.Request.Context(), purchase)
+	started, err := p.sales.Checkout(e.Request.Context(), purchase)
 	if err != nil {
 		return nil, err
 	}
@@ -88,22 +89,22 @@ func (p *plugin) stripeCheckout(e *core.RequestEvent) (any, error) {
 
 // stripePrice finds the slug of the Stripe price that a price id or a plan stands for.
 func (p *plugin) stripePrice(priceID, plan string) (string, error) {
-	products, err := p.service.Products()
+	products, err := p.sales.Products()
 	if err != nil {
 		return "", err
 	}
-	interval := billing.Month
-	if alias := map[string]billing.Interval{"monthly": billing.Month, "yearly": billing.Year}[plan]; alias != "" {
+	interval := provider.Month
+	if alias := map[string]provider.Interval{"monthly": provider.Month, "yearly": provider.Year}[plan]; alias != "" {
 		plan, interval = "pro", alias
 	}
 	byProduct := ""
 	for _, product := range products {
-		offers := slices.DeleteFunc(product.Prices, func(price billing.Price) bool { return price.Provider != stripe.Name || !price.Active })
+		offers := slices.DeleteFunc(product.Prices, func(price provider.Price) bool { return price.Provider != stripe.Name || !price.Active })
 		for _, price := range offers {
 			if priceID != "" && (priceID == price.ProviderPriceID || priceID == price.Slug) || priceID == "" && plan == price.Slug {
 				return price.Slug, nil
 			}
-			if priceID == "" && product.Slug == plan && (price.Interval == interval || len(offers) == 1 && interval == billing.Month) {
+			if priceID == "" && product.Slug == plan && (price.Interval == interval || len(offers) == 1 && interval == provider.Month) {
 				byProduct = cmp.Or(byProduct, price.Slug)
 			}
 		}
@@ -125,7 +126,7 @@ func (p *plugin) claim(e *core.RequestEvent) (any, error) {
 	if in.SessionID == "" && in.Snake == "" {
 		return nil, invalid("sessionId", "Send the sessionId of the checkout.")
 	}
-	return p.stateAfter(e, p.service.Claim(e.Request.Context(), e.Auth.Id, cmp.Or(in.SessionID, in.Snake)))
+	return p.stateAfter(e, p.sales.Claim(e.Request.Context(), e.Auth.Id, cmp.Or(in.SessionID, in.Snake)))
 }
 
 func (p *plugin) subscribeAddon(e *core.RequestEvent) (any, error) {
@@ -133,7 +134,7 @@ func (p *plugin) subscribeAddon(e *core.RequestEvent) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	catalog, err := p.service.Catalog()
+	catalog, err := p.sales.Catalog()
 	if err != nil {
 		return nil, err
 	}
@@ -141,15 +142,15 @@ func (p *plugin) subscribeAddon(e *core.RequestEvent) (any, error) {
 	purchase.Price, purchase.StoredCard = "", true
 	for _, product := range catalog {
 		for _, price := range product.Prices {
-			if product.Kind == billing.Addon && product.Slug == e.Request.PathValue("slug") && (in.Price == "" || in.Price == price.Slug) {
+			if product.Kind == provider.Addon && product.Slug == e.Request.PathValue("slug") && (in.Price == "" || in.Price == price.Slug) {
 				purchase.Price = cmp.Or(purchase.Price, price.Slug)
 			}
 		}
 	}
-	if purchase.Price == "" && len(p.service.Providers()) > 0 {
+	if purchase.Price == "" && len(p.sales.Providers()) > 0 {
 		return nil, refusal("price", "unknown_price", "That add-on is not on sale, or not at that price.")
 	}
-	started, err := p.service.Checkout(e.Request.Context(), purchase)
+	started, err := p.sales.Checkout(e.Request.Context(), purchase)
 	if err != nil {
 		return nil, err
 	}

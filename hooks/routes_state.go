@@ -6,11 +6,11 @@ import (
 
 	"github.com/pocketbase/pocketbase/core"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/internal/engine/accounts"
 )
 
 func (p *plugin) catalog(*core.RequestEvent) (any, error) {
-	products, err := p.service.Catalog()
+	products, err := p.sales.Catalog()
 	result := map[string]any{"products": products}
 	if p.app.Store().Has("pockettill.demo") {
 		result["demo"] = true
@@ -18,41 +18,41 @@ func (p *plugin) catalog(*core.RequestEvent) (any, error) {
 	return result, err
 }
 
-func (p *plugin) me(e *core.RequestEvent) (any, error) { return p.service.StateOf(e.App, e.Auth) }
+func (p *plugin) me(e *core.RequestEvent) (any, error) { return p.reports.State(e.App, e.Auth.Id) }
 
 // stateAfter answers an action with the state that it left.
 func (p *plugin) stateAfter(e *core.RequestEvent, err error) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return p.service.State(e.App, e.Auth.Id)
+	return p.reports.State(e.App, e.Auth.Id)
 }
 
 func (p *plugin) usage(e *core.RequestEvent) (any, error) {
 	query := e.Request.URL.Query()
 	days, _ := strconv.Atoi(cmp.Or(query.Get("days"), "30"))
 	meter := query.Get("meter")
-	if meters := p.service.Meters(); meter == "" && len(meters) > 0 {
+	if meters := p.limits.Meters(); meter == "" && len(meters) > 0 {
 		meter = meters[0].Name
 	}
-	usage, err := p.service.Usage(e.Auth.Id, meter, days)
+	usage, err := p.limits.Usage(e.Auth.Id, meter, days)
 	return map[string]any{"days": usage}, err
 }
 
 func (p *plugin) returnURL(e *core.RequestEvent) (any, error) {
-	url, err := p.service.ReturnURL(e.Request.URL.Query().Get("url"))
+	url, err := p.sales.ReturnURL(e.Request.URL.Query().Get("url"))
 	return map[string]string{"url": url}, err
 }
 
 func (p *plugin) spend(e *core.RequestEvent) (any, error) {
-	return moveTokens(e, p.service.SpendTokens)
+	return moveTokens(e, p.accounts.SpendTokens)
 }
 
 func (p *plugin) credit(e *core.RequestEvent) (any, error) {
-	return moveTokens(e, p.service.CreditTokens)
+	return moveTokens(e, p.accounts.CreditTokens)
 }
 
-func moveTokens(e *core.RequestEvent, move func(core.App, billing.Tokens) (int64, error)) (any, error) {
+func moveTokens(e *core.RequestEvent, move func(core.App, accounts.Tokens) (int64, error)) (any, error) {
 	in, err := body[struct {
 		User        string `json:"user" form:"user"`
 		Amount      int64  `json:"amount" form:"amount"`
@@ -69,6 +69,6 @@ func moveTokens(e *core.RequestEvent, move func(core.App, billing.Tokens) (int64
 	case !e.HasSuperuserAuth() && in.User != "" && in.User != e.Auth.Id:
 		return nil, refusal("user", "read_only", "You can only spend your own tokens.")
 	}
-	balance, err := move(e.App, billing.Tokens{User: cmp.Or(in.User, e.Auth.Id), Amount: in.Amount, Key: in.Key, Description: in.Description})
+	balance, err := move(e.App, accounts.Tokens{User: cmp.Or(in.User, e.Auth.Id), Amount: in.Amount, Key: in.Key, Description: in.Description})
 	return map[string]int64{"balance": balance}, err
 }

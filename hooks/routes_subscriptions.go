@@ -5,7 +5,8 @@ import (
 
 	"github.com/pocketbase/pocketbase/core"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/engine/sales"
 )
 
 func (p *plugin) portal(e *core.RequestEvent) (any, error) {
@@ -16,16 +17,16 @@ func (p *plugin) portal(e *core.RequestEvent) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	url, err := p.service.Portal(e.Request.Context(), e.Auth.Id, in.Subscription, in.ReturnURL, in.Locale)
+	url, err := p.sales.Portal(e.Request.Context(), e.Auth.Id, in.Subscription, in.ReturnURL, in.Locale)
 	return map[string]string{"url": url}, err
 }
 
 func (p *plugin) cancel(e *core.RequestEvent) (any, error) {
-	return p.stateAfter(e, p.service.Cancel(e.Request.Context(), e.Auth.Id, e.Request.PathValue("id")))
+	return p.stateAfter(e, p.sales.Cancel(e.Request.Context(), e.Auth.Id, e.Request.PathValue("id")))
 }
 
 func (p *plugin) resume(e *core.RequestEvent) (any, error) {
-	return p.stateAfter(e, p.service.Resume(e.Request.Context(), e.Auth.Id, e.Request.PathValue("id")))
+	return p.stateAfter(e, p.sales.Resume(e.Request.Context(), e.Auth.Id, e.Request.PathValue("id")))
 }
 
 func (p *plugin) change(e *core.RequestEvent) (any, error) {
@@ -41,7 +42,7 @@ func (p *plugin) change(e *core.RequestEvent) (any, error) {
 	if err != nil && in.QuotedAt != "" {
 		return nil, invalid("quotedAt", "Send quotedAt back as the preview gave it.")
 	}
-	quote, err := p.service.ChangePrice(e.Request.Context(), billing.PriceChange{
+	quote, err := p.sales.ChangePrice(e.Request.Context(), sales.PriceChange{
 		User: e.Auth.Id, Subscription: e.Request.PathValue("id"), Price: in.Price, Preview: in.Preview, QuotedAt: quotedAt})
 	if in.Preview {
 		return quote, err
@@ -51,19 +52,19 @@ func (p *plugin) change(e *core.RequestEvent) (any, error) {
 
 // cancelAddon stops every subscription to the add-on that would be charged again.
 func (p *plugin) cancelAddon(e *core.RequestEvent) (any, error) {
-	state, err := p.service.StateOf(e.App, e.Auth)
+	state, err := p.reports.State(e.App, e.Auth.Id)
 	if err != nil {
 		return nil, err
 	}
 	found := false
 	for _, sub := range state.Subscriptions {
-		if err == nil && sub.Kind == billing.Addon && sub.Product == e.Request.PathValue("slug") && (sub.Renews || sub.Live) {
-			found, err = true, p.service.Cancel(e.Request.Context(), e.Auth.Id, sub.ID)
+		if err == nil && sub.Kind == provider.Addon && sub.Product == e.Request.PathValue("slug") && (sub.Renews || sub.Live) {
+			found, err = true, p.sales.Cancel(e.Request.Context(), e.Auth.Id, sub.ID)
 		}
 	}
 	if !found {
 		// This gives a member and an owner each their own refusal.
-		err = p.service.Cancel(e.Request.Context(), e.Auth.Id, "")
+		err = p.sales.Cancel(e.Request.Context(), e.Auth.Id, "")
 	}
 	return p.stateAfter(e, err)
 }

@@ -8,9 +8,9 @@ type teamBody struct {
 	Token string `json:"token" form:"token"`
 }
 
-func (p *plugin) team(e *core.RequestEvent) (any, error) { return p.service.Team(e.Auth.Id) }
+func (p *plugin) team(e *core.RequestEvent) (any, error) { return p.accounts.Team(e.Auth.Id) }
 
-// teamAfter answers an action with the company as it then is.
+// teamAfter answers an action with the team as it then is.
 func (p *plugin) teamAfter(e *core.RequestEvent, action func(teamBody) error) (any, error) {
 	in, err := body[teamBody](e)
 	if err == nil {
@@ -23,21 +23,21 @@ func (p *plugin) teamAfter(e *core.RequestEvent, action func(teamBody) error) (a
 }
 
 func (p *plugin) nameTeam(e *core.RequestEvent) (any, error) {
-	return p.teamAfter(e, func(in teamBody) error { return p.service.NameTeam(e.Auth.Id, in.Name) })
+	return p.teamAfter(e, func(in teamBody) error { return p.accounts.NameTeam(e.Auth.Id, in.Name) })
 }
 
 func (p *plugin) invite(e *core.RequestEvent) (any, error) {
-	return p.teamAfter(e, func(in teamBody) error { return p.service.Invite(e.Auth.Id, in.Email) })
+	return p.teamAfter(e, func(in teamBody) error { return p.accounts.Invite(e.Request.Context(), e.Auth.Id, in.Email) })
 }
 
 func (p *plugin) withdrawInvitation(e *core.RequestEvent) (any, error) {
-	return p.teamAfter(e, func(teamBody) error { return p.service.WithdrawInvitation(e.Auth.Id, e.Request.PathValue("id")) })
+	return p.teamAfter(e, func(teamBody) error { return p.accounts.WithdrawInvitation(e.Auth.Id, e.Request.PathValue("id")) })
 }
 
 func (p *plugin) acceptInvitation(e *core.RequestEvent) (any, error) {
-	return p.teamAfter(e, func(in teamBody) error { return p.service.AcceptInvitation(e.Auth.Id, in.Token) })
+	return p.teamAfter(e, func(in teamBody) error { return p.accounts.AcceptInvitation(e.Auth.Id, in.Token) })
 }
 
 func (p *plugin) removeMember(e *core.RequestEvent) (any, error) {
-	return p.teamAfter(e, func(teamBody) error { return p.service.RemoveMember(e.Auth.Id, e.Request.PathValue("id")) })
+	return p.teamAfter(e, func(teamBody) error { return p.accounts.RemoveMember(e.Auth.Id, e.Request.PathValue("id")) })
 }

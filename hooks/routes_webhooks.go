@@ -13,15 +13,15 @@ import (
 	"github.com/pocketbase/pocketbase/tools/hook"
 	"github.com/pocketbase/pocketbase/tools/router"
 
-	"github.com/pockettill/pockettill/billing"
 	"github.com/pockettill/pockettill/billing/digistore24"
 	"github.com/pockettill/pockettill/billing/payplus"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/billing/stripe"
 )
 
 // webhookParser is a provider that gets webhooks. It answers billing.ErrBadSignature for 401, any other error for 400.
 type webhookParser interface {
-	ParseWebhook(header http.Header, body []byte) (billing.Event, error)
+	ParseWebhook(header http.Header, body []byte) (provider.Event, error)
 }
 
 func (p *plugin) bindWebhooks(api *router.RouterGroup[*core.RequestEvent]) {
@@ -29,23 +29,23 @@ func (p *plugin) bindWebhooks(api *router.RouterGroup[*core.RequestEvent]) {
 	for _, name := range []string{stripe.Name, digistore24.Name, payplus.Name} {
 		paths["/"+name+"/webhook"] = name
 	}
-	for _, provider := range p.config.Providers {
-		paths["/"+provider.Name()+"/webhook"] = provider.Name()
+	for _, seller := range p.config.Providers {
+		paths["/"+seller.Name()+"/webhook"] = seller.Name()
 	}
-	for path, provider := range paths {
+	for path, seller := range paths {
 		// A provider's bursts come from a few addresses, and the inbox records what succeeds.
-		api.POST(path, p.webhook(provider)).Unbind(apis.DefaultRateLimitMiddlewareId).
+		api.POST(path, p.webhook(seller)).Unbind(apis.DefaultRateLimitMiddlewareId).
 			Bind(apis.BodyLimit(maxWebhookBody), apis.SkipSuccessActivityLog())
 	}
 	api.GET("/digistore24/webhook", func(e *core.RequestEvent) error { return e.String(http.StatusOK, "OK") })
 }
 
 // webhook answers OK only once the event is stored.
-func (p *plugin) webhook(provider string) func(*core.RequestEvent) error {
+func (p *plugin) webhook(seller string) func(*core.RequestEvent) error {
 	return func(e *core.RequestEvent) error {
-		parser, on := p.service.Provider(provider).(webhookParser)
+		parser, on := p.sales.Provider(seller).(webhookParser)
 		if !on {
-			return refusal("provider", "no_provider", "The payment provider "+provider+" is not set up on this server.")
+			return refusal("provider", "no_provider", "The payment provider "+seller+" is not set up on this server.")
 		}
 		payload, err := io.ReadAll(e.Request.Body)
 		if len(payload) > maxWebhookBody {
@@ -55,16 +55,16 @@ func (p *plugin) webhook(provider string) func(*core.RequestEvent) error {
 		}
 		event, err := parser.ParseWebhook(e.Request.Header, payload)
 		if err != nil {
-			e.App.Logger().Warn("A webhook was refused", "provider", provider, "reason", err.Error())
-			if err := p.service.NoteRefusal(provider); err != nil {
+			e.App.Logger().Warn("A webhook was refused", "provider", seller, "reason", err.Error())
+			if err := p.sales.NoteRefusal(seller); err != nil {
 				return APIError(err)
 			}
-			if errors.Is(err, billing.ErrBadSignature) {
-				return APIError(billing.ErrBadSignature)
+			if errors.Is(err, provider.ErrBadSignature) {
+				return APIError(provider.ErrBadSignature)
 			}
 			return refusal("signature", "bad_webhook", "The signature or the body is not valid. The server's log says why.")
 		}
-		if err := p.service.Receive(provider, event); err != nil {
+		if err := p.sales.Receive(seller, event); err != nil {
 			return APIError(err)
 		}
 		return e.String(http.StatusOK, "OK")
@@ -82,11 +82,11 @@ var hideQuery = &hook.Handler[*core.RequestEvent]{Priority: apis.DefaultCorsMidd
 // payPlusReturn believes nothing that the browser brings but which purchase to look up.
 func (p *plugin) payPlusReturn(e *core.RequestEvent) (err error) {
 	reference, next := cmp.Or(e.Request.URL.Query().Get("checkout"), e.Request.PostFormValue("more_info")), ""
-	if cardPages, ok := p.service.Provider(payplus.Name).(interface{ Return(string) (string, error) }); ok {
+	if cardPages, ok := p.sales.Provider(payplus.Name).(interface{ Return(string) (string, error) }); ok {
 		next, err = cardPages.Return(reference)
 	}
 	if err == nil && next == "" {
-		next, err = p.service.CheckoutReturn(e.Request.Context(), cmp.Or(reference, "none"))
+		next, err = p.sales.CheckoutReturn(e.Request.Context(), cmp.Or(reference, "none"))
 	}
 	if err != nil {
 		return APIError(err)

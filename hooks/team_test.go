@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pockettill/pockettill/billing/sandbox"
 	. "github.com/pockettill/pockettill/internal/tilltest"
 )
 
@@ -117,4 +118,57 @@ func TestSeatsFollowThePlanAtOnceAndNoLinkIsLost(t *testing.T) {
 	owner.Delete(owner.Path()).Is(204)
 	members[1].Is("free", "free").Has("member=false")
 	members[1].Get(linksPath).Has("totalItems=1")
+}
+
+func TestAKeyStaysWithTheAccountThatPaid(t *testing.T) {
+	w, owner, members := company(t, "member")
+	member := members[0]
+	credit := func(key string) *Reply {
+		return w.Admin.Post("/api/billing/tokens/credit", Body{"user": member.ID, "amount": 40, "key": key}).OK()
+	}
+	spend := func(key string) *Reply { return member.Post(spendPath, Body{"amount": 40, "key": key}) }
+	spend("failed").OK()
+	spend("repeated").OK()
+	member.Delete(teamPath + "/members/" + member.ID).OK()
+	w.Admin.Patch(member.Path(), Body{"token_balance": 50}).OK()
+
+	spend("repeated").OK().Has("balance=20")
+	for range 2 {
+		credit("failed")
+	}
+	spend("failed").Refused(409, "key.key_reused")
+	owner.Me().Has("tokens=60")
+	member.Me().Has("tokens=50")
+
+	spend("alone").OK()
+	join(owner, member).OK()
+	credit("alone")
+	owner.Me().Has("tokens=60")
+	member.Record().Has("token_balance=50")
+
+	owner.Delete(owner.Path()).Is(204)
+	spend("repeated").OK()
+	credit("repeated")
+	member.Me().Has("tokens=50")
+}
+
+func TestAMemberSpendsThePackThatTheyPaidFor(t *testing.T) {
+	w, owner, members := company(t, "member")
+	member := members[0]
+	w.Pay(w.Guest.Post("/api/stripe/checkout", Body{"plan": "tokens-500", "uid": member.ID}).OK().Value("url"), sandbox.Payment{Email: member.Email})
+	w.Deliver()
+	member.Me().Has("member=true", "tokens=600")
+	owner.Me().Has("tokens=100")
+	member.Post(spendPath, Body{"amount": 601, "key": "job"}).Refused(402, "tokens.insufficient_tokens").Has("data.tokens.params.balance=600")
+
+	member.Post(spendPath, Body{"amount": 550, "key": "job"}).OK().Has("balance=50")
+	w.EditCatalog("billing_products", "pro", Body{"quotas": Body{"links": 0}, "overage": Body{"links": 5}}).OK()
+	member.Link().OK()
+	w.Admin.Post("/api/billing/tokens/credit", Body{"user": member.ID, "amount": 550, "key": "job"}).OK().Has("balance=595")
+	owner.Me().Has("tokens=100")
+
+	member.Refund(0, 0)
+	member.Record().Has("token_balance=-5")
+	member.Me().Has("tokens=100")
+	w.Healthy()
 }

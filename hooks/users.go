@@ -16,10 +16,10 @@ func (p *plugin) bindUsers() {
 		if err := forms.CheckDate(e, "current_period_end"); err != nil {
 			return err
 		}
-		if err := p.service.ReviewUserRequest(e.Record, adminOf(e.RequestEvent)); err != nil {
+		if err := p.accounts.ReviewUserRequest(e.Record, adminOf(e.RequestEvent)); err != nil {
 			return APIError(err)
 		}
-		return e.Next()
+		return explainLostReply(e, e.Next())
 	}
 	p.app.OnRecordCreateRequest(users).Bind(&hook.Handler[*core.RecordRequestEvent]{Priority: outermost, Func: review})
 	p.app.OnRecordUpdateRequest(users).Bind(&hook.Handler[*core.RecordRequestEvent]{Priority: outermost, Func: review})
@@ -34,23 +34,23 @@ func (p *plugin) bindUsers() {
 		return e.Next()
 	})
 	save := func(app core.App, user *core.Record, _ *core.ModelEvent, write func(core.App) error) error {
-		return p.service.WriteUser(app, user, write)
+		edited, err := p.accounts.WriteUser(app, user, write)
+		if edited {
+			markCharged(app, user)
+		}
+		return err
 	}
 	p.around(p.app.OnModelCreateExecute(users), save)
 	p.around(p.app.OnModelUpdateExecute(users), save)
 	p.around(p.app.OnModelDeleteExecute(users), func(app core.App, user *core.Record, _ *core.ModelEvent, remove func(core.App) error) error {
-		return p.service.DeleteUser(app, user.Id, remove)
+		return p.engine.DeleteUser(app, user.Id, remove)
 	})
 	p.app.OnRecordDeleteRequest(users).BindFunc(func(e *core.RecordRequestEvent) error {
 		if !e.HasSuperuserAuth() {
-			if err := p.service.CheckSelfDeletion(e.App, e.Record.Id); err != nil {
+			if err := p.sales.CheckSelfDeletion(e.App, e.Record.Id); err != nil {
 				return APIError(err)
 			}
 		}
-		return e.Next()
-	})
-	p.app.OnRecordEnrich(users).BindFunc(func(e *core.RecordEnrichEvent) error {
-		p.service.StampUser(e.Record)
 		return e.Next()
 	})
 	p.bindSignIn()
@@ -63,7 +63,7 @@ func (p *plugin) bindSignIn() {
 		if app.IsTransactional() || !installed(app) {
 			return false
 		}
-		claimed, err := p.service.ClaimByEmail(user)
+		claimed, err := p.sales.ClaimByEmail(user)
 		if err != nil {
 			app.Logger().Error("A purchase could not be matched to its verified address", "user", user.Id, "error", err)
 		}
@@ -75,7 +75,7 @@ func (p *plugin) bindSignIn() {
 				return APIError(err)
 			}
 		}
-		if e.Record, err = p.service.Current(e.App, e.Record); err != nil {
+		if e.Record, err = p.accounts.Current(e.App, e.Record); err != nil {
 			return APIError(err)
 		}
 		return e.Next()
@@ -93,7 +93,7 @@ func (p *plugin) keepAuthCurrent() *hook.Handler[*core.RequestEvent] {
 	return &hook.Handler[*core.RequestEvent]{Id: "pockettillCurrentAuth", Priority: apis.DefaultRateLimitMiddlewarePriority + 1,
 		Func: func(e *core.RequestEvent) error {
 			if isUser(e.Auth) {
-				current, err := p.service.Current(e.App, e.Auth)
+				current, err := p.accounts.Current(e.App, e.Auth)
 				if err != nil {
 					return APIError(err)
 				}

@@ -5,6 +5,7 @@ package migrations
 
 import (
 	"regexp"
+	"slices"
 	"sync"
 
 	"github.com/pocketbase/pocketbase/core"
@@ -77,6 +78,18 @@ func register(file, part string, up func(tx core.App) error) {
 		}
 		return m.run(tx)
 	}, nil, file)
+}
+
+// runFirstOnUpgrade lets a migration go before all of the app's when the database has billing already.
+// The app's may save a user whatever their date, and billing's hooks need today's tables for that.
+func runFirstOnUpgrade(file string) {
+	first, m := ours[0], ours[slices.IndexFunc(ours, func(m migration) bool { return m.file == file })]
+	core.AppMigrations.Register(func(tx core.App) error {
+		if installed, err := store.Param[string](tx, first.file); err != nil || installed == "" {
+			return err
+		}
+		return m.run(tx)
+	}, nil, "0_"+file)
 }
 
 // adoptedFile is the app's last migration that creates a collection which PocketTill adopts. On a new database

@@ -11,13 +11,13 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/wire"
 )
 
 // keyedProvider is the adapter with an API key.
 type keyedProvider struct {
-	provider
+	adapter
 	client *http.Client
 }
 
@@ -50,7 +50,7 @@ func (p *keyedProvider) call(ctx context.Context, function string, form url.Valu
 
 // Read asks the API when messages may be missing, and when they leave rebilling in doubt.
 // What the messages say is applied even while the API is away.
-func (p *keyedProvider) Read(ctx context.Context, source billing.Source) (billing.Facts, error) {
+func (p *keyedProvider) Read(ctx context.Context, source provider.Source) (provider.Facts, error) {
 	if !source.Poll && !needsPoll(source.Events) {
 		return p.read(source, nil)
 	}
@@ -69,7 +69,7 @@ func (p *keyedProvider) Read(ctx context.Context, source billing.Source) (billin
 }
 
 // needsPoll is false for payments alone, which say all that is needed. A read without events is a user's action.
-func needsPoll(events []billing.StoredEvent) bool {
+func needsPoll(events []provider.StoredEvent) bool {
 	for _, event := range events {
 		if m, err := parseMessage([]byte(event.Payload)); err == nil && m.kind() != paid {
 			return true
@@ -79,17 +79,17 @@ func needsPoll(events []billing.StoredEvent) bool {
 }
 
 // Cancel keeps the paid time, which Digistore24 would otherwise end at once while the order is refundable.
-func (p *keyedProvider) Cancel(ctx context.Context, target billing.Target) error {
+func (p *keyedProvider) Cancel(ctx context.Context, target provider.Target) error {
 	_, err := p.call(ctx, "stopRebilling", url.Values{"purchase_id": {target.Reference}, "ignore_refund_possibility": {"Y"}})
 	return err
 }
 
-func (p *keyedProvider) Terminate(ctx context.Context, target billing.Target) error {
+func (p *keyedProvider) Terminate(ctx context.Context, target provider.Target) error {
 	_, err := p.call(ctx, "stopRebilling", url.Values{"purchase_id": {target.Reference}, "force": {"Y"}, "ignore_refund_possibility": {"Y"}})
 	return err
 }
 
-func (p *keyedProvider) Resume(ctx context.Context, target billing.Target) error {
+func (p *keyedProvider) Resume(ctx context.Context, target provider.Target) error {
 	_, err := p.call(ctx, "startRebilling", url.Values{"purchase_id": {target.Reference}})
 	return err
 }
@@ -123,19 +123,19 @@ func (p *keyedProvider) List(ctx context.Context, since time.Time, cursor string
 }
 
 // CheckPrice tells doctor whether the product is on sale. Amounts belong to payment plans, and are not compared.
-func (p *keyedProvider) CheckPrice(ctx context.Context, price billing.Price) error {
+func (p *keyedProvider) CheckPrice(ctx context.Context, price provider.Price) error {
 	product, err := p.call(ctx, "getProduct", url.Values{"product_id": {price.ProviderPriceID}})
 	if err == nil && (product.Text("is_active") == "N" || product.Text("is_deleted") == "Y") {
-		return billing.ErrUnknownPrice
+		return provider.ErrUnknownPrice
 	}
 	if errors.Is(err, errNotFound) {
-		return billing.ErrUnknownPrice
+		return provider.ErrUnknownPrice
 	}
 	return err
 }
 
-func (p *keyedProvider) Diagnose(ctx context.Context) []billing.Finding {
-	key := billing.Finding{Check: "digistore24 key", Level: "ok", Message: "Digistore24 accepts the API key."}
+func (p *keyedProvider) Diagnose(ctx context.Context) []provider.Finding {
+	key := provider.Finding{Check: "digistore24 key", Level: "ok", Message: "Digistore24 accepts the API key."}
 	if _, err := p.call(ctx, "getUserInfo", nil); err != nil {
 		key.Level, key.Message, key.Fix = "error", err.Error(), "Create a key with write access at Digistore24 and set DIGISTORE24_API_KEY."
 	}

@@ -7,7 +7,7 @@ import (
 	"encoding/hex"
 	"regexp"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
 const (
@@ -19,7 +19,7 @@ var recordID = regexp.MustCompile(`^[\w-]{5,}$`)
 
 // custom is the checkout's id, then the user's id masked. The second part finds the buyer
 // even when the checkout was lost with the database.
-func (p *provider) custom(order billing.Order) string {
+func (p *adapter) custom(order provider.Order) string {
 	if checkoutLength+hex.EncodedLen(len(order.User)) > maxCustom {
 		return order.ID
 	}
@@ -27,7 +27,7 @@ func (p *provider) custom(order billing.Order) string {
 }
 
 // readCustom undoes custom. It finds no user in any other text.
-func (p *provider) readCustom(custom string) (checkoutID, userID string) {
+func (p *adapter) readCustom(custom string) (checkoutID, userID string) {
 	if len(custom) < checkoutLength || len(custom) > maxCustom {
 		return "", ""
 	}
@@ -39,7 +39,7 @@ func (p *provider) readCustom(custom string) (checkoutID, userID string) {
 	return checkoutID, recordID.FindString(string(p.mask(checkoutID, masked)))
 }
 
-func (p *provider) mask(checkoutID string, text []byte) []byte {
+func (p *adapter) mask(checkoutID string, text []byte) []byte {
 	pad := hmac.New(sha256.New, []byte(p.config.IPNSecret))
 	pad.Write([]byte("custom/" + checkoutID))
 	subtle.XORBytes(text, text, pad.Sum(nil))

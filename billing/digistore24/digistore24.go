@@ -9,7 +9,7 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/wire"
 )
 
@@ -17,7 +17,7 @@ import (
 const Name = "digistore24"
 
 // Mirror names the users fields that show the buyer's id and the order's.
-var Mirror = billing.Mirror{CustomerField: "digistore_customer_id", SubscriptionField: "digistore_subscription_id"}
+var Mirror = provider.Mirror{CustomerField: "digistore_customer_id", SubscriptionField: "digistore_subscription_id"}
 
 // Config holds the DIGISTORE24_* variables.
 type Config struct {
@@ -30,29 +30,29 @@ type Config struct {
 	APIURL string
 }
 
-type provider struct {
+type adapter struct {
 	config Config
-	host   *billing.Host
+	host   *provider.Host
 }
 
 // New returns the adapter. What it can do depends on whether there is an API key.
-func New(config Config) (billing.Provider, error) {
+func New(config Config) (provider.Provider, error) {
 	if config.IPNSecret == "" {
 		return nil, errors.New("DIGISTORE24_IPN_SECRET is missing, and other Digistore24 variables are set")
 	}
 	config.APIURL = strings.TrimRight(config.APIURL, "/")
 	if config.APIKey == "" {
-		return &provider{config: config}, nil
+		return &adapter{config: config}, nil
 	}
-	return &keyedProvider{provider: provider{config: config}, client: wire.NewClient()}, nil
+	return &keyedProvider{adapter: adapter{config: config}, client: wire.NewClient()}, nil
 }
 
-func (*provider) Name() string                     { return Name }
-func (p *provider) Attach(host *billing.Host)      { p.host = host }
-func (*provider) CanSell(price billing.Price) bool { return price.ProviderPriceID != "" }
+func (*adapter) Name() string                      { return Name }
+func (p *adapter) Attach(host *provider.Host)      { p.host = host }
+func (*adapter) CanSell(price provider.Price) bool { return price.ProviderPriceID != "" }
 
 // Checkout only builds a link. The buyer can edit it, so what is granted follows the product id that comes back.
-func (p *provider) Checkout(_ context.Context, order billing.Order) (billing.Checkout, error) {
+func (p *adapter) Checkout(_ context.Context, order provider.Order) (provider.Checkout, error) {
 	query := url.Values{"custom": {p.custom(order)}}
 	name := strings.Fields(order.Name)
 	if len(name) > 1 {
@@ -66,15 +66,15 @@ func (p *provider) Checkout(_ context.Context, order billing.Order) (billing.Che
 		query.Set("email", order.Email)
 	}
 	form := cmp.Or(p.config.APIURL, "https://www.checkout-ds24.com") + "/product/" + url.PathEscape(order.Price.ProviderPriceID)
-	return billing.Checkout{URL: form + "?" + query.Encode()}, nil
+	return provider.Checkout{URL: form + "?" + query.Encode()}, nil
 }
 
-func (p *provider) Read(_ context.Context, source billing.Source) (billing.Facts, error) {
+func (p *adapter) Read(_ context.Context, source provider.Source) (provider.Facts, error) {
 	return p.read(source, nil)
 }
 
 // read adds the new messages, and what the API said if it was asked, to the order's ledger.
-func (p *provider) read(source billing.Source, polled *purchase) (billing.Facts, error) {
+func (p *adapter) read(source provider.Source, polled *purchase) (provider.Facts, error) {
 	var o order
 	var buyer contact
 	add := func() error {
@@ -97,22 +97,22 @@ func (p *provider) read(source billing.Source, polled *purchase) (billing.Facts,
 		err = p.host.Update(key, "", &o, add)
 	}
 	if err != nil {
-		return billing.Facts{}, err
+		return provider.Facts{}, err
 	}
 	return p.facts(source.Reference, &o, buyer)
 }
 
 // Diagnose tells doctor what this set-up cannot do.
-func (p *provider) Diagnose(context.Context) []billing.Finding {
-	return append(p.diagnoseTestMode(), billing.Finding{Check: "digistore24 key", Level: "warning",
+func (p *adapter) Diagnose(context.Context) []provider.Finding {
+	return append(p.diagnoseTestMode(), provider.Finding{Check: "digistore24 key", Level: "warning",
 		Message: "Without an API key, lost messages cannot be recovered and buyers cancel at Digistore24.",
 		Fix:     "Create a key with write access at Digistore24 and set DIGISTORE24_API_KEY."})
 }
 
-func (p *provider) diagnoseTestMode() []billing.Finding {
+func (p *adapter) diagnoseTestMode() []provider.Finding {
 	if !p.config.AllowTest {
 		return nil
 	}
-	return []billing.Finding{{Check: "digistore24 test orders", Level: "warning",
+	return []provider.Finding{{Check: "digistore24 test orders", Level: "warning",
 		Message: "Test orders, which cost nothing, grant access.", Fix: "Remove DIGISTORE24_ALLOW_TEST before you go live."}}
 }

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
 const (
@@ -18,7 +18,7 @@ const (
 type item struct {
 	order    *order
 	id       string
-	interval billing.Interval
+	interval provider.Interval
 	paid     []entry
 	reversed []entry
 	// unmatched are the reversals whose payment is not known; payments fills it.
@@ -27,11 +27,11 @@ type item struct {
 	signals []entry
 }
 
-func (p *provider) facts(orderID string, o *order, buyer contact) (billing.Facts, error) {
+func (p *adapter) facts(orderID string, o *order, buyer contact) (provider.Facts, error) {
 	if o.Test && !p.config.AllowTest {
-		return billing.Facts{Problems: []string{"This is a test order, so it grants nothing. To let it, set DIGISTORE24_ALLOW_TEST=true and replay this event."}}, nil
+		return provider.Facts{Problems: []string{"This is a test order, so it grants nothing. To let it, set DIGISTORE24_ALLOW_TEST=true and replay this event."}}, nil
 	}
-	facts := billing.Facts{Customer: billing.Customer{ID: o.Buyer, Email: buyer.email, Follows: o.Upgrades}}
+	facts := provider.Facts{Customer: provider.Customer{ID: o.Buyer, Email: buyer.email, Follows: o.Upgrades}}
 	checkoutID, userID := p.readCustom(o.Custom)
 	facts.Customer.Hints = []string{checkoutID, userID, o.Custom}
 	for _, product := range o.products() {
@@ -65,7 +65,7 @@ func (p *provider) facts(orderID string, o *order, buyer contact) (billing.Facts
 			}
 		}
 		if checkoutID != "" && (len(facts.Checkouts) == 0 || known) {
-			facts.Checkouts = []billing.Checkout{{ID: checkoutID, Price: product, Status: billing.CheckoutPaid}}
+			facts.Checkouts = []provider.Checkout{{ID: checkoutID, Price: product, Status: provider.CheckoutPaid}}
 		}
 	}
 	return facts, nil
@@ -91,7 +91,7 @@ func inProviderOrder(a, b entry) int {
 	return cmp.Or(a.At.Compare(b.At), byID)
 }
 
-func (o *order) item(product string, interval billing.Interval) *item {
+func (o *order) item(product string, interval provider.Interval) *item {
 	it := &item{order: o, id: product, interval: interval}
 	for _, e := range o.Entries {
 		switch {
@@ -101,7 +101,7 @@ func (o *order) item(product string, interval billing.Interval) *item {
 		case e.Product != product && (e.Product != "" || e.Kind == paid):
 		case e.Kind == lastPaidDay:
 			it.signals = append(it.signals, e)
-		case e.Kind == paid && e.Sequence > 1 && interval == billing.Once && e.BillingType == "subscription" && e.Amount == 0:
+		case e.Kind == paid && e.Sequence > 1 && interval == provider.Once && e.BillingType == "subscription" && e.Amount == 0:
 			// A product that is sold once is listed on the order's rebills too.
 		case e.Kind == paid:
 			it.paid = append(it.paid, e)
@@ -128,26 +128,26 @@ func (it *item) recurring() bool {
 		return false
 	default:
 		// A product sold once can ride along in a subscription's first payment.
-		return it.interval != billing.Once
+		return it.interval != provider.Once
 	}
 }
 
-func (it *item) payments(subscriptionID string, buyer contact) []billing.Payment {
-	payments := make([]billing.Payment, len(it.paid))
+func (it *item) payments(subscriptionID string, buyer contact) []provider.Payment {
+	payments := make([]provider.Payment, len(it.paid))
 	for i, e := range it.paid {
 		p := &payments[i]
-		*p = billing.Payment{ID: e.ID + "/" + it.id, Subscription: subscriptionID, Price: it.id, Reason: billing.ForPurchase,
+		*p = provider.Payment{ID: e.ID + "/" + it.id, Subscription: subscriptionID, Price: it.id, Reason: provider.ForPurchase,
 			Quantity: e.Quantity, Amount: e.Amount, Currency: e.Currency, PaidAt: e.At, Foreign: e.Polled,
 			ReceiptURL: cmp.Or(buyer.receipts[e.ID], buyer.receipts[""])}
 		if subscriptionID == "" {
 			continue
 		}
-		p.Reason = billing.ForPeriod
+		p.Reason = provider.ForPeriod
 		p.PeriodStart, p.PeriodEnd = it.period(e)
-		if it.interval == billing.Once {
+		if it.interval == provider.Once {
 			// Instalments buy the product once, with the first.
-			if p.Reason = billing.ForPurchase; e.Sequence > 1 {
-				p.Reason = billing.ForProration
+			if p.Reason = provider.ForPurchase; e.Sequence > 1 {
+				p.Reason = provider.ForProration
 			}
 		}
 	}
@@ -191,7 +191,7 @@ func addMonths(at time.Time, n int) time.Time {
 }
 
 // reversedPayment finds what a refund or chargeback undoes, or -1 while that payment has not been reported.
-func (it *item) reversedPayment(reversal entry, payments []billing.Payment) int {
+func (it *item) reversedPayment(reversal entry, payments []provider.Payment) int {
 	for _, id := range []string{reversal.Parent, reversal.ID} {
 		if i := slices.IndexFunc(it.paid, func(e entry) bool { return e.ID == id }); i >= 0 {
 			return i
@@ -208,4 +208,6 @@ func (it *item) reversedPayment(reversal entry, payments []billing.Payment) int 
 	return found
 }
 
-func takenBack(p billing.Payment) bool { return p.Disputed || p.Refunded > 0 && p.Refunded >= p.Amount }
+func takenBack(p provider.Payment) bool {
+	return p.Disputed || p.Refunded > 0 && p.Refunded >= p.Amount
+}

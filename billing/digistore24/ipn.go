@@ -11,7 +11,7 @@ import (
 	"time"
 	_ "time/tzdata" // Berlin must be known on machines without a zone database.
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/money"
 )
 
@@ -94,19 +94,19 @@ func amount(text, currency string) (int64, error) {
 }
 
 // ParseWebhook checks an IPN's signature and says which order it is about.
-func (p *provider) ParseWebhook(_ http.Header, body []byte) (billing.Event, error) {
+func (p *adapter) ParseWebhook(_ http.Header, body []byte) (provider.Event, error) {
 	m, err := parseMessage(body)
 	if err != nil {
-		return billing.Event{}, fmt.Errorf("%w: %w", billing.ErrBadSignature, err)
+		return provider.Event{}, fmt.Errorf("%w: %w", provider.ErrBadSignature, err)
 	}
 	if !verify(m, p.config.IPNSecret) {
 		if signature := m.get("sha_sign"); signature == "" || signature == "no_signature_passphrase_provided" {
-			return billing.Event{}, fmt.Errorf("%w: the IPN is unsigned; use the connection type Generic and give it a password", billing.ErrBadSignature)
+			return provider.Event{}, fmt.Errorf("%w: the IPN is unsigned; use the connection type Generic and give it a password", provider.ErrBadSignature)
 		}
-		return billing.Event{}, fmt.Errorf("%w: sha_sign does not fit DIGISTORE24_IPN_SECRET", billing.ErrBadSignature)
+		return provider.Event{}, fmt.Errorf("%w: sha_sign does not fit DIGISTORE24_IPN_SECRET", provider.ErrBadSignature)
 	}
 
-	event := billing.Event{Type: m.get("event"), Reference: m.get("order_id"), Payload: string(body)}
+	event := provider.Event{Type: m.get("event"), Reference: m.get("order_id"), Payload: string(body)}
 	switch m.kind() {
 	case "":
 		event.Reference = ""

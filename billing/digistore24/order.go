@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
 // order is the ledger of one order id. It holds no personal data, so it outlives the messages that made it.
@@ -86,7 +86,7 @@ func months(interval string) int {
 	return 0
 }
 
-func (o *order) addMessage(m *message, event billing.StoredEvent) {
+func (o *order) addMessage(m *message, event provider.StoredEvent) {
 	o.take(m.get)
 	at := parseTime(m.get("transaction_date") + " " + m.get("transaction_time"))
 	e := entry{

@@ -5,12 +5,12 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
-func (it *item) subscription(id string, payments []billing.Payment, buyer contact) billing.Subscription {
+func (it *item) subscription(id string, payments []provider.Payment, buyer contact) provider.Subscription {
 	last, lastPayment := it.paid[len(it.paid)-1], payments[len(payments)-1]
-	sub := billing.Subscription{ID: id, Price: it.id, Status: billing.Active, Renews: true, Links: buyer.links,
+	sub := provider.Subscription{ID: id, Price: it.id, Status: provider.Active, Renews: true, Links: buyer.links,
 		StartedAt: it.paid[0].At, PeriodEnd: lastPayment.PeriodEnd}
 	if it.order.Upgrades != "" {
 		// The buyer's own clock time could lie ahead of ours, and "no delivery date" means now.
@@ -20,20 +20,20 @@ func (it *item) subscription(id string, payments []billing.Payment, buyer contac
 	paidThrough := sub.PeriodEnd.Add(day)
 
 	// Instalments buy one thing together, so each of them has to stand.
-	sub.Frozen = it.interval == billing.Once && slices.ContainsFunc(payments, takenBack)
+	sub.Frozen = it.interval == provider.Once && slices.ContainsFunc(payments, takenBack)
 	if last.BillingType == "installment" && slices.ContainsFunc(it.paid, func(e entry) bool { return e.Completed }) {
-		if sub.Renews, sub.EndsAt = false, paidThrough; it.interval == billing.Once {
+		if sub.Renews, sub.EndsAt = false, paidThrough; it.interval == provider.Once {
 			sub.PeriodEnd, sub.EndsAt = time.Time{}, time.Time{}
 		}
 		return sub
 	}
 	switch {
 	case it.over(last):
-		sub.Status, sub.Renews = billing.Ended, false
+		sub.Status, sub.Renews = provider.Ended, false
 	case it.stopped(last):
 		sub.Renews, sub.CancelAtPeriodEnd, sub.EndsAt = false, true, paidThrough
 	case it.missed(last, sub.PeriodEnd):
-		sub.Status, sub.PastDueSince = billing.PastDue, sub.PeriodEnd
+		sub.Status, sub.PastDueSince = provider.PastDue, sub.PeriodEnd
 	}
 	return sub
 }

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
 // The published vectors are not part of this repository. DIGISTORE24_VECTORS names their file.
@@ -34,12 +34,12 @@ func TestPublishedVectors(t *testing.T) {
 				form.Set(key, value)
 			}
 			form.Set("sha_sign", vector.Expected)
-			p := &provider{config: Config{IPNSecret: vector.Passphrase}}
+			p := &adapter{config: Config{IPNSecret: vector.Passphrase}}
 			if _, err := p.ParseWebhook(nil, []byte(form.Encode())); err != nil {
 				t.Fatal(err)
 			}
 			form.Set("order_id", "changed")
-			if _, err := p.ParseWebhook(nil, []byte(form.Encode())); !errors.Is(err, billing.ErrBadSignature) {
+			if _, err := p.ParseWebhook(nil, []byte(form.Encode())); !errors.Is(err, provider.ErrBadSignature) {
 				t.Fatalf("a changed message gave %v", err)
 			}
 		})
@@ -57,7 +57,7 @@ func TestEachReadingOfTheRulesIsAccepted(t *testing.T) {
 		digest := hex.EncodeToString(sign(m.fields, "secret", v))
 		digests[digest] = true
 		for passphrase, accepted := range map[string]bool{"secret": true, "other": false} {
-			_, err := (&provider{config: Config{IPNSecret: passphrase}}).ParseWebhook(nil, []byte(body+"&sha_sign="+strings.ToUpper(digest)))
+			_, err := (&adapter{config: Config{IPNSecret: passphrase}}).ParseWebhook(nil, []byte(body+"&sha_sign="+strings.ToUpper(digest)))
 			if (err == nil) != accepted {
 				t.Errorf("%+v with %q: %v", v, passphrase, err)
 			}
@@ -72,7 +72,7 @@ func FuzzIPN(f *testing.F) {
 	f.Add("event=on_payment&order_id=A1&product_id=1&transaction_id=5&transaction_amount=49&next_payment_at=0000-00-00&billing_type=subscription",
 		"event=on_refund&order_id=A1&product_id=1&product_id_2=2&transaction_amount=-49.00&pay_sequence_no=1&other_billing_intervals=12_month")
 	f.Add("sha_sign="+hex.EncodeToString(sign(nil, "", variant{})), "event=cancellation&is_cancelled_for=2030-13-45")
-	p := &provider{config: Config{IPNSecret: "a passphrase that the fuzzer does not have"}}
+	p := &adapter{config: Config{IPNSecret: "a passphrase that the fuzzer does not have"}}
 	f.Fuzz(func(t *testing.T, first, second string) {
 		var o order
 		for _, body := range []string{first, second, first} {
@@ -80,11 +80,11 @@ func FuzzIPN(f *testing.F) {
 				t.Fatal("a message was accepted without the passphrase")
 			}
 			if m, err := parseMessage([]byte(body)); err == nil {
-				o.addMessage(m, billing.StoredEvent{ID: body})
+				o.addMessage(m, provider.StoredEvent{ID: body})
 			}
 		}
 		for _, product := range o.products() {
-			it := o.item(product, billing.Month)
+			it := o.item(product, provider.Month)
 			if len(it.paid) == 0 {
 				continue
 			}

@@ -14,7 +14,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/money"
 	"github.com/pockettill/pockettill/internal/wire"
 )
@@ -79,19 +79,19 @@ func readTransaction(message wire.JSON) transaction {
 }
 
 // ParseWebhook checks a callback's hash and says which purchase it may be about.
-func (p *provider) ParseWebhook(header http.Header, body []byte) (billing.Event, error) {
+func (p *adapter) ParseWebhook(header http.Header, body []byte) (provider.Event, error) {
 	mac := hmac.New(sha256.New, []byte(p.config.SecretKey))
 	mac.Write(body)
 	if given, err := base64.StdEncoding.DecodeString(header.Get("hash")); err != nil || !hmac.Equal(given, mac.Sum(nil)) {
-		return billing.Event{}, fmt.Errorf("%w: the hash header is missing or does not fit PAYPLUS_SECRET_KEY", billing.ErrBadSignature)
+		return provider.Event{}, fmt.Errorf("%w: the hash header is missing or does not fit PAYPLUS_SECRET_KEY", provider.ErrBadSignature)
 	}
 	message, err := wire.Decode(body)
 	if err != nil || !message.IsObject() {
-		return billing.Event{}, errors.New("the body is not a JSON object")
+		return provider.Event{}, errors.New("the body is not a JSON object")
 	}
 	t := readTransaction(message)
 	payload, err := json.Marshal(t)
-	event := billing.Event{Type: cmp.Or(t.Type, "unknown"), Payload: string(payload)}
+	event := provider.Event{Type: cmp.Or(t.Type, "unknown"), Payload: string(payload)}
 	if t.UID != "" {
 		event.ID, event.Reference = t.UID+"/"+t.Type+"/"+t.Status, t.leads()
 	}
@@ -117,7 +117,7 @@ func (t *transaction) leads() string {
 }
 
 // Resolve finds the purchase behind a callback's leads. The terminal's other business resolves to "".
-func (p *provider) Resolve(_ context.Context, leads string) (string, error) {
+func (p *adapter) Resolve(_ context.Context, leads string) (string, error) {
 	for lead := range strings.FieldsSeq(leads) {
 		if ourReference.MatchString(lead) {
 			return lead, nil

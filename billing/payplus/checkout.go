@@ -8,7 +8,7 @@ import (
 
 	"github.com/pocketbase/pocketbase/core"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
 const (
@@ -18,16 +18,16 @@ const (
 )
 
 // Open makes each purchase its own reference, which billing then watches even if this process dies.
-func (*provider) Open(_ context.Context, order billing.Order) (string, error) { return order.ID, nil }
+func (*adapter) Open(_ context.Context, order provider.Order) (string, error) { return order.ID, nil }
 
-func (p *provider) Checkout(ctx context.Context, order billing.Order) (billing.Checkout, error) {
+func (p *adapter) Checkout(ctx context.Context, order provider.Order) (provider.Checkout, error) {
 	if order.User == "" {
-		return billing.Checkout{}, errors.New("payplus: a purchase needs a signed-in user")
+		return provider.Checkout{}, errors.New("payplus: a purchase needs a signed-in user")
 	}
-	s := &session{provider: p, ctx: ctx, reference: order.ID}
+	s := &session{adapter: p, ctx: ctx, reference: order.ID}
 	var stored card
 	if err := p.host.Load(cardKey(order.User), &stored); err != nil {
-		return billing.Checkout{}, err
+		return provider.Checkout{}, err
 	}
 	useCard := order.StoredCard && stored.Token != ""
 	err := s.update(func(b *purchase) {
@@ -37,25 +37,25 @@ func (p *provider) Checkout(ctx context.Context, order billing.Order) (billing.C
 		}
 	})
 	if err != nil {
-		return billing.Checkout{}, err
+		return provider.Checkout{}, err
 	}
 	if useCard {
 		if declined, err := s.chargeCard(stored); err != nil || !declined {
-			return billing.Checkout{Status: billing.CheckoutProcessing}, err
+			return provider.Checkout{Status: provider.CheckoutProcessing}, err
 		}
 	}
 
 	offer := s.Terms[0]
 	product, err := s.product(offer)
 	if err != nil {
-		return billing.Checkout{}, err
+		return provider.Checkout{}, err
 	}
 	link, err := s.openPage(s.describe(object{
 		"charge_method": methodCharge, "create_token": true, "payments": 1, "refURL_cancel": order.CancelURL,
 		"customer": object{"customer_name": cmp.Or(order.Name, order.Email), "email": order.Email},
 		"items":    []object{{"product_uid": product, "name": offer.Name, "quantity": 1, "price": decimal(offer.Amount, offer.Currency)}},
 	}))
-	return billing.Checkout{ProviderID: s.Page, URL: link, ExpiresAt: s.PageExpires}, err
+	return provider.Checkout{ProviderID: s.Page, URL: link, ExpiresAt: s.PageExpires}, err
 }
 
 // describe adds the amount, and enough about the purchase to rebuild its record after a lost database.
@@ -107,12 +107,12 @@ func (s *session) openPage(body object) (link string, err error) {
 }
 
 // Portal gives a page that takes a new card without charging it. The account's orders then move to that card.
-func (p *provider) Portal(ctx context.Context, target billing.Target, returnURL, _ string) (string, error) {
+func (p *adapter) Portal(ctx context.Context, target provider.Target, returnURL, _ string) (string, error) {
 	paying, err := p.open(ctx, target.Reference)
 	if err != nil {
 		return "", err
 	}
-	s := &session{provider: p, ctx: ctx, reference: cardPrefix + core.GenerateDefaultRandomId()}
+	s := &session{adapter: p, ctx: ctx, reference: cardPrefix + core.GenerateDefaultRandomId()}
 	if err := s.update(func(b *purchase) { b.User, b.ReturnURL = paying.User, returnURL }); err != nil {
 		return "", err
 	}
@@ -123,7 +123,7 @@ func (p *provider) Portal(ctx context.Context, target billing.Target, returnURL,
 }
 
 // Return takes the browser back from a page for a new card, and has that page looked up. Other references give "".
-func (p *provider) Return(reference string) (string, error) {
+func (p *adapter) Return(reference string) (string, error) {
 	var b purchase
 	if err := p.host.Load(purchaseKey(reference), &b); err != nil || b.ReturnURL == "" {
 		return "", err

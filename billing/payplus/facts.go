@@ -5,14 +5,14 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
 // chargeDoubt is how long a charge whose answer was lost may take to show in lookups.
 const chargeDoubt = 10 * time.Minute
 
-func (b *purchase) facts(now time.Time) billing.Facts {
-	facts := billing.Facts{Problems: slices.Clone(b.Problems)}
+func (b *purchase) facts(now time.Time) provider.Facts {
+	facts := provider.Facts{Problems: slices.Clone(b.Problems)}
 	if b.forCard() {
 		return facts
 	}
@@ -20,9 +20,9 @@ func (b *purchase) facts(now time.Time) billing.Facts {
 	if len(b.Customers) > 0 {
 		facts.Customer.ID = b.Customers[0]
 	}
-	checkout := billing.Checkout{ID: b.Reference, ProviderID: b.Page, Price: b.Terms[0].Price, ExpiresAt: b.PageExpires}
+	checkout := provider.Checkout{ID: b.Reference, ProviderID: b.Page, Price: b.Terms[0].Price, ExpiresAt: b.PageExpires}
 	checkout.Status, facts.ReadAgain = b.checkoutStatus(now)
-	facts.Checkouts = []billing.Checkout{checkout}
+	facts.Checkouts = []provider.Checkout{checkout}
 	if b.first() == nil {
 		return facts
 	}
@@ -40,7 +40,7 @@ func (b *purchase) facts(now time.Time) billing.Facts {
 	}
 	if b.Terms[0].Months > 0 {
 		sub := b.subscription()
-		facts.Subscriptions = []billing.Subscription{sub}
+		facts.Subscriptions = []provider.Subscription{sub}
 		deletion := sub.PeriodEnd.Add(keepPausedFor)
 		if b.Order.Paused && !b.Order.Deleted && (facts.ReadAgain.IsZero() || deletion.Before(facts.ReadAgain)) {
 			facts.ReadAgain = deletion
@@ -49,34 +49,34 @@ func (b *purchase) facts(now time.Time) billing.Facts {
 	return facts
 }
 
-func (b *purchase) checkoutStatus(now time.Time) (status billing.CheckoutStatus, readAgain time.Time) {
+func (b *purchase) checkoutStatus(now time.Time) (status provider.CheckoutStatus, readAgain time.Time) {
 	// One more look after the page has closed finds a payment made in its last minute.
 	if lastLook := b.PageExpires.Add(chargeDoubt); now.Before(lastLook) {
 		readAgain = lastLook
 	}
 	switch {
 	case b.first() != nil:
-		return billing.CheckoutPaid, time.Time{}
+		return provider.CheckoutPaid, time.Time{}
 	case b.Declined || len(b.Problems) > 0:
-		return billing.CheckoutFailed, readAgain
+		return provider.CheckoutFailed, readAgain
 	case now.Before(b.PageExpires):
-		return billing.CheckoutOpen, readAgain
+		return provider.CheckoutOpen, readAgain
 	case b.ChargeAsked.IsZero():
-		return billing.CheckoutExpired, readAgain
+		return provider.CheckoutExpired, readAgain
 	case now.Before(b.ChargeAsked.Add(chargeDoubt)):
-		return billing.CheckoutProcessing, now.Add(time.Minute)
+		return provider.CheckoutProcessing, now.Add(time.Minute)
 	default:
-		return billing.CheckoutFailed, time.Time{}
+		return provider.CheckoutFailed, time.Time{}
 	}
 }
 
-func (b *purchase) payments() (payments []billing.Payment, unmatched []transaction) {
-	payments = make([]billing.Payment, len(b.Charges))
+func (b *purchase) payments() (payments []provider.Payment, unmatched []transaction) {
+	payments = make([]provider.Payment, len(b.Charges))
 	for i := range b.Charges {
 		c := &b.Charges[i]
-		payments[i] = billing.Payment{ID: c.ID, Price: c.Price, Reason: billing.ForPurchase, Amount: c.Amount, Currency: b.Terms[0].Currency, PaidAt: c.At}
+		payments[i] = provider.Payment{ID: c.ID, Price: c.Price, Reason: provider.ForPurchase, Amount: c.Amount, Currency: b.Terms[0].Currency, PaidAt: c.At}
 		if b.Terms[0].Months > 0 {
-			payments[i].Subscription, payments[i].Reason = b.Reference, billing.ForPeriod
+			payments[i].Subscription, payments[i].Reason = b.Reference, provider.ForPeriod
 			payments[i].PeriodStart, payments[i].PeriodEnd = b.period(c)
 		}
 	}
@@ -92,7 +92,7 @@ func (b *purchase) payments() (payments []billing.Payment, unmatched []transacti
 }
 
 // refundedCharge finds what a refund undoes, or -1 while that is unknown. A refund does not name its transaction.
-func (b *purchase) refundedCharge(refund transaction, payments []billing.Payment) int {
+func (b *purchase) refundedCharge(refund transaction, payments []provider.Payment) int {
 	found := -1
 	for i, c := range b.Charges {
 		fits := payments[i].Refunded+refund.Amount <= c.Amount && !c.At.After(refund.At)
@@ -113,9 +113,9 @@ func (b *purchase) refundedCharge(refund transaction, payments []billing.Payment
 	return found
 }
 
-func (b *purchase) subscription() billing.Subscription {
+func (b *purchase) subscription() provider.Subscription {
 	stopped := b.Order.Paused || b.Order.Deleted
-	sub := billing.Subscription{ID: b.Reference, Price: b.latest().Price, Status: billing.Active, StartedAt: b.first().At,
+	sub := provider.Subscription{ID: b.Reference, Price: b.latest().Price, Status: provider.Active, StartedAt: b.first().At,
 		PeriodEnd: b.paidUntil(), Renews: !stopped, CancelAtPeriodEnd: stopped}
 	if stopped {
 		return sub
@@ -123,7 +123,7 @@ func (b *purchase) subscription() billing.Subscription {
 	sub.NextPrice = b.wanted().Price
 	for _, failure := range b.Failures {
 		if !failure.Due.Before(sub.PeriodEnd) && (sub.PastDueSince.IsZero() || failure.Due.Before(sub.PastDueSince)) {
-			sub.Status, sub.PastDueSince = billing.PastDue, failure.Due
+			sub.Status, sub.PastDueSince = provider.PastDue, failure.Due
 		}
 	}
 	return sub

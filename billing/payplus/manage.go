@@ -7,29 +7,29 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
-func (p *provider) Cancel(ctx context.Context, target billing.Target) error {
+func (p *adapter) Cancel(ctx context.Context, target provider.Target) error {
 	return p.ask(ctx, target, wishPause)
 }
 
-func (p *provider) Resume(ctx context.Context, target billing.Target) error {
+func (p *adapter) Resume(ctx context.Context, target provider.Target) error {
 	return p.ask(ctx, target, wishResume)
 }
 
-func (p *provider) Terminate(ctx context.Context, target billing.Target) error {
+func (p *adapter) Terminate(ctx context.Context, target provider.Target) error {
 	return p.ask(ctx, target, wishDelete)
 }
 
 // ask stores the wish first, so that later reads go on with it if this call is cut short.
-func (p *provider) ask(ctx context.Context, target billing.Target, w wish) error {
+func (p *adapter) ask(ctx context.Context, target provider.Target, w wish) error {
 	s, err := p.open(ctx, target.Reference)
 	if err != nil {
 		return err
 	}
 	if s.Order.Deleted && w == wishResume {
-		return &billing.Error{Subject: "subscription", Code: "not_running", Message: "The recurring order no longer exists. Subscribe again once the paid period is over."}
+		return &provider.Error{Subject: "subscription", Code: "not_running", Message: "The recurring order no longer exists. Subscribe again once the paid period is over."}
 	}
 	if err := s.update(func(b *purchase) { b.Wish = w }); err != nil {
 		return err
@@ -115,16 +115,16 @@ func (s *session) maintainOrder() error {
 }
 
 // Quote is never immediate: PayPlus has no proration, so a new price starts with the next charge.
-func (p *provider) Quote(ctx context.Context, change billing.Change) (billing.Quote, error) {
+func (p *adapter) Quote(ctx context.Context, change provider.Change) (provider.Quote, error) {
 	s, err := p.changing(ctx, change)
 	if err != nil {
-		return billing.Quote{}, err
+		return provider.Quote{}, err
 	}
-	return billing.Quote{Currency: change.To.Currency, EffectiveAt: s.paidUntil().In(time.UTC)}, nil
+	return provider.Quote{Currency: change.To.Currency, EffectiveAt: s.paidUntil().In(time.UTC)}, nil
 }
 
 // Change stores the new terms. The read that follows it updates the order.
-func (p *provider) Change(ctx context.Context, change billing.Change) error {
+func (p *adapter) Change(ctx context.Context, change provider.Change) error {
 	s, err := p.changing(ctx, change)
 	if err != nil {
 		return err
@@ -137,7 +137,7 @@ func (p *provider) Change(ctx context.Context, change billing.Change) error {
 	})
 }
 
-func (p *provider) changing(ctx context.Context, change billing.Change) (*session, error) {
+func (p *adapter) changing(ctx context.Context, change provider.Change) (*session, error) {
 	s, err := p.open(ctx, change.Reference)
 	switch {
 	case err != nil:
@@ -145,7 +145,7 @@ func (p *provider) changing(ctx context.Context, change billing.Change) (*sessio
 	case s.first() == nil:
 		return nil, errors.New("payplus: the purchase is not paid")
 	case change.To.Interval.Months() != s.Terms[0].Months:
-		return nil, &billing.Error{Subject: "price", Code: "invalid_change", Message: "At PayPlus the interval cannot change. Cancel, and subscribe again when the period is over."}
+		return nil, &provider.Error{Subject: "price", Code: "invalid_change", Message: "At PayPlus the interval cannot change. Cancel, and subscribe again when the period is over."}
 	}
 	return s, nil
 }

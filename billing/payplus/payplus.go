@@ -15,7 +15,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/money"
 	"github.com/pockettill/pockettill/internal/wire"
 )
@@ -30,14 +30,14 @@ type Config struct {
 	APIURL                                  string
 }
 
-type provider struct {
+type adapter struct {
 	config Config
 	client *http.Client
-	host   *billing.Host
+	host   *provider.Host
 }
 
 // New checks the settings without using the network.
-func New(config Config) (billing.Provider, error) {
+func New(config Config) (provider.Provider, error) {
 	for _, setting := range [][2]string{
 		{"PAYPLUS_API_KEY", config.APIKey}, {"PAYPLUS_SECRET_KEY", config.SecretKey}, {"PAYPLUS_PAYMENT_PAGE_UID", config.PaymentPageUID},
 		{"PAYPLUS_TERMINAL_UID", config.TerminalUID}, {"PAYPLUS_CASHIER_UID", config.CashierUID},
@@ -47,12 +47,12 @@ func New(config Config) (billing.Provider, error) {
 		}
 	}
 	config.APIURL = strings.TrimRight(cmp.Or(config.APIURL, "https://restapi.payplus.co.il/api/v1.0"), "/") + "/"
-	return &provider{config: config, client: wire.NewClient()}, nil
+	return &adapter{config: config, client: wire.NewClient()}, nil
 }
 
-func (*provider) Name() string                     { return Name }
-func (p *provider) Attach(host *billing.Host)      { p.host = host }
-func (*provider) CanSell(price billing.Price) bool { return price.Amount > 0 }
+func (*adapter) Name() string                      { return Name }
+func (p *adapter) Attach(host *provider.Host)      { p.host = host }
+func (*adapter) CanSell(price provider.Price) bool { return price.Amount > 0 }
 
 // refusal is PayPlus saying that it did not act. After any other error, it may have.
 type refusal struct{ call, reason string }
@@ -75,7 +75,7 @@ func decimal(amount int64, currency string) json.Number {
 	return json.Number(money.Format(amount, currency))
 }
 
-func (p *provider) post(ctx context.Context, path string, body object) (wire.JSON, error) {
+func (p *adapter) post(ctx context.Context, path string, body object) (wire.JSON, error) {
 	data, err := json.Marshal(body)
 	if err != nil {
 		return wire.JSON{}, err
@@ -84,7 +84,7 @@ func (p *provider) post(ctx context.Context, path string, body object) (wire.JSO
 	return p.call(ctx, http.MethodPost, path, "", data, token)
 }
 
-func (p *provider) call(ctx context.Context, method, path, query string, body []byte, token string) (wire.JSON, error) {
+func (p *adapter) call(ctx context.Context, method, path, query string, body []byte, token string) (wire.JSON, error) {
 	request, err := http.NewRequestWithContext(ctx, method, p.config.APIURL+path+query, bytes.NewReader(body))
 	if err != nil {
 		return wire.JSON{}, err
@@ -121,7 +121,7 @@ func (p *provider) call(ctx context.Context, method, path, query string, body []
 
 const pageSize = 100
 
-func (p *provider) page(ctx context.Context, path string, query url.Values, skip int) ([]wire.JSON, error) {
+func (p *adapter) page(ctx context.Context, path string, query url.Values, skip int) ([]wire.JSON, error) {
 	query.Set("skip", strconv.Itoa(skip))
 	query.Set("take", strconv.Itoa(pageSize))
 	reply, err := p.call(ctx, http.MethodGet, path, "?"+query.Encode(), nil, "")
@@ -138,7 +138,7 @@ func rows(reply wire.JSON) []wire.JSON {
 	return nil
 }
 
-func (p *provider) list(ctx context.Context, path string, query url.Values) (all []wire.JSON, err error) {
+func (p *adapter) list(ctx context.Context, path string, query url.Values) (all []wire.JSON, err error) {
 	for {
 		page, err := p.page(ctx, path, query, len(all))
 		if all = append(all, page...); err != nil || len(page) < pageSize {
@@ -148,11 +148,11 @@ func (p *provider) list(ctx context.Context, path string, query url.Values) (all
 }
 
 // Diagnose checks the keys and the permission for recurring orders, for doctor.
-func (p *provider) Diagnose(ctx context.Context) []billing.Finding {
-	finding := billing.Finding{Check: "payplus keys", Level: "ok", Message: "PayPlus accepts the keys and lists this terminal's recurring orders."}
+func (p *adapter) Diagnose(ctx context.Context) []provider.Finding {
+	finding := provider.Finding{Check: "payplus keys", Level: "ok", Message: "PayPlus accepts the keys and lists this terminal's recurring orders."}
 	if _, err := p.page(ctx, "RecurringPayments/View", url.Values{"terminal_uid": {p.config.TerminalUID}}, 0); err != nil {
 		finding.Level, finding.Message = "error", err.Error()
 		finding.Fix = "Check the PAYPLUS_* variables (staging has keys of its own), and ask PayPlus to enable recurring payments and tokens."
 	}
-	return []billing.Finding{finding}
+	return []provider.Finding{finding}
 }

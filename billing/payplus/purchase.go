@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/money"
 )
 
@@ -48,7 +48,7 @@ type terms struct {
 	Months   int    `json:"months"`
 }
 
-func newTerms(price billing.Price, product billing.Product) terms {
+func newTerms(price provider.Price, product provider.Product) terms {
 	return terms{Price: price.ID, Product: product.Slug, Name: product.Name, Amount: price.Amount, Currency: price.Currency, Months: price.Interval.Months()}
 }
 

@@ -10,21 +10,21 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/money"
 )
 
 // session works on one purchase's record.
 type session struct {
-	*provider
+	*adapter
 	purchase
 	ctx       context.Context
 	reference string
 	dryRun    bool
 }
 
-func (p *provider) open(ctx context.Context, reference string) (*session, error) {
-	s := &session{provider: p, ctx: ctx, reference: reference}
+func (p *adapter) open(ctx context.Context, reference string) (*session, error) {
+	s := &session{adapter: p, ctx: ctx, reference: reference}
 	if err := p.host.Load(purchaseKey(reference), &s.purchase); err != nil {
 		return nil, err
 	}
@@ -66,17 +66,17 @@ func (s *session) index(key string) error {
 
 // Read enters the callbacks, asks PayPlus for what they leave open, and brings the recurring order in line.
 // What is known is applied even when a call fails.
-func (p *provider) Read(ctx context.Context, source billing.Source) (billing.Facts, error) {
+func (p *adapter) Read(ctx context.Context, source provider.Source) (provider.Facts, error) {
 	if strings.Contains(source.Reference, "/") {
-		return billing.Facts{Problems: []string{"PayPlus reported a refund to one of our customers without saying which purchase it is for. Find it at PayPlus, and freeze or adjust the user by hand."}}, nil
+		return provider.Facts{Problems: []string{"PayPlus reported a refund to one of our customers without saying which purchase it is for. Find it at PayPlus, and freeze or adjust the user by hand."}}, nil
 	}
-	s := &session{provider: p, ctx: ctx, reference: source.Reference, dryRun: source.DryRun}
+	s := &session{adapter: p, ctx: ctx, reference: source.Reference, dryRun: source.DryRun}
 	if err := p.host.Load(purchaseKey(s.reference), &s.purchase); err != nil {
-		return billing.Facts{}, err
+		return provider.Facts{}, err
 	}
 	if s.Reference == "" {
 		if err := s.recover(); err != nil || s.Reference == "" {
-			return billing.Facts{}, err
+			return provider.Facts{}, err
 		}
 		source.Poll = true
 	}
@@ -88,12 +88,12 @@ func (p *provider) Read(ctx context.Context, source billing.Source) (billing.Fac
 		}
 	}
 	if err := s.enter(heard); err != nil {
-		return billing.Facts{}, err
+		return provider.Facts{}, err
 	}
 	unfinished := s.settle(source.Poll, heard)
 	// Without a lookup, a page that has closed would pass for unpaid, and its buyer could pay again.
 	if unfinished != nil && s.first() == nil && len(s.Problems) == 0 {
-		return billing.Facts{}, unfinished
+		return provider.Facts{}, unfinished
 	}
 	facts := s.facts(p.host.Now())
 	facts.Unfinished = unfinished

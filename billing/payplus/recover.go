@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
 // recover rebuilds the record of a purchase that this database does not have, as after restoring a backup.
@@ -28,7 +28,7 @@ func (s *session) recover() error {
 		price.Amount, price.Currency = t.Amount, t.Currency
 		return s.update(func(b *purchase) {
 			b.Reference, b.User, b.Page = s.reference, t.User, t.Page
-			b.Terms = []terms{newTerms(price, billing.Product{Slug: price.Slug, Name: price.Slug})}
+			b.Terms = []terms{newTerms(price, provider.Product{Slug: price.Slug, Name: price.Slug})}
 		})
 	}
 	return nil
@@ -54,10 +54,10 @@ func (s *session) promptUnknown(found []transaction) error {
 
 // List gives the purchases behind the terminal's transactions, then, in a full run, behind its recurring orders.
 // The cursor is how many orders have been listed.
-func (p *provider) List(ctx context.Context, since time.Time, cursor string) (references []string, next string, err error) {
+func (p *adapter) List(ctx context.Context, since time.Time, cursor string) (references []string, next string, err error) {
 	if cursor == "" {
 		now := p.host.Now()
-		s := &session{provider: p, ctx: ctx}
+		s := &session{adapter: p, ctx: ctx}
 		found, err := s.transactions(object{"fromDate": formatDay(cmp.Or(since, now.AddDate(0, -3, 0))), "untilDate": formatDay(now)})
 		// That dates alone are filter enough is unconfirmed. Without it, orders and the stored purchases remain.
 		if err != nil && !refused(err) {

@@ -7,10 +7,10 @@ import (
 
 	api "github.com/stripe/stripe-go/v76"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
-func (p *Provider) changing(ctx context.Context, change billing.Change) (*api.Subscription, *api.SubscriptionItem, error) {
+func (p *Provider) changing(ctx context.Context, change provider.Change) (*api.Subscription, *api.SubscriptionItem, error) {
 	sub, err := p.getSubscription(ctx, change.ID)
 	if err != nil {
 		return nil, nil, err
@@ -23,17 +23,17 @@ func (p *Provider) changing(ctx context.Context, change billing.Change) (*api.Su
 }
 
 // endsTrial reports whether an upgrade ends the trial, so that one plan's trial is not a trial of any other.
-func endsTrial(sub *api.Subscription, change billing.Change) bool {
+func endsTrial(sub *api.Subscription, change provider.Change) bool {
 	return sub.Status == api.SubscriptionStatusTrialing && change.To.TrialDays == 0
 }
 
-// Quote implements billing.Changer.
-func (p *Provider) Quote(ctx context.Context, change billing.Change) (billing.Quote, error) {
+// Quote implements provider.Changer.
+func (p *Provider) Quote(ctx context.Context, change provider.Change) (provider.Quote, error) {
 	sub, item, err := p.changing(ctx, change)
 	if err != nil {
-		return billing.Quote{}, explain(err)
+		return provider.Quote{}, explain(err)
 	}
-	quote := billing.Quote{Currency: change.To.Currency, EffectiveAt: change.At, Immediate: true}
+	quote := provider.Quote{Currency: change.To.Currency, EffectiveAt: change.At, Immediate: true}
 	switch {
 	case item.Price.ID == change.To.ProviderPriceID:
 	case !change.Upgrade:
@@ -49,15 +49,15 @@ func (p *Provider) Quote(ctx context.Context, change billing.Change) (billing.Qu
 		}
 		invoice, err := p.api.Invoices.Upcoming(params)
 		if err != nil {
-			return billing.Quote{}, explain(err)
+			return provider.Quote{}, explain(err)
 		}
 		quote.AmountDue = minorUnits(invoice.AmountDue, invoice.Currency)
 	}
 	return quote, nil
 }
 
-// Change implements billing.Changer.
-func (p *Provider) Change(ctx context.Context, change billing.Change) error {
+// Change implements provider.Changer.
+func (p *Provider) Change(ctx context.Context, change provider.Change) error {
 	sub, item, err := p.changing(ctx, change)
 	if err != nil {
 		return explain(err)
@@ -69,7 +69,7 @@ func (p *Provider) Change(ctx context.Context, change billing.Change) error {
 	if collecting, _, err := p.latestInvoice(ctx, sub); err != nil {
 		return explain(err)
 	} else if collecting {
-		return &billing.Error{Subject: "payment", Code: "payment_processing", Message: "An earlier payment for this subscription is still being collected. Try again once it has arrived."}
+		return &provider.Error{Subject: "payment", Code: "payment_processing", Message: "An earlier payment for this subscription is still being collected. Try again once it has arrived."}
 	}
 	// An earlier downgrade stays until the upgrade is paid. The read that sees that drops it.
 	if change.Upgrade {
@@ -134,10 +134,10 @@ func (p *Provider) latestInvoice(ctx context.Context, sub *api.Subscription) (co
 }
 
 // upgrade has Stripe hold the change until its invoice is paid, which can take a 3-D Secure check or a debit's days.
-func (p *Provider) upgrade(ctx context.Context, sub *api.Subscription, item *api.SubscriptionItem, change billing.Change) error {
+func (p *Provider) upgrade(ctx context.Context, sub *api.Subscription, item *api.SubscriptionItem, change provider.Change) error {
 	// A few seconds' doubt between two clocks is no renewal.
 	if change.At.Unix() < sub.CurrentPeriodStart-10 {
-		return billing.ErrQuoteExpired
+		return provider.ErrQuoteExpired
 	}
 	params := &api.SubscriptionParams{
 		Params: api.Params{Context: ctx}, Items: []*api.SubscriptionItemsParams{{ID: &item.ID, Price: &change.To.ProviderPriceID}},
@@ -154,7 +154,7 @@ func (p *Provider) upgrade(ctx context.Context, sub *api.Subscription, item *api
 		updated, err = p.api.Subscriptions.Update(sub.ID, params)
 	}
 	if errors.As(err, &refusal) && refusal.HTTPStatusCode == http.StatusPaymentRequired {
-		return billing.ErrPaymentFailed
+		return provider.ErrPaymentFailed
 	}
 	if err != nil || updated.PendingUpdate == nil {
 		return explain(err)
@@ -163,7 +163,7 @@ func (p *Provider) upgrade(ctx context.Context, sub *api.Subscription, item *api
 	if err != nil || collecting {
 		return explain(err)
 	}
-	failure := *billing.ErrPaymentFailed
+	failure := *provider.ErrPaymentFailed
 	failure.Params = map[string]any{"url": page}
 	return &failure
 }

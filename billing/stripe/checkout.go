@@ -10,7 +10,7 @@ import (
 
 	api "github.com/stripe/stripe-go/v76"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
 const (
@@ -24,8 +24,8 @@ const (
 // userKeys are the metadata keys under which this and earlier integrations name the user.
 var userKeys = []string{keyUser, "uid", "userId", "pocketbase_id", "firebaseUid"}
 
-// Open implements billing.Opener: it gives the user's one customer.
-func (p *Provider) Open(ctx context.Context, order billing.Order) (string, error) {
+// Open implements provider.Opener: it gives the user's one customer.
+func (p *Provider) Open(ctx context.Context, order provider.Order) (string, error) {
 	if order.Reference != "" {
 		return order.Reference, nil
 	}
@@ -58,8 +58,8 @@ func optional(text string) *string {
 	return &text
 }
 
-// Checkout implements billing.Provider.
-func (p *Provider) Checkout(ctx context.Context, order billing.Order) (billing.Checkout, error) {
+// Checkout implements provider.Provider.
+func (p *Provider) Checkout(ctx context.Context, order provider.Order) (provider.Checkout, error) {
 	create := func(try string, change func(*api.CheckoutSessionParams)) (*api.CheckoutSession, error) {
 		params := p.sessionParams(order)
 		params.Context, params.IdempotencyKey = ctx, new("checkout-"+order.ID+try)
@@ -80,9 +80,9 @@ func (p *Provider) Checkout(ctx context.Context, order billing.Order) (billing.C
 		})
 	}
 	if err != nil {
-		return billing.Checkout{}, explain(err)
+		return provider.Checkout{}, explain(err)
 	}
-	return billing.Checkout{ProviderID: session.ID, URL: session.URL, ExpiresAt: at(session.ExpiresAt)}, nil
+	return provider.Checkout{ProviderID: session.ID, URL: session.URL, ExpiresAt: at(session.ExpiresAt)}, nil
 }
 
 func aboutManagedPayments(err error) bool {
@@ -93,7 +93,7 @@ func aboutManagedPayments(err error) bool {
 	return strings.Contains(strings.ReplaceAll(strings.ToLower(refusal.Param+refusal.Msg), "_", " "), "managed payments")
 }
 
-func (p *Provider) sessionParams(order billing.Order) *api.CheckoutSessionParams {
+func (p *Provider) sessionParams(order provider.Order) *api.CheckoutSessionParams {
 	metadata := map[string]string{keyCheckout: order.ID}
 	user := cmp.Or(order.User, order.Hint)
 	if user != "" {
@@ -125,7 +125,7 @@ func (p *Provider) sessionParams(order billing.Order) *api.CheckoutSessionParams
 	if order.Reference == "" {
 		params.CustomerEmail = optional(order.Email)
 	}
-	if order.Price.Interval == billing.Once {
+	if order.Price.Interval == provider.Once {
 		params.Mode = new(string(api.CheckoutSessionModePayment))
 		params.PaymentIntentData = &api.CheckoutSessionPaymentIntentDataParams{Metadata: metadata}
 		if order.Reference == "" {
@@ -156,7 +156,7 @@ func locale(tag string) *string {
 	return nil
 }
 
-// Expire implements billing.Expirer.
+// Expire implements provider.Expirer.
 func (p *Provider) Expire(ctx context.Context, id string) error {
 	_, err := p.api.CheckoutSessions.Expire(id, &api.CheckoutSessionExpireParams{Params: api.Params{Context: ctx}})
 	if err == nil {

@@ -7,10 +7,10 @@ import (
 
 	api "github.com/stripe/stripe-go/v76"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
-func (p *Provider) facts(s *snapshot) (facts billing.Facts, err error) {
+func (p *Provider) facts(s *snapshot) (facts provider.Facts, err error) {
 	customer := &facts.Customer
 	addHints := func(metadata map[string]string) {
 		for _, key := range userKeys {
@@ -36,7 +36,7 @@ func (p *Provider) facts(s *snapshot) (facts billing.Facts, err error) {
 		if session.CustomerDetails != nil {
 			customer.Email = cmp.Or(customer.Email, session.CustomerDetails.Email)
 		}
-		if session.Mode == api.CheckoutSessionModePayment && checkout.Status == billing.CheckoutPaid {
+		if session.Mode == api.CheckoutSessionModePayment && checkout.Status == provider.CheckoutPaid {
 			facts.Payments = append(facts.Payments, s.purchases(session)...)
 		}
 	}
@@ -63,23 +63,23 @@ func lineItems(session *api.CheckoutSession) []*api.LineItem {
 	return slices.DeleteFunc(slices.Clone(session.LineItems.Data), func(item *api.LineItem) bool { return item.Price == nil })
 }
 
-func (s *snapshot) checkout(session *api.CheckoutSession) billing.Checkout {
-	checkout := billing.Checkout{ID: session.Metadata[keyCheckout], ProviderID: session.ID, URL: session.URL, ExpiresAt: at(session.ExpiresAt)}
+func (s *snapshot) checkout(session *api.CheckoutSession) provider.Checkout {
+	checkout := provider.Checkout{ID: session.Metadata[keyCheckout], ProviderID: session.ID, URL: session.URL, ExpiresAt: at(session.ExpiresAt)}
 	if items := lineItems(session); len(items) > 0 {
 		checkout.Price = items[0].Price.ID
 	}
 	charge, invoice := s.lastCharge(session.PaymentIntent), s.firstInvoice(session.Subscription)
 	switch {
 	case session.Status == api.CheckoutSessionStatusOpen:
-		checkout.Status = billing.CheckoutOpen
+		checkout.Status = provider.CheckoutOpen
 	case session.Status == api.CheckoutSessionStatusExpired:
-		checkout.Status = billing.CheckoutExpired
+		checkout.Status = provider.CheckoutExpired
 	case session.PaymentStatus != api.CheckoutSessionPaymentStatusUnpaid, invoice != nil && invoice.Status == api.InvoiceStatusPaid:
-		checkout.Status = billing.CheckoutPaid
+		checkout.Status = provider.CheckoutPaid
 	case charge != nil && charge.Status == api.ChargeStatusFailed, invoice != nil && s.bounced(invoice), s.endedUnpaid(session.Subscription):
-		checkout.Status = billing.CheckoutFailed
+		checkout.Status = provider.CheckoutFailed
 	default:
-		checkout.Status = billing.CheckoutProcessing
+		checkout.Status = provider.CheckoutProcessing
 	}
 	return checkout
 }
@@ -110,13 +110,13 @@ func (s *snapshot) endedUnpaid(subscription *api.Subscription) bool {
 }
 
 // purchases gives one payment for each line of a session in payment mode. A refund is shared out by amount.
-func (s *snapshot) purchases(session *api.CheckoutSession) (payments []billing.Payment) {
+func (s *snapshot) purchases(session *api.CheckoutSession) (payments []provider.Payment) {
 	items := lineItems(session)
 	slices.SortFunc(items, func(a, b *api.LineItem) int { return strings.Compare(a.Price.ID, b.Price.ID) })
 	charge := s.lastCharge(session.PaymentIntent)
 	for i, item := range items {
-		payment := billing.Payment{
-			ID: session.ID, Price: item.Price.ID, Reason: billing.ForPurchase, Quantity: item.Quantity,
+		payment := provider.Payment{
+			ID: session.ID, Price: item.Price.ID, Reason: provider.ForPurchase, Quantity: item.Quantity,
 			Amount: minorUnits(item.AmountTotal, session.Currency), Currency: code(session.Currency),
 			PaidAt: at(session.Created), Foreign: session.Metadata[keyCheckout] == "",
 		}
@@ -132,7 +132,7 @@ func (s *snapshot) purchases(session *api.CheckoutSession) (payments []billing.P
 	return payments
 }
 
-func (s *snapshot) addReversals(payment *billing.Payment, charge *api.Charge) {
+func (s *snapshot) addReversals(payment *provider.Payment, charge *api.Charge) {
 	payment.ReceiptURL = cmp.Or(payment.ReceiptURL, charge.ReceiptURL)
 	payment.Disputed = s.disputed[charge.ID]
 	if charge.Amount > 0 {

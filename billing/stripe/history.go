@@ -6,7 +6,7 @@ import (
 
 	api "github.com/stripe/stripe-go/v76"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
 // history is one subscription with its invoices. Stripe's status alone is no proof of payment.
@@ -107,14 +107,14 @@ func mainLine(invoice *api.Invoice, currentPrice string) (best *api.InvoiceLineI
 	return best
 }
 
-func (h *history) payments() (payments []billing.Payment) {
+func (h *history) payments() (payments []provider.Payment) {
 	for _, b := range h.bills {
 		trial := b.line.Amount == 0 && b.line.Period.Start < h.sub.TrialEnd
 		if !b.paid() || trial {
 			continue
 		}
-		payment := billing.Payment{
-			ID: b.ID, Subscription: h.sub.ID, Price: b.line.Price.ID, Reason: billing.ForPeriod,
+		payment := provider.Payment{
+			ID: b.ID, Subscription: h.sub.ID, Price: b.line.Price.ID, Reason: provider.ForPeriod,
 			Amount: minorUnits(b.AmountPaid, b.Currency), Currency: code(b.Currency), PaidAt: at(b.Created),
 			PeriodStart: at(b.line.Period.Start), PeriodEnd: at(b.line.Period.End),
 			ReceiptURL: b.HostedInvoiceURL, Foreign: h.sub.Metadata[keyCheckout] == "",
@@ -126,9 +126,9 @@ func (h *history) payments() (payments []billing.Payment) {
 			payment.PaidAt = at(b.StatusTransitions.PaidAt)
 		}
 		if b.line.Proration {
-			payment.Reason = billing.ForProration
+			payment.Reason = provider.ForProration
 		} else if b.BillingReason == api.InvoiceBillingReasonSubscriptionUpdate {
-			payment.Reason = billing.ForChange
+			payment.Reason = provider.ForChange
 		}
 		for _, charge := range h.charges {
 			if b.Charge != nil && charge.ID == b.Charge.ID && charge.Status != api.ChargeStatusFailed {
@@ -140,9 +140,9 @@ func (h *history) payments() (payments []billing.Payment) {
 	return payments
 }
 
-func (h *history) subscription() billing.Subscription {
+func (h *history) subscription() provider.Subscription {
 	sub := h.sub
-	fact := billing.Subscription{
+	fact := provider.Subscription{
 		ID: sub.ID, Price: h.price, NextPrice: h.nextPrice(), StartedAt: at(sub.StartDate), PeriodEnd: at(sub.CurrentPeriodEnd),
 		EndsAt: at(sub.CancelAt), HadTrial: sub.TrialEnd != 0,
 		// A portal cancellation under flexible billing sets only cancel_at.
@@ -164,29 +164,29 @@ func (h *history) subscription() billing.Subscription {
 	switch since := h.failingSince(unpaid); {
 	case ended(sub) && withheld && since.IsZero():
 		// Stripe gave up on the upgrade's invoice, and with it on a period that is paid.
-		fact.Status, fact.Renews, fact.CancelAtPeriodEnd, fact.EndsAt = billing.Active, false, false, fact.PeriodEnd
+		fact.Status, fact.Renews, fact.CancelAtPeriodEnd, fact.EndsAt = provider.Active, false, false, fact.PeriodEnd
 	case ended(sub):
-		fact.Status, fact.Renews, fact.CancelAtPeriodEnd, fact.EndsAt = billing.Ended, false, false, at(sub.EndedAt)
+		fact.Status, fact.Renews, fact.CancelAtPeriodEnd, fact.EndsAt = provider.Ended, false, false, at(sub.EndedAt)
 	case sub.Status == api.SubscriptionStatusIncomplete:
-		fact.Status, fact.Renews = billing.Pending, false
+		fact.Status, fact.Renews = provider.Pending, false
 	case sub.Status == api.SubscriptionStatusPaused:
-		fact.Status, fact.Renews = billing.Suspended, false
+		fact.Status, fact.Renews = provider.Suspended, false
 	case sub.Status == api.SubscriptionStatusTrialing:
-		fact.Status = billing.Trialing
+		fact.Status = provider.Trialing
 	case lastPaid < 0 && len(unpaid) > 0:
 		// A debit that has not cleared leaves the subscription active, and so does one that bounced.
-		if fact.Status = billing.Pending; h.bounced(unpaid[0].Invoice) {
-			fact.Status = billing.Failed
+		if fact.Status = provider.Pending; h.bounced(unpaid[0].Invoice) {
+			fact.Status = provider.Failed
 		}
 	case sub.Status == api.SubscriptionStatusUnpaid:
-		fact.Status, fact.Renews, fact.PastDueSince = billing.Suspended, true, at(sub.CurrentPeriodStart)
+		fact.Status, fact.Renews, fact.PastDueSince = provider.Suspended, true, at(sub.CurrentPeriodStart)
 		if !since.IsZero() {
 			fact.PastDueSince = since
 		}
 	case !since.IsZero():
-		fact.Status, fact.Renews, fact.PastDueSince = billing.PastDue, true, since
+		fact.Status, fact.Renews, fact.PastDueSince = provider.PastDue, true, since
 	default:
-		fact.Status = billing.Active
+		fact.Status = provider.Active
 	}
 	return fact
 }
@@ -204,7 +204,7 @@ func (h *history) failingSince(unpaid []bill) time.Time {
 }
 
 // withholdUnpaidUpgrade keeps the price that was last paid for while the invoice for a change is outstanding.
-func (h *history) withholdUnpaidUpgrade(fact *billing.Subscription, lastPaid bill, unpaid []bill) (withheld bool) {
+func (h *history) withholdUnpaidUpgrade(fact *provider.Subscription, lastPaid bill, unpaid []bill) (withheld bool) {
 	for _, b := range unpaid {
 		if b.BillingReason == api.InvoiceBillingReasonSubscriptionUpdate && b.line.Price.ID == h.price {
 			fact.Price, fact.PeriodEnd = lastPaid.line.Price.ID, at(lastPaid.line.Period.End)

@@ -7,14 +7,14 @@ import (
 
 	api "github.com/stripe/stripe-go/v76"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/wire"
 )
 
 // eventHorizon is a day short of how far back Stripe lists events.
 const eventHorizon = 29 * 24 * time.Hour
 
-// List implements billing.Lister. Recent changes come from the event log; all else from subscriptions, then sessions.
+// List implements provider.Lister. Recent changes come from the event log; all else from subscriptions, then sessions.
 // The cursor is the list's name and its last id.
 func (p *Provider) List(ctx context.Context, since time.Time, cursor string) (references []string, next string, err error) {
 	name, after, _ := strings.Cut(cursor, ":")
@@ -72,28 +72,28 @@ func listed(item any) (id, reference string) {
 	return "", ""
 }
 
-// ReadPrice implements billing.PriceReader.
-func (p *Provider) ReadPrice(ctx context.Context, id string) (billing.Price, error) {
+// ReadPrice implements provider.PriceReader.
+func (p *Provider) ReadPrice(ctx context.Context, id string) (provider.Price, error) {
 	price, err := p.api.Prices.Get(id, &api.PriceParams{Params: api.Params{Context: ctx}})
 	if isMissing(err) {
-		return billing.Price{}, billing.ErrUnknownPrice
+		return provider.Price{}, provider.ErrUnknownPrice
 	} else if err != nil {
-		return billing.Price{}, explain(err)
+		return provider.Price{}, explain(err)
 	}
 	return priceFact(price), nil
 }
 
-func priceFact(price *api.Price) billing.Price {
-	fact := billing.Price{ProviderPriceID: price.ID, Amount: minorUnits(price.UnitAmount, price.Currency),
-		Currency: code(price.Currency), Interval: billing.Once, Active: price.Active}
+func priceFact(price *api.Price) provider.Price {
+	fact := provider.Price{ProviderPriceID: price.ID, Amount: minorUnits(price.UnitAmount, price.Currency),
+		Currency: code(price.Currency), Interval: provider.Once, Active: price.Active}
 	if recurring := price.Recurring; recurring != nil {
 		switch {
 		case recurring.Interval == api.PriceRecurringIntervalMonth && recurring.IntervalCount == 12:
-			fact.Interval = billing.Year
+			fact.Interval = provider.Year
 		case recurring.IntervalCount > 1:
-			fact.Interval = "several " + billing.Interval(recurring.Interval) + "s"
+			fact.Interval = "several " + provider.Interval(recurring.Interval) + "s"
 		default:
-			fact.Interval = billing.Interval(recurring.Interval)
+			fact.Interval = provider.Interval(recurring.Interval)
 		}
 	}
 	return fact

@@ -5,7 +5,7 @@ import (
 
 	api "github.com/stripe/stripe-go/v76"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
 func (p *Provider) getSubscription(ctx context.Context, id string) (*api.Subscription, error) {
@@ -21,8 +21,8 @@ func (p *Provider) release(ctx context.Context, sub *api.Subscription) error {
 	return err
 }
 
-// Cancel implements billing.Canceller.
-func (p *Provider) Cancel(ctx context.Context, target billing.Target) error {
+// Cancel implements provider.Canceller.
+func (p *Provider) Cancel(ctx context.Context, target provider.Target) error {
 	sub, err := p.getSubscription(ctx, target.ID)
 	if err != nil || ended(sub) {
 		return explain(err)
@@ -34,8 +34,8 @@ func (p *Provider) Cancel(ctx context.Context, target billing.Target) error {
 	return explain(err)
 }
 
-// Resume implements billing.Canceller.
-func (p *Provider) Resume(ctx context.Context, target billing.Target) error {
+// Resume implements provider.Canceller.
+func (p *Provider) Resume(ctx context.Context, target provider.Target) error {
 	sub, err := p.getSubscription(ctx, target.ID)
 	if err == nil {
 		err = p.release(ctx, sub)
@@ -53,8 +53,8 @@ func (p *Provider) Resume(ctx context.Context, target billing.Target) error {
 	return explain(err)
 }
 
-// Terminate implements billing.Canceller.
-func (p *Provider) Terminate(ctx context.Context, target billing.Target) error {
+// Terminate implements provider.Canceller.
+func (p *Provider) Terminate(ctx context.Context, target provider.Target) error {
 	sub, err := p.getSubscription(ctx, target.ID)
 	if err == nil && !ended(sub) {
 		_, err = p.api.Subscriptions.Cancel(target.ID, &api.SubscriptionCancelParams{Params: api.Params{Context: ctx}})
@@ -62,8 +62,8 @@ func (p *Provider) Terminate(ctx context.Context, target billing.Target) error {
 	return explain(err)
 }
 
-// Portal implements billing.Portal.
-func (p *Provider) Portal(ctx context.Context, target billing.Target, returnURL, language string) (string, error) {
+// Portal implements provider.Portal.
+func (p *Provider) Portal(ctx context.Context, target provider.Target, returnURL, language string) (string, error) {
 	configuration, err := p.portalConfiguration(ctx)
 	if err == nil && configuration == "" {
 		configuration, err = p.createPortalConfiguration(ctx)

@@ -8,7 +8,7 @@ import (
 	api "github.com/stripe/stripe-go/v76"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
 var plainID = regexp.MustCompile(`^\w{4,255}$`)
@@ -28,18 +28,18 @@ func pages(ctx context.Context) api.ListParams {
 	return api.ListParams{Context: ctx, Limit: new(int64(100))}
 }
 
-// Read implements billing.Provider.
-func (p *Provider) Read(ctx context.Context, source billing.Source) (billing.Facts, error) {
+// Read implements provider.Provider.
+func (p *Provider) Read(ctx context.Context, source provider.Source) (provider.Facts, error) {
 	s := &snapshot{disputed: map[string]bool{}}
 	read := p.readCustomer
 	if strings.HasPrefix(source.Reference, "cs_") {
 		read = p.readSession
 	}
 	if err := read(ctx, source.Reference, s); err != nil {
-		return billing.Facts{}, explain(err)
+		return provider.Facts{}, explain(err)
 	}
 	if err := p.readDetails(ctx, s); err != nil {
-		return billing.Facts{}, explain(err)
+		return provider.Facts{}, explain(err)
 	}
 	var unfinished error
 	for i := 0; unfinished == nil && !source.DryRun && i < len(s.subscriptions); i++ {

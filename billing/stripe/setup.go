@@ -9,7 +9,7 @@ import (
 
 	api "github.com/stripe/stripe-go/v76"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 )
 
 var webhookPaths = []string{"/api/stripe/webhook", "/api/billing/stripe/webhook"}
@@ -25,7 +25,7 @@ type Step struct {
 }
 
 // SetUpPrice finds or creates a catalog price at Stripe, with its product.
-func (p *Provider) SetUpPrice(ctx context.Context, product billing.Product, price billing.Price, dryRun bool) (Step, error) {
+func (p *Provider) SetUpPrice(ctx context.Context, product provider.Product, price provider.Price, dryRun bool) (Step, error) {
 	step, lookupKey := Step{What: "price " + price.Slug}, "pockettill_"+price.Slug
 	existing, err := all[api.Price](p.api.Prices.List(&api.PriceListParams{ListParams: pages(ctx), LookupKeys: []*string{&lookupKey}}))
 	if err != nil {
@@ -52,7 +52,7 @@ func (p *Provider) SetUpPrice(ctx context.Context, product billing.Product, pric
 	currency := api.Currency(strings.ToLower(price.Currency))
 	params := &api.PriceParams{Params: api.Params{Context: ctx}, Product: &productID, Currency: new(string(currency)),
 		UnitAmount: new(stripeUnits(price.Amount, currency)), LookupKey: &lookupKey, TransferLookupKey: new(true)}
-	if price.Interval != billing.Once {
+	if price.Interval != provider.Once {
 		params.Recurring = &api.PriceRecurringParams{Interval: new(string(price.Interval))}
 	}
 	created, err := p.api.Prices.New(params)
@@ -120,9 +120,9 @@ func missingEvents(endpoint *api.WebhookEndpoint) []string {
 }
 
 // Diagnose checks the keys and the webhook endpoint for doctor.
-func (p *Provider) Diagnose(ctx context.Context) []billing.Finding {
+func (p *Provider) Diagnose(ctx context.Context) []provider.Finding {
 	const setUp = "Run `billing setup stripe`."
-	key := billing.Finding{Check: "stripe key", Level: "ok", Message: "Stripe accepts the key, in " + mode(p.live) + " mode."}
+	key := provider.Finding{Check: "stripe key", Level: "ok", Message: "Stripe accepts the key, in " + mode(p.live) + " mode."}
 	endpoint, err := p.endpoint(ctx)
 	if err != nil {
 		key.Level, key.Message = "error", explain(err).Error()
@@ -130,13 +130,13 @@ func (p *Provider) Diagnose(ctx context.Context) []billing.Finding {
 		if !errors.As(err, new(*api.Error)) {
 			key.Fix = "See to it that this machine can reach Stripe, and check STRIPE_API_URL if it is set."
 		}
-		return []billing.Finding{key}
+		return []provider.Finding{key}
 	}
 	if !p.live {
 		key.Level, key.Fix = "warning", "No real money moves. To go live, run `billing setup stripe` with the live key and a fresh pb_data."
 	}
 
-	hook := billing.Finding{Check: "stripe webhook", Level: "error", Fix: setUp}
+	hook := provider.Finding{Check: "stripe webhook", Level: "error", Fix: setUp}
 	switch {
 	case endpoint == nil:
 		hook.Message = "Stripe has no endpoint for " + p.host.AppURL() + webhookPaths[0] + "."
@@ -149,5 +149,5 @@ func (p *Provider) Diagnose(ctx context.Context) []billing.Finding {
 	default:
 		hook.Level, hook.Message, hook.Fix = "ok", endpoint.URL+" gets every event that is needed.", ""
 	}
-	return []billing.Finding{key, hook}
+	return []provider.Finding{key, hook}
 }

@@ -48,7 +48,7 @@ func startMock(t *testing.T, variable string) *Client {
 
 // useEverything makes each call that the adapter has, but those that page through embedded lists.
 func useEverything(w *World) {
-	ctx, provider := context.Background(), w.Till.Provider(stripe.Name).(*stripe.Provider)
+	ctx, provider := context.Background(), w.Engine().Sales().Provider(stripe.Name).(*stripe.Provider)
 	u := w.SignUp("user")
 	u.Post("/api/billing/checkout", Body{"price": "basic-monthly", "locale": "de"}).OK()
 	w.EditCatalog("billing_prices", "pro-monthly", Body{"trial_days": 3}).OK()

@@ -13,7 +13,7 @@ import (
 	api "github.com/stripe/stripe-go/v76"
 	"github.com/stripe/stripe-go/v76/client"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/wire"
 )
 
@@ -21,7 +21,7 @@ import (
 const Name = "stripe"
 
 // Mirror names the users fields that show Stripe's ids.
-var Mirror = billing.Mirror{CustomerField: "stripe_customer_id", SubscriptionField: "stripe_subscription_id"}
+var Mirror = provider.Mirror{CustomerField: "stripe_customer_id", SubscriptionField: "stripe_subscription_id"}
 
 // Config holds the STRIPE_* variables.
 type Config struct {
@@ -39,7 +39,7 @@ type Provider struct {
 	config Config
 	live   bool
 	api    *client.API
-	host   *billing.Host
+	host   *provider.Host
 }
 
 var (
@@ -102,17 +102,17 @@ func misplaced(variable, value, prefix string) error {
 	}
 }
 
-// Name implements billing.Provider.
+// Name implements provider.Provider.
 func (*Provider) Name() string { return Name }
 
-// Attach implements billing.Hosted.
-func (p *Provider) Attach(host *billing.Host) { p.host = host }
+// Attach implements provider.Hosted.
+func (p *Provider) Attach(host *provider.Host) { p.host = host }
 
-// GivesTrials implements billing.TrialGiver.
+// GivesTrials implements provider.TrialGiver.
 func (*Provider) GivesTrials() {}
 
-// CanSell implements billing.Provider.
-func (*Provider) CanSell(price billing.Price) bool { return price.ProviderPriceID != "" }
+// CanSell implements provider.Provider.
+func (*Provider) CanSell(price provider.Price) bool { return price.ProviderPriceID != "" }
 
 // explain keeps what an admin needs of an error. Stripe's own text can hold a client secret or a part of the key.
 func explain(err error) error {

@@ -12,7 +12,7 @@ import (
 	api "github.com/stripe/stripe-go/v76"
 	"github.com/stripe/stripe-go/v76/webhook"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/wire"
 )
 
@@ -28,7 +28,7 @@ var wantedEvents = []string{
 }
 
 // ParseWebhook checks an event's signature and says whom it is about.
-func (p *Provider) ParseWebhook(header http.Header, body []byte) (billing.Event, error) {
+func (p *Provider) ParseWebhook(header http.Header, body []byte) (provider.Event, error) {
 	failure := errors.New("STRIPE_WEBHOOK_SECRET is not set")
 	for _, secret := range p.config.WebhookSecrets {
 		if failure = webhook.ValidatePayload(body, header.Get("Stripe-Signature"), secret); failure == nil {
@@ -36,17 +36,17 @@ func (p *Provider) ParseWebhook(header http.Header, body []byte) (billing.Event,
 		}
 	}
 	if errors.Is(failure, webhook.ErrNoValidSignature) {
-		return billing.Event{}, errors.New("the signature fits no secret in STRIPE_WEBHOOK_SECRET, or a proxy changed the body")
+		return provider.Event{}, errors.New("the signature fits no secret in STRIPE_WEBHOOK_SECRET, or a proxy changed the body")
 	} else if failure != nil {
-		return billing.Event{}, fmt.Errorf("the signature was refused: %w", failure)
+		return provider.Event{}, fmt.Errorf("the signature was refused: %w", failure)
 	}
 
 	// Only the type and ids are read, since all else moves between API versions.
 	message, err := wire.Decode(body)
 	if err != nil || message.Text("id") == "" {
-		return billing.Event{}, errors.New("the body is not a Stripe event")
+		return provider.Event{}, errors.New("the body is not a Stripe event")
 	}
-	event := billing.Event{ID: message.Text("id"), Type: message.Text("type"), Payload: string(body)}
+	event := provider.Event{ID: message.Text("id"), Type: message.Text("type"), Payload: string(body)}
 	if live := message.Text("livemode") == "true"; live != p.live {
 		event.Problem = fmt.Sprintf("This is a %s event and STRIPE_SECRET_KEY is a %s key, so it changed nothing. Point only this mode's endpoint here.", mode(live), mode(p.live))
 	}
@@ -76,7 +76,7 @@ func subject(eventType string, object wire.JSON) string {
 	return object.Text("id")
 }
 
-// Resolve implements billing.Resolver. A payment link's session that made no customer is its own reference.
+// Resolve implements provider.Resolver. A payment link's session that made no customer is its own reference.
 func (p *Provider) Resolve(ctx context.Context, id string) (string, error) {
 	reference, err := p.resolve(ctx, id)
 	if isMissing(err) {

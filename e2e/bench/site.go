@@ -141,6 +141,8 @@ func seed(dir string, users int) error {
 		times(3) + `INSERT INTO usage_logs (id, user, action, link_id, timestamp) SELECT printf('a%014d', row_number() OVER ()), l.user, 'link_created', l.id, l.created FROM n CROSS JOIN links l`,
 		// A limit that is never reached makes each create do the whole check.
 		`UPDATE billing_products SET quotas = '{"links": 1000000}' WHERE slug = 'pro'`,
+		// The next start then opens these users' accounts, as after an upgrade.
+		"DELETE FROM _params WHERE id = 'pockettill.accounts.opened'",
 		"PRAGMA wal_checkpoint(TRUNCATE)",
 	} {
 		if err == nil {

@@ -21,6 +21,6 @@ mutate() {
 	echo "$name: $(grep -m1 -o 'failed after.*' "$work/output" | sed -E 's/ (for|in) [[{].*//' | cut -c1-160)"
 }
 
-mutate 'De-duplication' billing/token_grants.go 's/p.TokensPosted += entry.Amount//' 'tokens for'
-mutate 'Per-customer ordering' billing/apply.go 's/c.Revision != revision/false/' 'subscriptions that renew'
-mutate 'The quota check' billing/quota.go 's/account.Used >= limit/account.Used > limit/' '\(links made and refused\|tokens for\)'
+mutate 'De-duplication' internal/engine/sales/ownership.go 's/p.TokensPosted += entry.Amount//' 'tokens for'
+mutate 'Per-customer ordering' internal/engine/sales/apply.go 's/c.Revision != revision/false/' 'subscriptions that renew'
+mutate 'The quota check' internal/engine/limits/quota.go 's/payer.Used >= limit/payer.Used > limit/' '\(links made and refused\|tokens for\)'

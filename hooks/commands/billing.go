@@ -10,18 +10,19 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/internal/engine"
 	"github.com/pockettill/pockettill/internal/store"
 	"github.com/pockettill/pockettill/migrations"
 )
 
 type tool struct {
-	app     core.App
-	service *billing.Service
+	app    core.App
+	engine *engine.Engine
 }
 
 // Billing returns the billing command. Its subcommands are safe beside a running server.
 func Billing(app core.App, service *billing.Service) *cobra.Command {
-	t := &tool{app, service}
+	t := &tool{app, (*engine.Engine)(service)}
 	setup := group("setup", "Create what billing needs at a provider", t.setupStripe())
 	return group("billing", "Set up, check and repair billing", setup, t.doctor(), t.reconcile(), t.replay(), t.grant(), t.export())
 }
@@ -46,7 +47,7 @@ func (t *tool) runs(command *cobra.Command, work func(c *cobra.Command, args []s
 		if err := t.app.RunAllMigrations(); err != nil {
 			return err
 		}
-		if err := t.service.Prepare(); err != nil {
+		if err := t.engine.Prepare(); err != nil {
 			return err
 		}
 		return work(c, args)

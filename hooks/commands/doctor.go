@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/money"
 )
 
@@ -23,14 +23,14 @@ func (t *tool) doctor() *cobra.Command {
 	dryRun := dryRunFlag(command)
 	return t.runs(command, func(c *cobra.Command, _ []string) error {
 		if *fixBalances && !*dryRun {
-			repaired, err := t.service.RepairBalances()
+			repaired, err := t.engine.Accounts().RepairBalances()
 			if err != nil {
 				return err
 			}
 			say(c.ErrOrStderr(), "Set %d balances to their ledgers.", repaired)
 		}
-		findings, failures := []billing.Finding{}, 0
-		report := func(more ...billing.Finding) {
+		findings, failures := []provider.Finding{}, 0
+		report := func(more ...provider.Finding) {
 			for _, f := range more {
 				if findings = append(findings, f); f.Level == "error" {
 					failures++
@@ -48,7 +48,7 @@ func (t *tool) doctor() *cobra.Command {
 		if err := t.checkProviders(c.Context(), report); err != nil {
 			return err
 		}
-		stored, err := t.service.Audit()
+		stored, err := t.engine.Reports().Audit()
 		if report(stored...); err == nil && *asJSON {
 			err = printJSON(c, findings)
 		}
@@ -59,16 +59,16 @@ func (t *tool) doctor() *cobra.Command {
 	})
 }
 
-func check(name string, fine bool, good, level, bad, fix string) billing.Finding {
+func check(name string, fine bool, good, level, bad, fix string) provider.Finding {
 	if fine {
-		return billing.Finding{Check: name, Level: "ok", Message: good}
+		return provider.Finding{Check: name, Level: "ok", Message: good}
 	}
-	return billing.Finding{Check: name, Level: level, Message: bad, Fix: fix}
+	return provider.Finding{Check: name, Level: level, Message: bad, Fix: fix}
 }
 
-func (t *tool) checkSettings() []billing.Finding {
-	settings, address := t.app.Settings(), t.service.AppURL()
-	return []billing.Finding{
+func (t *tool) checkSettings() []provider.Finding {
+	settings, address := t.app.Settings(), t.engine.AppURL()
+	return []provider.Finding{
 		check("public URL", strings.HasPrefix(address, "https://") && !isLocal(address), address,
 			"warning", address+" is not a public https address, so neither buyers nor webhooks can reach it.", "Set PUBLIC_APP_URL."),
 		check("mail", settings.SMTP.Enabled && !strings.HasSuffix(settings.Meta.SenderAddress, "@example.com"), "Sent through "+settings.SMTP.Host+".",
@@ -82,19 +82,19 @@ func (t *tool) checkSettings() []billing.Finding {
 	}
 }
 
-func (t *tool) checkProviders(ctx context.Context, report func(...billing.Finding)) error {
-	providers := t.service.Providers()
+func (t *tool) checkProviders(ctx context.Context, report func(...provider.Finding)) error {
+	providers := t.engine.Sales().Providers()
 	if len(providers) == 0 {
-		report(billing.Finding{Check: "providers", Level: "warning", Message: "No provider is set up, so nothing can be bought.", Fix: "Put a provider's keys in .env."})
+		report(provider.Finding{Check: "providers", Level: "warning", Message: "No provider is set up, so nothing can be bought.", Fix: "Put a provider's keys in .env."})
 	}
-	for _, provider := range providers {
-		if diagnoser, ok := provider.(interface {
-			Diagnose(context.Context) []billing.Finding
+	for _, seller := range providers {
+		if diagnoser, ok := seller.(interface {
+			Diagnose(context.Context) []provider.Finding
 		}); ok {
 			report(diagnoser.Diagnose(ctx)...)
 		}
 	}
-	products, err := t.service.Products()
+	products, err := t.engine.Sales().Products()
 	sold := map[string]bool{}
 	for _, product := range products {
 		for _, price := range product.Prices {
@@ -104,40 +104,40 @@ func (t *tool) checkProviders(ctx context.Context, report func(...billing.Findin
 			}
 		}
 	}
-	for _, provider := range providers {
-		if !sold[provider.Name()] {
-			report(billing.Finding{Check: provider.Name() + " prices", Level: "warning", Message: "Nothing is on sale through this provider.",
+	for _, seller := range providers {
+		if !sold[seller.Name()] {
+			report(provider.Finding{Check: seller.Name() + " prices", Level: "warning", Message: "Nothing is on sale through this provider.",
 				Fix: "Add a row to billing_prices. For Stripe, `billing setup stripe` adds Pro's."})
 		}
 	}
 	return err
 }
 
-func (t *tool) checkPrice(ctx context.Context, price billing.Price) billing.Finding {
+func (t *tool) checkPrice(ctx context.Context, price provider.Price) provider.Finding {
 	name, ours := "price "+price.Slug, money.Label(price.Amount, price.Currency)+", "+string(price.Interval)
-	fail := func(level, message, fix string) billing.Finding { return check(name, false, "", level, message, fix) }
+	fail := func(level, message, fix string) provider.Finding { return check(name, false, "", level, message, fix) }
 	const mend = "Mend its provider_price_id and interval in billing_prices, or switch it off."
-	provider := t.service.Provider(price.Provider)
-	if provider == nil {
+	seller := t.engine.Sales().Provider(price.Provider)
+	if seller == nil {
 		return fail("warning", price.Provider+" is not set up, so it is not on sale.", "Put that provider's keys in .env, or switch the price off.")
 	}
-	if !provider.CanSell(price) {
+	if !seller.CanSell(price) {
 		return fail("error", "It lacks its id at the provider or its amount, so it is not on sale.", "Complete it in billing_prices. For Stripe, run `billing setup stripe`.")
 	}
-	unread := func(err error) billing.Finding {
-		if errors.Is(err, billing.ErrUnknownPrice) {
+	unread := func(err error) provider.Finding {
+		if errors.Is(err, provider.ErrUnknownPrice) {
 			return fail("error", price.Provider+" has nothing on sale with the id "+price.ProviderPriceID+".", mend+" A price from test mode does not exist in live mode.")
 		}
 		return fail("warning", "It could not be checked: "+err.Error(), "Mend the provider's key or the network, then run doctor again.")
 	}
-	if checker, ok := provider.(interface {
-		CheckPrice(context.Context, billing.Price) error
+	if checker, ok := seller.(interface {
+		CheckPrice(context.Context, provider.Price) error
 	}); ok {
 		if err := checker.CheckPrice(ctx, price); err != nil {
 			return unread(err)
 		}
 	}
-	reader, ok := provider.(billing.PriceReader)
+	reader, ok := seller.(provider.PriceReader)
 	if !ok {
 		return check(name, true, ours+"; "+price.Provider+" has no amount to compare it with.", "", "", "")
 	}

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/internal/engine/accounts"
 )
 
 func (t *tool) grant() *cobra.Command {
@@ -22,18 +22,18 @@ func (t *tool) grant() *cobra.Command {
 	command.MarkFlagsMutuallyExclusive("until", "revoke")
 
 	return t.runs(command, func(c *cobra.Command, args []string) (err error) {
-		grant := billing.Grant{User: args[0], Product: args[1], Revoke: *revoke, DryRun: *dryRun, By: "The command line"}
+		grant := accounts.Grant{User: args[0], Product: args[1], Revoke: *revoke, DryRun: *dryRun, By: "The command line"}
 		if grant.Until, err = parseEnd("until", *until); err != nil {
 			return err
 		}
 		if operator, err := user.Current(); err == nil {
 			grant.By += " (" + operator.Username + ")"
 		}
-		id, err := t.service.Grant(grant)
+		id, err := t.engine.Accounts().Grant(grant)
 		if err != nil {
 			return err
 		}
-		state, err := t.service.State(t.app, id)
+		state, err := t.engine.Reports().State(t.app, id)
 		if err != nil {
 			return err
 		}

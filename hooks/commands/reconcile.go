@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/internal/engine/sales"
 )
 
 func (t *tool) reconcile() *cobra.Command {
@@ -17,7 +17,7 @@ func (t *tool) reconcile() *cobra.Command {
 It also imports existing subscribers. An interrupted run goes on where it stopped, if started again within a day.
 The server does the same every hour for recent changes.`,
 	}
-	var options billing.Reconciliation
+	var options sales.Reconciliation
 	asJSON, dryRun := jsonFlag(command), dryRunFlag(command)
 	command.Flags().StringVar(&options.Provider, "provider", "", "only this provider")
 	command.Flags().BoolVar(&options.Recent, "recent", false, "only what changed since the last finished run")
@@ -28,10 +28,10 @@ The server does the same every hour for recent changes.`,
 		if options.Rate <= 0 {
 			return errors.New("--rate must be above 0")
 		}
-		compared, differences, shown := 0, []billing.Comparison{}, time.Now()
+		compared, differences, shown := 0, []sales.Comparison{}, time.Now()
 		var unapplied error
 		options.DryRun = *dryRun
-		options.Report = func(comparison billing.Comparison) {
+		options.Report = func(comparison sales.Comparison) {
 			if compared++; time.Since(shown) > 5*time.Second {
 				shown = time.Now()
 				say(c.ErrOrStderr(), "… %d compared, now at %s", compared, comparison.Provider)
@@ -52,7 +52,7 @@ The server does the same every hour for recent changes.`,
 				say(c.OutOrStdout(), "%s %s: failed: %s", comparison.Provider, comparison.Reference, failure)
 			}
 		}
-		err := t.service.Reconcile(c.Context(), options)
+		err := t.engine.Sales().Reconcile(c.Context(), options)
 		if err = errors.Join(err, unapplied); *asJSON {
 			return errors.Join(err, printJSON(c, map[string]any{"compared": compared, "differences": differences, "dryRun": *dryRun}))
 		}

@@ -28,7 +28,7 @@ func (t *tool) replay() *cobra.Command {
 			return errors.New("name the events, or pass --failed")
 		}
 		if *failed {
-			events, err := t.service.FailedEvents(-1)
+			events, err := t.engine.Reports().FailedEvents(-1)
 			if err != nil {
 				return err
 			}
@@ -38,7 +38,7 @@ func (t *tool) replay() *cobra.Command {
 		}
 		results, left := []result{}, 0
 		for _, id := range ids {
-			status, reason, err := t.service.Replay(c.Context(), id, *dryRun)
+			status, reason, err := t.engine.Sales().Replay(c.Context(), id, *dryRun)
 			if err != nil {
 				return fmt.Errorf("%s: %w", id, err)
 			}

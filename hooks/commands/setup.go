@@ -10,7 +10,7 @@ import (
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/spf13/cobra"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/billing/stripe"
 )
 
@@ -24,7 +24,7 @@ Pro at 9.99 EUR a month and 99 EUR a year. It needs STRIPE_SECRET_KEY. A second 
 	}
 	asJSON, dryRun := jsonFlag(command), dryRunFlag(command)
 	return t.runs(command, func(c *cobra.Command, _ []string) error {
-		provider, on := t.service.Provider(stripe.Name).(*stripe.Provider)
+		seller, on := t.engine.Sales().Provider(stripe.Name).(*stripe.Provider)
 		if !on {
 			return errors.New("STRIPE_SECRET_KEY is missing; put it in .env first")
 		}
@@ -38,15 +38,15 @@ Pro at 9.99 EUR a month and 99 EUR a year. It needs STRIPE_SECRET_KEY. A second 
 			}
 			return nil
 		}
-		if err := t.setUpPrices(c.Context(), provider, *dryRun, record); err != nil {
+		if err := t.setUpPrices(c.Context(), seller, *dryRun, record); err != nil {
 			return err
 		}
-		if err := record(provider.SetUpPortal(c.Context(), *dryRun)); err != nil {
+		if err := record(seller.SetUpPortal(c.Context(), *dryRun)); err != nil {
 			return err
 		}
-		endpoint, err := provider.SetUpEndpoint(c.Context(), *dryRun)
-		if err != nil && isLocal(t.service.AppURL()) {
-			err = errors.Join(err, errors.New("no webhook can reach "+t.service.AppURL()+": set PUBLIC_APP_URL, or take a secret from `stripe listen`"))
+		endpoint, err := seller.SetUpEndpoint(c.Context(), *dryRun)
+		if err != nil && isLocal(t.engine.AppURL()) {
+			err = errors.Join(err, errors.New("no webhook can reach "+t.engine.AppURL()+": set PUBLIC_APP_URL, or take a secret from `stripe listen`"))
 		}
 		if err := record(endpoint, err); err != nil {
 			return err
@@ -56,7 +56,7 @@ Pro at 9.99 EUR a month and 99 EUR a year. It needs STRIPE_SECRET_KEY. A second 
 		}
 		if endpoint.Secret != "" {
 			say(c.OutOrStdout(), "\nPut these lines in .env, then restart the server. Stripe shows the secret only once.\n")
-			say(c.OutOrStdout(), "PUBLIC_APP_URL=%s\nSTRIPE_WEBHOOK_SECRET=%s", t.service.AppURL(), endpoint.Secret)
+			say(c.OutOrStdout(), "PUBLIC_APP_URL=%s\nSTRIPE_WEBHOOK_SECRET=%s", t.engine.AppURL(), endpoint.Secret)
 		}
 		return nil
 	})
@@ -78,18 +78,18 @@ func isLocal(address string) bool {
 	return err != nil || parsed.Hostname() == "localhost" || net.ParseIP(parsed.Hostname()).IsLoopback()
 }
 
-func (t *tool) setUpPrices(ctx context.Context, provider *stripe.Provider, dryRun bool, record func(stripe.Step, error) error) error {
-	products, err := t.service.Products()
+func (t *tool) setUpPrices(ctx context.Context, seller *stripe.Provider, dryRun bool, record func(stripe.Step, error) error) error {
+	products, err := t.engine.Sales().Products()
 	if err != nil {
 		return err
 	}
-	atStripe := func(price billing.Price) bool { return price.Provider == stripe.Name }
-	empty := !slices.ContainsFunc(products, func(p billing.Product) bool { return slices.ContainsFunc(p.Prices, atStripe) })
+	atStripe := func(price provider.Price) bool { return price.Provider == stripe.Name }
+	empty := !slices.ContainsFunc(products, func(p provider.Product) bool { return slices.ContainsFunc(p.Prices, atStripe) })
 	for _, product := range products {
 		if empty && product.Slug == "pro" {
-			product.Prices = []billing.Price{
-				{Slug: "pro-monthly", Provider: stripe.Name, Amount: 999, Currency: "EUR", Interval: billing.Month, Active: true},
-				{Slug: "pro-yearly", Provider: stripe.Name, Amount: 9900, Currency: "EUR", Interval: billing.Year, Active: true},
+			product.Prices = []provider.Price{
+				{Slug: "pro-monthly", Provider: stripe.Name, Amount: 999, Currency: "EUR", Interval: provider.Month, Active: true},
+				{Slug: "pro-yearly", Provider: stripe.Name, Amount: 9900, Currency: "EUR", Interval: provider.Year, Active: true},
 			}
 		}
 		for _, price := range product.Prices {
@@ -98,10 +98,10 @@ func (t *tool) setUpPrices(ctx context.Context, provider *stripe.Provider, dryRu
 			}
 			step, err := stripe.Step{What: "price " + price.Slug, ID: price.ProviderPriceID}, error(nil)
 			if price.ProviderPriceID != "" {
-				if _, err = provider.ReadPrice(ctx, price.ProviderPriceID); errors.Is(err, billing.ErrUnknownPrice) {
+				if _, err = seller.ReadPrice(ctx, price.ProviderPriceID); errors.Is(err, provider.ErrUnknownPrice) {
 					err = errors.Join(err, errors.New("if "+price.Slug+" belongs to Stripe's other mode, empty its provider_price_id and run this again"))
 				}
-			} else if step, err = provider.SetUpPrice(ctx, product, price, dryRun); err == nil && !dryRun {
+			} else if step, err = seller.SetUpPrice(ctx, product, price, dryRun); err == nil && !dryRun {
 				price.ProductID, price.ProviderPriceID = product.ID, step.ID
 				err = savePrice(t.app, price)
 			}
@@ -114,7 +114,7 @@ func (t *tool) setUpPrices(ctx context.Context, provider *stripe.Provider, dryRu
 }
 
 // savePrice goes through the record hooks, so the catalog's rules apply.
-func savePrice(app core.App, price billing.Price) error {
+func savePrice(app core.App, price provider.Price) error {
 	return upsert(app, "billing_prices", price.ID, map[string]any{
 		"slug": price.Slug, "product": price.ProductID, "provider": price.Provider, "provider_price_id": price.ProviderPriceID,
 		"amount": price.Amount, "currency": price.Currency, "interval": string(price.Interval), "trial_days": price.TrialDays, "active": true,

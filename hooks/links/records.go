@@ -9,6 +9,7 @@ import (
 	"github.com/pocketbase/pocketbase/tools/hook"
 	"github.com/pocketbase/pocketbase/tools/router"
 
+	"github.com/pockettill/pockettill/internal/engine"
 	"github.com/pockettill/pockettill/internal/forms"
 	"github.com/pockettill/pockettill/internal/store"
 )
@@ -42,9 +43,12 @@ func (s *shortener) bindRecords() {
 	s.app.OnRecordUpdateRequest(collection).BindFunc(checkExpiry)
 	s.app.OnRecordCreate(collection).BindFunc(s.prepare)
 	s.app.OnRecordUpdate(collection).BindFunc(s.prepare)
-	last := &hook.Handler[*core.ModelEvent]{Id: "pockettillFreeSlug", Priority: math.MaxInt32, Func: ensureFree}
+	last := &hook.Handler[*core.ModelEvent]{Id: "pockettillFreeSlug", Priority: math.MaxInt, Func: ensureFree}
 	s.app.OnModelCreateExecute(collection).Bind(last)
 	s.app.OnModelUpdateExecute(collection).Bind(last)
+
+	s.app.OnCollectionUpdate().BindFunc(keepSchema)
+	s.app.OnCollectionDelete().BindFunc(keepSchema)
 
 	s.app.OnRecordUpdateExecute(collection).BindFunc(func(e *core.RecordEvent) error {
 		return s.withStored(e, func(_ core.App, stored *storedLink) error {
@@ -61,6 +65,21 @@ func (s *shortener) bindRecords() {
 			return s.billing.LogUsage(tx, stored.User, "link_deleted", e.Record.Id)
 		})
 	})
+}
+
+// keepSchema refuses a change that would take away what the shortener reads.
+func keepSchema(e *core.CollectionEvent) error {
+	before, _ := e.App.FindCollectionByNameOrId(e.Collection.Id)
+	after := e.Collection
+	if e.Type == core.ModelEventTypeDelete {
+		after = nil
+	}
+	if before != nil && before.Name == collection && ours(e.App) {
+		if err := engine.KeepFields(before, after, []string{"user", "url", "slug", "title", "active", "expires_at", "clicks", "created"}); err != nil {
+			return err
+		}
+	}
+	return e.Next()
 }
 
 // ours is false while an app's older migrations write to its own collection of that name.

@@ -2,11 +2,12 @@ package store
 
 import (
 	"errors"
-	"fmt"
 	"runtime"
 	"sync"
 
 	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/internal/background"
 )
 
 const maxGroup = 64
@@ -39,7 +40,7 @@ func Cause(err error) error {
 	return err
 }
 
-// Write runs fn in a transaction that it may share. Any error but a refusal fails the whole group.
+// Write runs fn in a transaction that it may share. Its failure is its own, and another's can make it run again.
 func (g *Group) Write(app core.App, fn func(tx core.App) error) error {
 	write := &groupWrite{fn: fn, lead: make(chan bool, 1)}
 	g.mu.Lock()
@@ -63,26 +64,9 @@ func (g *Group) commit(app core.App, leader *groupWrite) {
 	g.waiting = g.waiting[size:]
 	g.mu.Unlock()
 
-	err := Write(app, func(tx core.App) (err error) {
-		// A panic in one write must not leave the others waiting.
-		defer func() {
-			if cause := recover(); cause != nil {
-				err = fmt.Errorf("panic in a grouped write: %v", cause)
-			}
-		}()
-		for _, write := range batch {
-			write.err = write.fn(tx)
-			if write.err != nil && !errors.As(write.err, new(refusal)) {
-				return write.err
-			}
-		}
-		return nil
-	})
+	settle(app, batch)
 
 	for _, write := range batch {
-		if err != nil {
-			write.err = err
-		}
 		if write != leader {
 			write.lead <- false
 		}
@@ -91,5 +75,38 @@ func (g *Group) commit(app core.App, leader *groupWrite) {
 	defer g.mu.Unlock()
 	if g.led = len(g.waiting) > 0; g.led {
 		g.waiting[0].lead <- true
+	}
+}
+
+// settle commits a batch. When one write fails, all is rolled back, and the others run again without it.
+func settle(app core.App, batch []*groupWrite) {
+	if len(batch) == 0 {
+		return
+	}
+	const notStarted = -1
+	suspect := notStarted
+	err := Write(app, func(tx core.App) error {
+		for i, write := range batch {
+			suspect = i
+			// A panic in one write must not leave the others waiting.
+			write.err = background.Recovered(func() error { return write.fn(tx) })
+			if write.err != nil && !errors.As(write.err, new(refusal)) {
+				return write.err
+			}
+		}
+		// A commit that fails names no write, so halving finds it.
+		suspect = len(batch) / 2
+		return nil
+	})
+	switch {
+	case err == nil:
+	case suspect == notStarted || len(batch) == 1:
+		for _, write := range batch {
+			write.err = err
+		}
+	default:
+		settle(app, batch[:suspect])
+		settle(app, batch[suspect:suspect+1])
+		settle(app, batch[suspect+1:])
 	}
 }

@@ -44,8 +44,5 @@ func TestAGroupedWriteIsStoredExactlyWhenItSucceeds(t *testing.T) {
 			succeeded++
 		}
 	}
-	// Two failures can take two groups of 64 with them, and 50 refusals only themselves.
-	if succeeded < 500-50-2*64 || results[100] == nil || results[400] == nil {
-		t.Fatalf("%d writes succeeded; the failing ones gave %v and %v", succeeded, results[100], results[400])
-	}
+	Equal(t, "writes that succeeded beside 50 refusals and 2 failures", succeeded, 448)
 }

@@ -3,7 +3,6 @@ package store
 
 import (
 	"database/sql"
-	"errors"
 	"sync"
 	"time"
 
@@ -28,18 +27,24 @@ func Queries(app core.App) (queries []string) {
 	return queries
 }
 
-// statement returns the prepared form of query, or nil while there is none yet.
-// Queries are constants of this program, which bounds the cache.
-func statement(app core.App, db *sql.DB, query string) *sql.Stmt {
+// statement is a query's prepared form.
+type statement struct {
+	*sql.Stmt
+	// inTx is held while a transaction uses it. There, every goroutine gets the same statement of SQLite's.
+	inTx sync.Mutex
+}
+
+// prepared returns nil while query has no prepared form yet. Queries are constants of this program, which bounds the cache.
+func prepared(app core.App, db *sql.DB, query string) *statement {
 	cache, key := statements(app), statementKey{db, query}
 	if found, ok := cache.Load(key); ok {
-		return found.(*sql.Stmt)
+		return found.(*statement)
 	}
-	if _, started := cache.LoadOrStore(key, (*sql.Stmt)(nil)); !started {
+	if _, started := cache.LoadOrStore(key, (*statement)(nil)); !started {
 		// Preparing needs the only writer connection, which the caller's transaction may hold.
 		go func() {
 			if stmt, err := db.Prepare(query); err == nil {
-				cache.Store(key, stmt)
+				cache.Store(key, &statement{Stmt: stmt})
 			} else {
 				cache.Delete(key)
 			}
@@ -48,24 +53,32 @@ func statement(app core.App, db *sql.DB, query string) *sql.Stmt {
 	return nil
 }
 
-func prepare(app core.App, builder dbx.Builder, query string) (*sql.Stmt, dbx.Executor) {
-	if tx, ok := builder.(*dbx.Tx); ok {
-		inner := tx.Builder.(*dbx.SqliteBuilder)
-		sqlTx := inner.Executor().(*sql.Tx)
-		if stmt := statement(app, inner.DB().DB(), query); stmt != nil {
-			return sqlTx.Stmt(stmt), nil
+// prepare gives a statement, or else where to run the query's text. done is called once all rows are read.
+func prepare(app core.App, builder dbx.Builder, query string) (stmt *sql.Stmt, executor dbx.Executor, done func()) {
+	tx, inTx := builder.(*dbx.Tx)
+	if !inTx {
+		db := builder.(*dbx.DB).DB()
+		if found := prepared(app, db, query); found != nil {
+			return found.Stmt, nil, func() {}
 		}
-		return nil, sqlTx
+		return nil, db, func() {}
 	}
-	db := builder.(*dbx.DB).DB()
-	return statement(app, db, query), db
+	inner := tx.Builder.(*dbx.SqliteBuilder)
+	sqlTx := inner.Executor().(*sql.Tx)
+	if found := prepared(app, inner.DB().DB(), query); found != nil {
+		found.inTx.Lock()
+		return sqlTx.Stmt(found.Stmt), nil, found.inTx.Unlock
+	}
+	return nil, sqlTx, func() {}
 }
 
 // Exec runs a write and returns how many rows it changed.
 func Exec(app core.App, query string, args ...any) (int64, error) {
 	var result sql.Result
 	var err error
-	if stmt, executor := prepare(app, app.NonconcurrentDB(), query); stmt != nil {
+	stmt, executor, done := prepare(app, app.NonconcurrentDB(), query)
+	defer done()
+	if stmt != nil {
 		result, err = stmt.Exec(encodeAll(args)...)
 	} else {
 		result, err = executor.Exec(query, encodeAll(args)...)
@@ -82,10 +95,18 @@ func Run(app core.App, query string, args ...any) error {
 	return err
 }
 
+// RunOnce is Run for a statement that will not come again, and so is not worth keeping prepared.
+func RunOnce(tx core.App, query string, args ...any) error {
+	_, err := tx.NonconcurrentDB().(*dbx.Tx).Builder.(*dbx.SqliteBuilder).Executor().Exec(query, encodeAll(args)...)
+	return err
+}
+
 func each(app core.App, query string, args []any, scan func(*sql.Rows) error) error {
 	var rows *sql.Rows
 	var err error
-	if stmt, executor := prepare(app, app.ConcurrentDB(), query); stmt != nil {
+	stmt, executor, done := prepare(app, app.ConcurrentDB(), query)
+	defer done()
+	if stmt != nil {
 		rows, err = stmt.Query(encodeAll(args)...)
 	} else {
 		rows, err = executor.Query(query, encodeAll(args)...)
@@ -121,38 +142,6 @@ func Value[T any](app core.App, query string, args ...any) (T, error) {
 	return list[0], nil
 }
 
-// Write runs fn in a transaction, or in the caller's when app is already in one.
-func Write(app core.App, fn func(tx core.App) error) error {
-	return app.RunInTransaction(func(tx core.App) error {
-		// SQLite waits for another process's lock only when the first statement is a write.
-		if err := Run(tx, "UPDATE _params SET id = id WHERE 0"); err != nil {
-			return err
-		}
-		return fn(tx)
-	})
-}
-
-// AfterCommit runs fn once tx's work is durable, and never if it is rolled back.
-func AfterCommit(tx core.App, fn func()) {
-	if !tx.IsTransactional() {
-		fn()
-		return
-	}
-	tx.TxInfo().OnComplete(func(txErr error) error {
-		if txErr == nil {
-			fn()
-		}
-		return nil
-	})
-}
-
-// IsFault reports whether err is the database failing, as opposed to refusing a row.
-func IsFault(err error) bool {
-	const constraint = 19
-	var coded interface{ Code() int }
-	return errors.As(err, &coded) && coded.Code()&0xff != constraint
-}
-
 // Param reads a value that PocketTill keeps in PocketBase's parameter table.
 func Param[T any](app core.App, name string) (T, error) {
 	return Value[T](app, "SELECT value FROM _params WHERE id = ?", "pockettill."+name)
@@ -162,4 +151,15 @@ func Param[T any](app core.App, name string) (T, error) {
 func SetParam[T string | int64 | time.Time](app core.App, name string, value T) error {
 	return Run(app, "INSERT INTO _params (id, value) VALUES (?, ?) ON CONFLICT (id) DO UPDATE SET value = excluded.value",
 		"pockettill."+name, value)
+}
+
+// Once runs a step in tx, unless a step of that name has ever been committed.
+func Once(tx core.App, name string, step func() error) error {
+	if done, err := Param[string](tx, name); err != nil || done != "" {
+		return err
+	}
+	if err := step(); err != nil {
+		return err
+	}
+	return SetParam(tx, name, "done")
 }

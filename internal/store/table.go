@@ -7,12 +7,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pocketbase/dbx"
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/security"
 	"github.com/pocketbase/pocketbase/tools/types"
 )
 
-// Table maps a collection to a struct whose first tagged field is the id.
+// Table maps a table to a struct. For a collection, the first tagged field is the id.
 type Table[T any] struct {
 	Name    string
 	columns []column
@@ -58,6 +59,11 @@ func (t Table[T]) First(app core.App, condition string, args ...any) (*T, error)
 	return &rows[0], nil
 }
 
+// Put adds a row to a table that is no collection, or replaces the one with its key.
+func (t Table[T]) Put(app core.App, row *T) error {
+	return Run(app, "REPLACE"+strings.TrimPrefix(t.insert, "INSERT"), t.values(row)...)
+}
+
 func (t Table[T]) values(row *T) []any {
 	value := reflect.ValueOf(row).Elem()
 	values := make([]any, len(t.columns))
@@ -78,7 +84,8 @@ func (t Table[T]) InsertNew(app core.App, row *T) (bool, error) {
 	return added > 0, err
 }
 
-// Save writes a row as a record, so that realtime and the app's hooks see it. A row without an id is new.
+// Save writes a row of a collection. No hook of the app runs before the commit; after it, they and realtime hear of it.
+// A row without an id is new.
 func (t Table[T]) Save(app core.App, row *T) error {
 	collection, err := app.FindCachedCollectionByNameOrId(t.Name)
 	if err != nil {
@@ -100,19 +107,39 @@ func (t Table[T]) Save(app core.App, row *T) error {
 			record.SetRaw(name, at)
 		}
 	}
-	return SaveRecord(app, record)
+	if err := writeRecord(app, record); err != nil {
+		return err
+	}
+	AnnouncerOf(app).saved(app, record)
+	return nil
 }
 
-type ownWriteKey struct{}
-
-// SaveRecord saves a record as billing's own write, which the guards on its fields let through.
-func SaveRecord(app core.App, record *core.Record) error {
-	return app.SaveNoValidateWithContext(context.WithValue(context.Background(), ownWriteKey{}, true), record)
-}
-
-// IsOwnWrite reports whether a record event comes from SaveRecord.
-func IsOwnWrite(ctx context.Context) bool {
-	return ctx != nil && ctx.Value(ownWriteKey{}) != nil
+func writeRecord(app core.App, record *core.Record) error {
+	steps := []string{core.InterceptorActionUpdateExecute}
+	if record.IsNew() {
+		steps = []string{core.InterceptorActionCreate, core.InterceptorActionCreateExecute}
+	}
+	// These fields fill themselves in, the app's own included.
+	for _, field := range record.Collection().Fields {
+		if field.Type() != core.FieldTypeAutodate && field.Type() != core.FieldTypeText {
+			continue
+		}
+		for _, step := range steps {
+			if err := field.(core.RecordInterceptor).Intercept(context.Background(), app, record, step, func() error { return nil }); err != nil {
+				return err
+			}
+		}
+	}
+	values, err := record.DBExport(app)
+	if err != nil {
+		return err
+	}
+	if record.IsNew() {
+		_, err = app.NonconcurrentDB().Insert(record.TableName(), values).Execute()
+	} else {
+		_, err = app.NonconcurrentDB().Update(record.TableName(), values, dbx.HashExp{"id": record.Id}).Execute()
+	}
+	return err
 }
 
 // OrderedID returns a record id that sorts by creation, so that a busy log appends to its index.

@@ -16,7 +16,7 @@ import (
 
 	"github.com/pocketbase/pocketbase/apis"
 	"github.com/pocketbase/pocketbase/core"
-	_ "github.com/pocketbase/pocketbase/migrations" // PocketBase's own tables.
+	_ "github.com/pocketbase/pocketbase/migrations"
 	"github.com/pocketbase/pocketbase/tools/hook"
 	"github.com/pocketbase/pocketbase/tools/mailer"
 
@@ -24,6 +24,8 @@ import (
 	"github.com/pockettill/pockettill/billing/sandbox"
 	"github.com/pockettill/pockettill/hooks"
 	"github.com/pockettill/pockettill/internal/democatalog"
+	"github.com/pockettill/pockettill/internal/engine"
+	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
@@ -157,6 +159,9 @@ func (w *World) TryRestart() (err error) {
 		w.mails = append(w.mails, e.Message)
 		return nil
 	}})
+	if awkward {
+		AwkwardHooks(w.App)
+	}
 	if w.Attach != nil {
 		w.Attach(w.App, w.Till)
 	}
@@ -319,10 +324,18 @@ func (w *World) AddPrice(product, slug, provider, providerPriceID string, amount
 		"provider": provider, "provider_price_id": providerPriceID, "amount": amount, "currency": currency, "interval": interval, "active": true}).OK()
 }
 
-// Healthy fails the test if any event is left unapplied or any ledger is off.
+// Engine is what stands behind Till.
+func (w *World) Engine() *engine.Engine { return (*engine.Engine)(w.Till) }
+
+// Healthy fails the test if any event or task is left undone, or any ledger or copy is off.
 func (w *World) Healthy() {
 	w.T.Helper()
-	Equal(w.T, "unapplied events", w.SQL("SELECT group_concat(type || ': ' || reason, '; ') FROM billing_events WHERE status != 'done'"), "")
-	Equal(w.T, "users whose ledger is off",
-		w.SQL("SELECT count(*) FROM users WHERE token_balance != (SELECT total(amount) FROM token_transactions WHERE user = users.id)"), "0")
+	for _, queue := range []string{"billing_events", "_billing_tasks"} {
+		Equal(w.T, "undone in "+queue, w.SQL("SELECT group_concat(type || ': ' || reason, '; ') FROM "+queue+" WHERE status != 'done'"), "")
+	}
+	Equal(w.T, "a user whose ledger is off", w.SQL(accounts.BalancesOff), "")
+	Equal(w.T, "a user whose copy is off", w.SQL(`SELECT u.email FROM users u LEFT JOIN _billing_accounts a ON a.user = u.id
+		LEFT JOIN _billing_usage g ON g.user = u.id AND g.period = a.resets_at AND g.meter = 'links'
+		WHERE a.review_at = '' AND (u.subscription_status, u.subscription_tier, u.billing_account, u.links_created_this_month)
+			!= (a.status, a.plan, a.owner, coalesce(g.used, 0)) OR a.user IS NULL`), "")
 }

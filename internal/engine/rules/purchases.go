@@ -59,7 +59,7 @@ type Payment struct {
 	Provider     string          `db:"provider"`
 	Reference    string          `db:"reference"`
 	ProviderID   string          `db:"provider_payment_id"`
-	Sub          string          `db:"provider_subscription_id"`
+	Subscription string          `db:"provider_subscription_id"`
 	Reason       provider.Reason `db:"reason"`
 	Amount       int64           `db:"amount"`
 	Currency     string          `db:"currency"`

@@ -9,7 +9,7 @@ import (
 
 // ApplyReversals withdraws what the latest period's payments bought, as far as they were taken back.
 func ApplyReversals(sub *Subscription, all []Payment, now time.Time) {
-	own := slices.DeleteFunc(slices.Clone(all), func(p Payment) bool { return p.Sub != sub.ProviderID })
+	own := slices.DeleteFunc(slices.Clone(all), func(p Payment) bool { return p.Subscription != sub.ProviderID })
 	slices.SortStableFunc(own, func(a, b Payment) int { return a.PaidAt.Compare(b.PaidAt) })
 	var periodStart time.Time
 	for _, p := range own {

@@ -24,7 +24,7 @@ func TokensBought(c *Catalog, p *Payment, earlierPayments []Payment) int64 {
 	changed := p.Reason == provider.ForChange
 	var given int64
 	for _, other := range earlierPayments {
-		if other.Sub != p.Sub {
+		if other.Subscription != p.Subscription {
 			continue
 		}
 		changed = changed || other.Reason == provider.ForChange
@@ -66,6 +66,9 @@ func (p Purse) Take(amount int64) Purse {
 	shared := min(amount, max(p.Account, 0))
 	return Purse{Account: shared, Own: amount - shared}
 }
+
+// Negated turns what is taken into ledger amounts.
+func (p Purse) Negated() Purse { return Purse{-p.Account, -p.Own} }
 
 // GiveBack undoes all or a part of what Take took, in the opposite order. The account gets any excess.
 func (p Purse) GiveBack(amount int64) Purse {

@@ -1,0 +1,194 @@
+package accounts
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/collect"
+	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/store"
+)
+
+var planFields = []string{fieldStatus, fieldTier, fieldPeriodEnd}
+
+// applyEdit turns changed billing fields of a user into the grants, freezes and ledger rows that they stand for.
+func (s *Service) applyEdit(tx core.App, wanted *core.Record, before map[string]string, changed []string) error {
+	if err := s.Note(tx, AboutAdmin, wanted.Id, editorOf(wanted)+" changed "+describeEdit(changed, before, s.billingValues(wanted))+"."); err != nil {
+		return err
+	}
+	// The month turns first, or it would wipe the counter that is set below.
+	if err := s.Refresh(tx, wanted.Id); err != nil {
+		return err
+	}
+	for _, field := range changed {
+		var err error
+		switch {
+		case slices.Contains(planFields, field):
+		case field == fieldTokens:
+			err = s.adjustTokens(tx, wanted, before[fieldTokens])
+		case field == fieldReset:
+			err = s.movePeriod(tx, wanted.Id, wanted.GetDateTime(field).Time())
+		case slices.Contains(s.counters.Fields(), field):
+			err = s.setCounter(tx, wanted.Id, field, int64(wanted.GetInt(field)))
+		default:
+			return rules.Refuse(field, "read_only", "%s follows from the user's subscriptions and cannot be edited. To link a purchase to a user, assign it at /admin.", field)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if slices.ContainsFunc(changed, func(field string) bool { return slices.Contains(planFields, field) }) {
+		if err := s.editPlan(tx, wanted, changed); err != nil {
+			return err
+		}
+	}
+	return s.Refresh(tx, wanted.Id)
+}
+
+// movePeriod keeps the counters. If the new end has passed, the next refresh turns the month.
+func (s *Service) movePeriod(tx core.App, userID string, end time.Time) error {
+	account, err := s.Load(tx, userID)
+	if err != nil {
+		return err
+	}
+	from := account.ResetsAt
+	account.ResetsAt = cmp.Or(end, s.nextMonth())
+	if err := s.counters.MovePeriod(tx, userID, from, account.ResetsAt); err != nil {
+		return err
+	}
+	return accounts.Put(tx, account)
+}
+
+func (s *Service) setCounter(tx core.App, userID, field string, used int64) error {
+	if used < 0 {
+		return rules.Invalid(field, "A counter cannot be negative. Raise the quota with a plan or an add-on.")
+	}
+	account, err := s.Load(tx, userID)
+	if err != nil {
+		return err
+	}
+	return s.counters.SetUsed(tx, userID, field, account.ResetsAt, used)
+}
+
+func (s *Service) adjustTokens(tx core.App, wanted *core.Record, before string) error {
+	was, err := strconv.ParseFloat(before, 64)
+	if err != nil {
+		return err
+	}
+	change := wanted.GetFloat(fieldTokens) - was
+	if change != float64(int64(change)) || change > rules.MaxTokens || change < -rules.MaxTokens {
+		return rules.Invalid(fieldTokens, "The balance changes by a whole number of at most %d.", rules.MaxTokens)
+	}
+	// The user reads the ledger, so the admin's name stays in the note.
+	return s.Post(tx, &LedgerEntry{User: wanted.Id, Amount: int64(change), Type: "adjustment", Description: "Adjusted by an administrator"})
+}
+
+func (s *Service) editPlan(tx core.App, wanted *core.Record, changed []string) error {
+	edited := func(field string) bool { return slices.Contains(changed, field) }
+	status, tier := cmp.Or(wanted.GetString(fieldStatus), rules.StatusFree), cmp.Or(wanted.GetString(fieldTier), rules.FreePlan)
+	switch {
+	case edited(fieldStatus):
+	case status == rules.StatusFrozen:
+		return rules.Invalid(fieldStatus, "This user is frozen. Set subscription_status to pro as well to grant a plan.")
+	case tier != rules.FreePlan:
+		status = rules.StatusPro
+	case edited(fieldTier):
+		status = rules.StatusFree
+	default:
+		return rules.Invalid(fieldPeriodEnd, "Set subscription_status to pro as well to grant a plan until this date.")
+	}
+	if status == rules.StatusFrozen {
+		return Subscriptions.Save(tx, &rules.Subscription{User: wanted.Id, Provider: rules.Manual, Status: rules.Hold, StartedAt: s.Now()})
+	}
+
+	heldAPlan, err := store.Value[bool](tx, `SELECT 1 FROM billing_subscriptions held, billing_subscriptions s, billing_products p
+		WHERE held.user = ?1 AND held.status = 'hold' AND s.user = ?1 AND s.had_access AND p.id = s.product AND p.kind = 'plan'
+			AND iif(s.status = 'ended', s.ends_at, iif(s.current_period_end = '', '9', s.current_period_end)) > held.started_at`, wanted.Id)
+	if err != nil {
+		return err
+	}
+	lifted, err := store.Exec(tx, "DELETE FROM billing_subscriptions WHERE user = ? AND status = 'hold'", wanted.Id)
+	if err != nil {
+		return err
+	}
+	if err := s.Refresh(tx, wanted.Id); err != nil {
+		return err
+	}
+	account, err := s.Load(tx, wanted.Id)
+	if err != nil {
+		return err
+	}
+	derived := account.Status
+	live := account.Plan != rules.FreePlan
+	switch {
+	case lifted > 0 && !edited(fieldTier) && !edited(fieldPeriodEnd) && (status == derived || status == rules.StatusPro && (live || heldAPlan)):
+		return nil
+	case status == rules.StatusPro:
+		return s.grantFromForm(tx, wanted, edited)
+	case status != rules.StatusFree && status != rules.StatusCancelled:
+		return rules.Invalid(fieldStatus, "%s follows from payments. Choose pro to grant a plan, free to end a grant, or frozen to suspend access.", status)
+	case account.Owner != "":
+		return rules.Invalid(fieldStatus, "This user shares the plan of a company. Remove the row in billing_members, or set frozen.")
+	}
+	return s.endGrantsFromForm(tx, wanted.Id, lifted > 0)
+}
+
+func (s *Service) grantFromForm(tx core.App, wanted *core.Record, edited func(string) bool) error {
+	c, a, err := s.CurrentAccess(tx, wanted.Id)
+	if err != nil {
+		return err
+	}
+	plan := c.ProductBySlug(wanted.GetString(fieldTier))
+	if tier := wanted.GetString(fieldTier); tier == "" || tier == rules.FreePlan {
+		plan = cmp.Or(c.ProductBySlug("pro"), collect.Find(c.Products, func(p *provider.Product) bool { return p.Kind == provider.Plan && p != c.Free }))
+	}
+	if plan == nil || plan.Kind != provider.Plan {
+		return rules.Invalid(fieldTier, "billing_products has no plan with the slug %q.", wanted.GetString(fieldTier))
+	}
+	var until time.Time
+	if edited(fieldPeriodEnd) || a.Best != nil && a.Best.Provider == rules.Manual {
+		until = wanted.GetDateTime(fieldPeriodEnd).Time()
+	}
+	if paid := a.FindHolding(func(h *rules.Holding) bool {
+		return h.Provider != rules.Manual && h.Live && h.Status != provider.PastDue && h.Item.Kind == provider.Plan &&
+			(h.Item.Rank > plan.Rank || h.Item == plan && !until.IsZero() && (h.ForLife() || until.Before(h.PeriodEnd)))
+	}); paid != nil {
+		return rules.Refuse(fieldTier, "still_charging", "This user has paid for %s through %s, which a grant cannot lower or shorten. Change or cancel it there.", paid.Item.Name, paid.Provider)
+	}
+	return s.grant(tx, wanted.Id, plan, until)
+}
+
+func (s *Service) endGrantsFromForm(tx core.App, userID string, lifted bool) error {
+	_, a, err := s.CurrentAccess(tx, userID)
+	if err != nil {
+		return err
+	}
+	if h := a.FindHolding(func(h *rules.Holding) bool {
+		return h.Provider != rules.Manual && h.Item.Kind == provider.Plan && (h.Renews || h.Live)
+	}); h != nil {
+		what := "has paid for " + h.Item.Name + " through " + h.Provider + ". Refund it there to end it early"
+		if h.Renews {
+			what = "is still charged for " + h.Item.Name + " by " + h.Provider + ". Cancel the subscription there, and the status will follow"
+		}
+		return rules.Refuse("subscription", "still_charging", "This user %s. To suspend access meanwhile set frozen; to lift a freeze set pro; to end only a grant, delete its row in billing_subscriptions.", what)
+	}
+	if a.Best == nil && !lifted {
+		return rules.Invalid(fieldStatus, "The status %s follows from this user's payments, and the free plan's limits apply already.", a.Status)
+	}
+	return s.endGrants(tx, &a, &provider.Product{Kind: provider.Plan})
+}
+
+func describeEdit(changed []string, before, after map[string]string) string {
+	parts := make([]string, len(changed))
+	for i, field := range changed {
+		parts[i] = fmt.Sprintf("%s from %q to %q", field, before[field], after[field])
+	}
+	return strings.ReplaceAll(strings.Join(parts, ", "), time.Time{}.Format(time.RFC3339), "")
+}

@@ -1,0 +1,99 @@
+package accounts
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/store"
+)
+
+// Grant gives a plan or an add-on without payment.
+type Grant struct {
+	// User is an id or an e-mail address.
+	User    string
+	Product string
+	// Until is when the grant ends; zero is never.
+	Until time.Time
+	// Revoke ends the grant of the product instead.
+	Revoke bool
+	// By is recorded as who did it.
+	By     string
+	DryRun bool
+}
+
+// Grant replaces the user's earlier grant of a plan, or of the same add-on. It returns the user's id.
+func (s *Service) Grant(grant Grant) (string, error) {
+	user, err := s.LookUpUser(grant.User)
+	if err != nil {
+		return "", err
+	}
+	err = store.Write(s.app, func(tx core.App) error {
+		c, a, err := s.CurrentAccess(tx, user.Id)
+		if err != nil {
+			return err
+		}
+		product := c.ProductBySlug(grant.Product)
+		if product == nil || product == c.Free || product.Kind == provider.TokenPack {
+			return rules.Invalid("product", "billing_products has no paid plan or add-on with the slug %q.", grant.Product)
+		}
+		text := fmt.Sprintf("%s granted %s", grant.By, product.Slug)
+		if !grant.Until.IsZero() {
+			text += " until " + grant.Until.UTC().Format(time.RFC3339)
+		}
+		granted := a.FindHolding(func(h *rules.Holding) bool { return h.Provider == rules.Manual && h.Live && h.Item == product })
+		switch {
+		case !grant.Revoke:
+			err = s.grant(tx, user.Id, product, grant.Until)
+		case granted == nil:
+			err = rules.Invalid("product", "This user has no grant of %s.", product.Slug)
+		default:
+			text = fmt.Sprintf("%s ended the grant of %s", grant.By, product.Slug)
+			err = s.endGrants(tx, &a, product)
+		}
+		if err != nil {
+			return err
+		}
+		if grant.DryRun {
+			return store.ErrDryRun
+		}
+		if err := s.Note(tx, AboutAdmin, user.Id, text+"."); err != nil {
+			return err
+		}
+		return s.Refresh(tx, user.Id)
+	})
+	if err == store.ErrDryRun {
+		err = nil
+	}
+	return user.Id, err
+}
+
+func (s *Service) grant(tx core.App, userID string, product *provider.Product, until time.Time) error {
+	if rules.Due(until, s.Now()) {
+		return rules.Invalid(fieldPeriodEnd, "The end of a grant must be in the future, or empty for no end.")
+	}
+	_, a, err := s.CurrentAccess(tx, userID)
+	if err != nil {
+		return err
+	}
+	if err := s.endGrants(tx, &a, product); err != nil {
+		return err
+	}
+	return Subscriptions.Save(tx, &rules.Subscription{User: userID, Product: product.ID, Provider: rules.Manual, Status: provider.Active,
+		StartedAt: s.Now(), PeriodEnd: until, HadAccess: true})
+}
+
+func (s *Service) endGrants(tx core.App, a *rules.Access, like *provider.Product) error {
+	for _, h := range a.Holdings {
+		if h.Provider == rules.Manual && h.Live && h.CompetesWith(like) {
+			h.Status, h.EndsAt = provider.Ended, s.Now()
+			if err := Subscriptions.Save(tx, h.Subscription); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

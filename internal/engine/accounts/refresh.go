@@ -1,0 +1,170 @@
+package accounts
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/store"
+)
+
+const reviewBatch = 200
+
+// place is what one person of a team, or a user without one, gets.
+type place struct {
+	user, owner string
+	access      *rules.Access
+	// leaves is set for a member who has a purchase of their own. What someone has paid for must apply.
+	leaves bool
+}
+
+// seat decides for a user, and for everyone in the same team. Seats go to those who joined first.
+func (s *Service) seat(app core.App, c *rules.Catalog, userID string) ([]place, error) {
+	owner, err := OwnerOf(app, userID)
+	if err != nil {
+		return nil, err
+	}
+	shared, err := s.AccessOf(app, c, owner)
+	if err != nil {
+		return nil, err
+	}
+	joined, err := membersOf(app, owner)
+	if err != nil {
+		return nil, err
+	}
+	places := []place{{user: owner, access: &shared}}
+	freeSeats := shared.Seats() - 1
+	for _, id := range joined {
+		own, err := s.AccessOf(app, c, id)
+		if err != nil {
+			return nil, err
+		}
+		p := place{user: id, access: &own, leaves: own.FindHolding(func(h *rules.Holding) bool { return h.Live }) != nil}
+		if !p.leaves && freeSeats > 0 && !own.OnHold {
+			freeSeats--
+			p.owner, p.access = owner, &shared
+		}
+		places = append(places, p)
+	}
+	return places, nil
+}
+
+// Refresh derives and stores the account of a user, and of everyone in the same team.
+func (s *Service) Refresh(tx core.App, userID string) error {
+	c, err := LoadCatalog(tx)
+	if err != nil {
+		return err
+	}
+	return s.RefreshWith(tx, c, userID)
+}
+
+// RefreshWith is Refresh for a caller that has read the catalog in tx.
+func (s *Service) RefreshWith(tx core.App, c *rules.Catalog, userID string) error {
+	places, err := s.seat(tx, c, userID)
+	if err != nil {
+		return err
+	}
+	for _, p := range places {
+		if p.leaves {
+			if err := store.Run(tx, "DELETE FROM billing_members WHERE user = ?", p.user); err != nil {
+				return err
+			}
+		}
+		if err := s.storeAccess(tx, p); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Service) refreshAll(tx core.App, userIDs []string) error {
+	for _, id := range userIDs {
+		if err := s.Refresh(tx, id); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Service) storeAccess(tx core.App, p place) error {
+	before, err := s.Load(tx, p.user)
+	if err != nil {
+		return err
+	}
+	after := *before
+	after.Owner, after.Status, after.Plan = p.owner, p.access.Status, p.access.Plan.Slug
+	after.Features = spellFeatures(p.access.Features())
+	after.PeriodEnd, after.Cancelled = p.access.PeriodEnd()
+	after.ReviewAt, after.ResetsAt = p.access.ReviewAt, s.Period(before)
+	if !accounts.Same(before, &after) {
+		if err := accounts.Put(tx, &after); err != nil {
+			return err
+		}
+	}
+	if err := s.writeCopy(tx, &after, p.access); err != nil {
+		return err
+	}
+
+	var told []string
+	for _, part := range []struct{ name, from, to string }{
+		{"status", before.Status, after.Status}, {"plan", before.Plan, after.Plan}, {"features", respellFeatures(before.Features), after.Features},
+	} {
+		if part.from != part.to {
+			told = append(told, fmt.Sprintf("The %s went from %s to %s.", part.name, part.from, part.to))
+		}
+	}
+	if len(told) == 0 {
+		return nil
+	}
+	Fire(tx, &s.AccessChanged, &AccessEvent{User: p.user, Status: after.Status, Plan: after.Plan, PreviousStatus: before.Status, PreviousPlan: before.Plan})
+	return s.Note(tx, AboutAccess, p.user, strings.ReplaceAll(strings.Join(told, " "), "{}", "none"))
+}
+
+// Current returns user itself, or a fresh record if the clock has outdated its billing fields.
+func (s *Service) Current(app core.App, user *core.Record) (*core.Record, error) {
+	if !Outdated(user.GetDateTime(fieldReview).Time(), user.GetDateTime(fieldReset).Time(), s.Now()) {
+		return user, nil
+	}
+	if err := store.WriteAlone(app, func(tx core.App) error { return s.Refresh(tx, user.Id) }); err != nil {
+		return nil, err
+	}
+	return FindUser(app, user.Id)
+}
+
+// ReviewDue refreshes the accounts whose access the clock has changed, each in a short transaction.
+func (s *Service) ReviewDue(ctx context.Context) error {
+	var failures error
+	// Accounts that fail stay due; the offset steps over them.
+	for failed := 0; ctx.Err() == nil; {
+		ids, err := store.List[string](s.app, `SELECT user FROM _billing_accounts WHERE review_at != '' AND review_at <= ?
+			AND EXISTS (SELECT 1 FROM users WHERE id = _billing_accounts.user) ORDER BY review_at LIMIT ? OFFSET ?`, s.Now(), reviewBatch, failed)
+		if err != nil || len(ids) == 0 {
+			return errors.Join(failures, err)
+		}
+		for _, id := range ids {
+			if err := store.Write(s.app, func(tx core.App) error { return s.Refresh(tx, id) }); err != nil {
+				failed, failures = failed+1, err
+			}
+		}
+	}
+	return ctx.Err()
+}
+
+// ReviewHolders makes the accounts due that an edit of a product affects.
+func (s *Service) ReviewHolders(tx core.App, product *provider.Product) error {
+	const holders = "(SELECT user FROM billing_subscriptions WHERE product = ?3 AND user != '')"
+	for _, statement := range []string{
+		"UPDATE _billing_accounts SET review_at = ?1 WHERE plan = ?2 OR user IN " + holders + " OR owner IN " + holders,
+		"UPDATE users SET billing_review_at = ?1 WHERE subscription_tier = ?2 OR id IN " + holders + " OR billing_account IN " + holders,
+	} {
+		if err := store.Run(tx, statement, s.Now(), product.Slug, product.ID); err != nil {
+			return err
+		}
+	}
+	return nil
+}

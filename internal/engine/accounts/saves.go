@@ -1,0 +1,128 @@
+package accounts
+
+import (
+	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/store"
+)
+
+// PocketBase never exports or stores keys with this prefix.
+const (
+	keyEditor   = "@pbInternalBillingEditor"
+	keyBaseline = "@pbInternalBillingBaseline"
+)
+
+// WriteUser saves a user through write without losing or forging billing state: the billing fields keep their
+// stored values, and those that the caller changed are applied as an admin's edit in the same transaction.
+// It reports whether there were any.
+func (s *Service) WriteUser(app core.App, user *core.Record, write func(tx core.App) error) (edited bool, err error) {
+	wanted := user.Clone()
+	undo := func() {
+		s.copyBilling(user, wanted)
+		user.SetRaw(keyBaseline, wanted.GetRaw(keyBaseline))
+		user.SetRaw(fieldSnapshot, wanted.GetRaw(fieldSnapshot))
+	}
+	err = store.WriteAlone(app, func(tx core.App) error {
+		stored, err := s.storedUser(tx, user)
+		if err != nil {
+			return err
+		}
+		baseline, err := s.baselineOf(wanted, stored)
+		if err != nil {
+			return err
+		}
+		s.copyBilling(user, stored)
+		if err := s.writeProfile(tx, user, stored, write); err != nil {
+			return err
+		}
+		changed := changedFields(baseline, s.billingValues(wanted))
+		edited = len(changed) > 0
+		if !edited {
+			return nil
+		}
+		// An edit that the caller's transaction takes back is still to be made.
+		store.AfterRollback(tx, undo)
+		if err := s.untold(tx, user.Id, func() error { return s.applyEdit(tx, wanted, baseline, changed) }); err != nil {
+			return err
+		}
+		if stored, err = FindUser(tx, user.Id); err == nil {
+			s.copyBilling(user, stored)
+		}
+		return err
+	})
+	if err != nil {
+		undo()
+		return false, err
+	}
+	s.markApplied(user)
+	return edited, nil
+}
+
+// storedUser gives a new user the values that everyone starts with.
+func (s *Service) storedUser(tx core.App, user *core.Record) (*core.Record, error) {
+	if !user.IsNew() {
+		return FindUser(tx, user.Id)
+	}
+	c, err := LoadCatalog(tx)
+	if err != nil {
+		return nil, err
+	}
+	start := core.NewRecord(user.Collection())
+	start.Load(map[string]any{fieldStatus: rules.StatusFree, fieldTier: rules.FreePlan,
+		fieldFeatures: spellFeatures(c.Free.Features), fieldReset: s.nextMonth()})
+	return start, nil
+}
+
+func (s *Service) writeProfile(tx core.App, user, stored *core.Record, write func(tx core.App) error) error {
+	isNew := user.IsNew()
+	moves := !isNew && user.Email() != stored.Email()
+	if moves {
+		if err := RememberTrial(tx, user.Id); err != nil {
+			return err
+		}
+	}
+	err := write(tx)
+	switch {
+	case err == nil && isNew:
+		return s.open(tx, user)
+	case err == nil && moves:
+		return inheritTrial(tx, user.Id, user.Email())
+	default:
+		return err
+	}
+}
+
+// markApplied keeps a second save of a record from repeating its changes, as PocketBase leaves Original as it was.
+// The snapshot says so too, because Record.Fresh keeps only fields.
+func (s *Service) markApplied(user *core.Record) {
+	user.SetRaw(keyBaseline, s.billingValues(user))
+	s.StampUser(user)
+}
+
+// baselineOf gives the billing values that the caller started from.
+func (s *Service) baselineOf(wanted, stored *core.Record) (map[string]string, error) {
+	if baseline, marked := wanted.GetRaw(keyBaseline).(map[string]string); marked {
+		return baseline, nil
+	}
+	if wanted.GetString(fieldSnapshot) == "" {
+		return s.billingValues(wanted.Original()), nil
+	}
+	baseline := s.billingValues(stored)
+	for field, value := range s.billingValues(wanted) {
+		if snapshotShows(wanted, field, value) {
+			baseline[field] = value
+		} else if field == fieldTokens && !snapshotShows(wanted, field, baseline[field]) && !wanted.IsNew() {
+			return nil, staleForm(field)
+		}
+	}
+	return baseline, nil
+}
+
+func (s *Service) copyBilling(to, from *core.Record) {
+	for field := range s.billingValues(from) {
+		to.SetRaw(field, from.GetRaw(field))
+	}
+	to.SetRaw(fieldReview, from.GetRaw(fieldReview))
+	to.Set(fieldSnapshot, "")
+}

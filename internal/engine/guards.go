@@ -1,0 +1,100 @@
+package engine
+
+import (
+	"reflect"
+	"slices"
+
+	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/internal/collect"
+	"github.com/pockettill/pockettill/internal/engine/accounts"
+	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/engine/sales"
+	"github.com/pockettill/pockettill/internal/store"
+)
+
+// rowWriter takes a direct change to a row of billing's. It refuses it, or makes it through write and does what follows.
+type rowWriter func(app core.App, record *core.Record, deleting bool, write func(tx core.App) error) error
+
+type table interface {
+	Describe() (name string, columns []string)
+}
+
+// guards has every collection that billing depends on. A nil writer leaves a row to billing alone.
+func (e *Engine) guards() map[string]guard {
+	guards := map[string]guard{}
+	add := func(t table, writer rowWriter) {
+		name, columns := t.Describe()
+		guards[name] = guard{columns, writer}
+	}
+	add(accounts.Products, e.sales.WriteCatalog)
+	add(accounts.Prices, e.sales.WriteCatalog)
+	add(accounts.Subscriptions, e.accounts.WriteGrant)
+	add(accounts.Teams, e.accounts.WriteTeam)
+	add(accounts.Members, e.accounts.WriteMember)
+	add(accounts.Invitations, e.accounts.WriteInvitation)
+	add(e.sales.Events.Table, e.sales.WriteEvent)
+	add(accounts.Ledger, nil)
+	add(accounts.Customers, nil)
+	add(sales.Payments, nil)
+	add(sales.Checkouts, nil)
+	return guards
+}
+
+type guard struct {
+	columns []string
+	writer  rowWriter
+}
+
+// Collections names those whose rows must be written through WriteRow.
+func (e *Engine) Collections() []string { return collect.SortedKeys(e.guards()) }
+
+// WriteRow takes an admin's, or the app's, change to a row of billing's. A truncation comes here row by row.
+func (e *Engine) WriteRow(app core.App, record *core.Record, deleting bool, write func(tx core.App) error) error {
+	name := record.Collection().Name
+	guard := e.guards()[name]
+	if !deleting && !record.IsNew() {
+		written, err := writeAppsFields(app, record, guard.columns, write)
+		if written || err != nil {
+			return err
+		}
+	}
+	switch {
+	case guard.writer != nil:
+		return guard.writer(app, record, deleting, write)
+	case name == accounts.Ledger.Name:
+		return rules.Refuse("amount", "read_only", "The ledger cannot be edited. Edit the user's token_balance to post an adjustment.")
+	default:
+		return rules.Refuse("id", "read_only", "%s is kept by billing and cannot be edited. The page /admin has the repairs.", name)
+	}
+}
+
+// writeAppsFields makes an update that changes only fields which the app has added, such as an invoice number.
+func writeAppsFields(app core.App, record *core.Record, ours []string, write func(tx core.App) error) (written bool, err error) {
+	err = store.Write(app, func(tx core.App) error {
+		stored, err := tx.FindRecordById(record.Collection(), record.Id)
+		if err != nil {
+			return err
+		}
+		loaded := record.Original()
+		for _, field := range record.Collection().Fields {
+			name := field.GetName()
+			unchanged := reflect.DeepEqual(record.GetRaw(name), stored.GetRaw(name)) || reflect.DeepEqual(record.GetRaw(name), loaded.GetRaw(name))
+			if unchanged || field.Type() == core.FieldTypeAutodate && !slices.Contains(ours, name) {
+				continue
+			}
+			written = !slices.Contains(ours, name)
+			if !written {
+				return nil
+			}
+		}
+		if !written {
+			return nil
+		}
+		for _, name := range ours {
+			record.SetRaw(name, stored.GetRaw(name))
+		}
+		return write(tx)
+	})
+	return written, err
+}

@@ -1,0 +1,63 @@
+package limits
+
+import (
+	"time"
+
+	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/internal/collect"
+	"github.com/pockettill/pockettill/internal/store"
+)
+
+// Used returns what an account has used of each meter in a period, which is named by its end.
+func (s *Service) Used(app core.App, userID string, period time.Time) (map[string]int64, error) {
+	rows, err := store.List[struct {
+		Meter string `db:"meter"`
+		Used  int64  `db:"used"`
+	}](app, "SELECT meter, used FROM _billing_usage WHERE user = ? AND period = ?", userID, period)
+	used := map[string]int64{}
+	for _, row := range rows {
+		used[row.Meter] = row.Used
+	}
+	return used, err
+}
+
+func setUsed(tx core.App, userID string, m *Meter, period time.Time, used int64) error {
+	return store.Run(tx, "REPLACE INTO _billing_usage (user, period, meter, used) VALUES (?, ?, ?, ?)", userID, period, m.Name, used)
+}
+
+// Forget removes the usage of a user who is being deleted.
+func (s *Service) Forget(tx core.App, userID string) error {
+	if err := store.Run(tx, "DELETE FROM _billing_usage WHERE user = ?", userID); err != nil {
+		return err
+	}
+	return store.Run(tx, "DELETE FROM usage_logs WHERE user = ?", userID)
+}
+
+// counters is accounts.Counters: the meters by their fields on users.
+type counters struct{ *Service }
+
+func (c counters) Fields() []string {
+	fields := make([]string, len(c.meters))
+	for i, m := range c.meters {
+		fields[i] = m.CounterField
+	}
+	return fields
+}
+
+func (c counters) UsedByField(app core.App, userID string, period time.Time) (map[string]int64, error) {
+	byMeter, err := c.Used(app, userID, period)
+	byField := map[string]int64{}
+	for _, m := range c.meters {
+		byField[m.CounterField] = byMeter[m.Name]
+	}
+	return byField, err
+}
+
+func (c counters) SetUsed(tx core.App, userID, field string, period time.Time, used int64) error {
+	return setUsed(tx, userID, collect.Find(c.meters, func(m *Meter) bool { return m.CounterField == field }), period, used)
+}
+
+func (c counters) MovePeriod(tx core.App, userID string, from, to time.Time) error {
+	return store.Run(tx, "UPDATE OR REPLACE _billing_usage SET period = ? WHERE user = ? AND period = ?", to, userID, from)
+}

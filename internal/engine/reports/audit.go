@@ -1,0 +1,87 @@
+package reports
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/engine/accounts"
+	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/store"
+)
+
+// Audit checks the stored state for what needs an admin. It reads every account, so it is for commands, not schedules.
+func (s *Service) Audit() ([]provider.Finding, error) {
+	c, err := accounts.LoadCatalog(s.app)
+	if err != nil {
+		return nil, err
+	}
+	var doubles []string
+	err = s.eachAccount(c, func(user string, a *rules.Access) {
+		twice := a.FindHolding(func(h *rules.Holding) bool {
+			return h.Renews && a.FindHolding(func(other *rules.Holding) bool {
+				return other.ID != h.ID && other.CompetesWith(h.Item) && (other.Renews || other.ForLife() && other.Item.Rank >= h.Item.Rank)
+			}) != nil
+		})
+		if twice != nil && user != "" {
+			doubles = append(doubles, user)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	refused, err := s.sales.RefusedWebhooks()
+	if err != nil {
+		return nil, err
+	}
+	var senders []string
+	for _, r := range refused {
+		senders = append(senders, r.Provider+" at "+r.At.Format(time.RFC3339))
+	}
+	findings := []provider.Finding{
+		finding("webhook signatures", "error", senders, "Providers whose latest webhook was refused",
+			"Copy the signing secret from the provider to .env again; the dashboard's log has the reason. A stranger's request looks the same, and the next real webhook clears it."),
+		finding("double subscriptions", "error", doubles, "Users who pay twice for the same thing",
+			"Look each one up at /admin, then cancel and refund the spare subscription at its provider."),
+	}
+
+	for _, check := range []struct{ name, level, problem, fix, query string }{
+		{"ledgers", "error", "Users whose token_balance is not the sum of their ledger",
+			"Something wrote to the database past billing. Run `billing doctor --fix-balances` to set each balance to its ledger.",
+			accounts.BalancesOff},
+		{"events", "error", "Failed or flagged events",
+			"Read the reasons at /admin, mend the cause, then run `billing replay --failed`.",
+			inBothQueues("status = 'failed' OR status = 'flagged'")},
+		{"retries", "warning", "Events that are being retried", "Read the reasons at /admin. They are applied by themselves once the cause is gone.",
+			inBothQueues("status = 'pending' AND attempts > 0")},
+		{"unclaimed purchases", "warning", "Purchases without a user", "Assign them at /admin.",
+			"SELECT reference FROM billing_customers WHERE standing = 'unclaimed'"},
+		{"adopted users", "warning", "Users who keep their plan only because they were marked as paying before PocketTill",
+			"Add their prices to billing_prices and run `billing reconcile`. End the rest by setting subscription_status to free.",
+			"SELECT user FROM billing_subscriptions WHERE adopted AND status = 'active' AND ends_at = ''"},
+	} {
+		ids, err := store.List[string](s.app, check.query)
+		if err != nil {
+			return nil, err
+		}
+		findings = append(findings, finding(check.name, check.level, ids, check.problem, check.fix))
+	}
+	return findings, nil
+}
+
+func finding(check, level string, ids []string, problem, fix string) provider.Finding {
+	if len(ids) == 0 {
+		return provider.Finding{Check: check, Level: "ok", Message: problem + ": none."}
+	}
+	const named = 10
+	list := strings.Join(ids[:min(len(ids), named)], ", ")
+	if len(ids) > named {
+		list += " and more"
+	}
+	return provider.Finding{Check: check, Level: level, Message: fmt.Sprintf("%s: %d (%s).", problem, len(ids), list), Fix: fix}
+}
+
+func inBothQueues(condition string) string {
+	return "SELECT id FROM billing_events WHERE " + condition + " UNION ALL SELECT id FROM _billing_tasks WHERE " + condition
+}

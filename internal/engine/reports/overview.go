@@ -1,0 +1,173 @@
+package reports
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/collect"
+	"github.com/pockettill/pockettill/internal/engine/accounts"
+	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/engine/sales"
+	"github.com/pockettill/pockettill/internal/store"
+)
+
+const overviewRows = 200
+
+// Overview is what the page /admin shows. Its lists of trouble hold the newest 200 each.
+type Overview struct {
+	MRR             []Revenue              `json:"mrr"`
+	Subscribers     []Subscribers          `json:"subscribers"`
+	Churn           Churn                  `json:"churn"`
+	FailedPayments  []FailedPayment        `json:"failedPayments"`
+	Unclaimed       []Unclaimed            `json:"unclaimed"`
+	FailedEvents    []FailedEvent          `json:"failedEvents"`
+	RefusedWebhooks []sales.RefusedWebhook `json:"refusedWebhooks"`
+	StuckEvents     int64                  `json:"stuckEvents"`
+}
+
+// Subscribers counts the live subscriptions to a product at one provider.
+type Subscribers struct {
+	Product  string        `json:"product"`
+	Name     string        `json:"name"`
+	Kind     provider.Kind `json:"kind"`
+	Provider string        `json:"provider"`
+	Count    int64         `json:"count"`
+}
+
+// FailedPayment is a subscription whose renewal is unpaid.
+type FailedPayment struct {
+	User     string    `db:"user" json:"user"`
+	Email    string    `db:"email" json:"email"`
+	Product  string    `db:"product" json:"product"`
+	Provider string    `db:"provider" json:"provider"`
+	Amount   int64     `db:"amount" json:"amount"`
+	Currency string    `db:"currency" json:"currency"`
+	Since    time.Time `db:"since" json:"since"`
+}
+
+// Unclaimed is a purchase that has found no user.
+type Unclaimed struct {
+	ID        string    `json:"id"`
+	Provider  string    `json:"provider"`
+	Reference string    `json:"reference"`
+	Email     string    `json:"email"`
+	Products  []string  `json:"products"`
+	Since     time.Time `json:"since"`
+}
+
+// FailedEvent is an event that has failed, is flagged, or is being retried.
+type FailedEvent struct {
+	ID         string    `db:"id" json:"id"`
+	Provider   string    `db:"provider" json:"provider"`
+	Type       string    `db:"type" json:"type"`
+	Reference  string    `db:"reference" json:"reference"`
+	Status     string    `db:"status" json:"status"`
+	Reason     string    `db:"reason" json:"reason"`
+	Attempts   int       `db:"attempts" json:"attempts"`
+	ReceivedAt time.Time `db:"received_at" json:"receivedAt"`
+}
+
+// Overview works out the admin's figures.
+func (s *Service) Overview() (*Overview, error) {
+	c, err := accounts.LoadCatalog(s.app)
+	if err != nil {
+		return nil, err
+	}
+	o := &Overview{}
+	if o.MRR, o.Churn, err = s.revenue(c); err != nil {
+		return nil, err
+	}
+	if o.Subscribers, err = s.subscribers(c); err != nil {
+		return nil, err
+	}
+	failed, err := store.List[FailedPayment](s.app, `SELECT s.user, u.email, p.slug, s.provider, r.amount, r.currency, s.past_due_since
+		FROM billing_subscriptions s JOIN billing_products p ON p.id = s.product
+		LEFT JOIN billing_prices r ON r.id = s.price LEFT JOIN users u ON u.id = s.user
+		WHERE s.status IN ('past_due', 'suspended') AND s.past_due_since != '' ORDER BY s.past_due_since DESC LIMIT ?`, overviewRows)
+	if err != nil {
+		return nil, err
+	}
+	o.FailedPayments = append([]FailedPayment{}, failed...)
+	if o.Unclaimed, err = s.unclaimed(); err != nil {
+		return nil, err
+	}
+	if o.FailedEvents, err = s.FailedEvents(overviewRows); err != nil {
+		return nil, err
+	}
+	if o.RefusedWebhooks, err = s.sales.RefusedWebhooks(); err != nil {
+		return nil, err
+	}
+	o.StuckEvents, err = s.sales.CountStuck()
+	return o, err
+}
+
+// FailedEvents returns the newest events and tasks that need an admin, or may come to. A negative limit returns all.
+func (s *Service) FailedEvents(limit int) ([]FailedEvent, error) {
+	events, eventsErr := s.sales.Events.Troubled(limit)
+	tasks, tasksErr := s.sales.Tasks.Troubled(limit)
+	for i := range tasks {
+		tasks[i].Kind = sales.Own
+	}
+	failed := []FailedEvent{}
+	for _, m := range append(events, tasks...) {
+		failed = append(failed, FailedEvent{ID: m.ID, Provider: m.Kind, Type: m.Type, Reference: m.Subject,
+			Status: m.Status, Reason: m.Reason, Attempts: m.Attempts, ReceivedAt: m.ReceivedAt})
+	}
+	slices.SortStableFunc(failed, func(a, b FailedEvent) int { return b.ReceivedAt.Compare(a.ReceivedAt) })
+	if limit >= 0 {
+		failed = failed[:min(limit, len(failed))]
+	}
+	return failed, errors.Join(eventsErr, tasksErr)
+}
+
+// eachAccount derives the access of every account, and of every unclaimed purchase, that has a subscription running.
+func (s *Service) eachAccount(c *rules.Catalog, visit func(user string, a *rules.Access)) error {
+	subs, err := accounts.Subscriptions.Where(s.app, "status != 'ended' ORDER BY user, iif(user = '', reference, '')")
+	for from := 0; from < len(subs); {
+		to := from + 1
+		for to < len(subs) && subs[to].User == subs[from].User && (subs[to].User != "" || subs[to].Reference == subs[from].Reference) {
+			to++
+		}
+		a := s.accounts.Derive(c, subs[from:to])
+		visit(subs[from].User, &a)
+		from = to
+	}
+	return err
+}
+
+func (s *Service) subscribers(c *rules.Catalog) ([]Subscribers, error) {
+	counts := map[string]map[string]int64{}
+	err := s.eachAccount(c, func(_ string, a *rules.Access) {
+		for _, h := range a.Holdings {
+			if h.Live {
+				counts[h.Product] = collect.OrEmpty(counts[h.Product])
+				counts[h.Product][h.Provider]++
+			}
+		}
+	})
+	list := []Subscribers{}
+	for _, p := range c.Products {
+		for _, seller := range collect.SortedKeys(counts[p.ID]) {
+			list = append(list, Subscribers{Product: p.Slug, Name: p.Name, Kind: p.Kind, Provider: seller, Count: counts[p.ID][seller]})
+		}
+	}
+	return list, err
+}
+
+func (s *Service) unclaimed() ([]Unclaimed, error) {
+	waiting, err := accounts.Customers.Where(s.app, "standing = 'unclaimed' ORDER BY first_seen DESC LIMIT ?", overviewRows)
+	if err != nil {
+		return nil, err
+	}
+	list := []Unclaimed{}
+	for _, c := range waiting {
+		names, err := s.sales.ProductsOf(&c)
+		if err != nil {
+			return nil, err
+		}
+		list = append(list, Unclaimed{ID: c.ID, Provider: c.Provider, Reference: c.Reference, Email: c.Email, Products: names, Since: c.FirstSeen})
+	}
+	return list, nil
+}

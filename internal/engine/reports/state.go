@@ -1,0 +1,130 @@
+package reports
+
+import (
+	"slices"
+	"time"
+
+	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/collect"
+	"github.com/pockettill/pockettill/internal/engine/rules"
+)
+
+// State is what GET /api/billing/me answers.
+type State struct {
+	Status            string              `json:"status"`
+	Plan              string              `json:"plan"`
+	Addons            []string            `json:"addons"`
+	PeriodEnd         *time.Time          `json:"periodEnd"`
+	CancelAtPeriodEnd bool                `json:"cancelAtPeriodEnd"`
+	Quotas            map[string]Quota    `json:"quotas"`
+	Tokens            int64               `json:"tokens"`
+	Features          map[string]any      `json:"features"`
+	Seats             int64               `json:"seats"`
+	OnHold            bool                `json:"onHold"`
+	Member            bool                `json:"member"`
+	TrialAvailable    bool                `json:"trialAvailable"`
+	Subscriptions     []SubscriptionState `json:"subscriptions"`
+}
+
+// Quota is one meter's month.
+type Quota struct {
+	Used       int64     `json:"used"`
+	Limit      int64     `json:"limit"`
+	ResetsAt   time.Time `json:"resetsAt"`
+	TokenPrice int64     `json:"tokenPrice,omitempty"`
+}
+
+// SubscriptionState is a plan or add-on as its owner sees it.
+type SubscriptionState struct {
+	ID                string            `json:"id"`
+	Product           string            `json:"product"`
+	Name              string            `json:"name"`
+	Kind              provider.Kind     `json:"kind"`
+	Provider          string            `json:"provider"`
+	Price             string            `json:"price"`
+	Amount            int64             `json:"amount"`
+	Currency          string            `json:"currency"`
+	Interval          provider.Interval `json:"interval"`
+	Status            string            `json:"status"`
+	Live              bool              `json:"live"`
+	Renews            bool              `json:"renews"`
+	PeriodEnd         *time.Time        `json:"periodEnd"`
+	AccessUntil       *time.Time        `json:"accessUntil"`
+	CancelAtPeriodEnd bool              `json:"cancelAtPeriodEnd"`
+	NextPrice         string            `json:"nextPrice"`
+	Can               struct {
+		Cancel bool `json:"cancel"`
+		Resume bool `json:"resume"`
+		Change bool `json:"change"`
+		Portal bool `json:"portal"`
+	} `json:"can"`
+	Links map[string]string `json:"links"`
+}
+
+func optional(at time.Time) *time.Time {
+	if at.IsZero() || at.Equal(rules.Forever) {
+		return nil
+	}
+	return &at
+}
+
+// State returns what a user may do now. Pass a transaction's app to read inside it.
+func (s *Service) State(app core.App, userID string) (*State, error) {
+	e, err := s.accounts.Entitlement(app, userID)
+	if err != nil {
+		return nil, err
+	}
+	period := s.accounts.Period(e.Payer)
+	used, err := s.limits.Used(app, e.Payer.User, period)
+	if err != nil {
+		return nil, err
+	}
+
+	periodEnd, cancelled := e.PeriodEnd()
+	state := &State{
+		Status: e.Status, Plan: e.Plan.Slug, Addons: []string{}, PeriodEnd: optional(periodEnd), CancelAtPeriodEnd: cancelled,
+		Quotas: map[string]Quota{}, Tokens: e.Purse().Total(), Features: e.Features(), Seats: e.Seats(),
+		OnHold: e.OnHold, Member: e.Seated(), TrialAvailable: e.TrialAvailable(), Subscriptions: []SubscriptionState{},
+	}
+	for _, addon := range e.Addons {
+		state.Addons = append(state.Addons, addon.Slug)
+	}
+	for _, m := range s.limits.Meters() {
+		state.Quotas[m.Name] = Quota{Used: used[m.Name], Limit: e.Limit(m.Name), ResetsAt: period, TokenPrice: e.TokenPrice(m.Name)}
+	}
+	if !state.Member {
+		for i := range slices.Backward(e.Holdings) {
+			state.Subscriptions = append(state.Subscriptions, s.describe(e.Catalog, &e.Access, &e.Holdings[i]))
+		}
+	}
+	return state, nil
+}
+
+func (s *Service) describe(c *rules.Catalog, a *rules.Access, h *rules.Holding) SubscriptionState {
+	state := SubscriptionState{
+		ID: h.ID, Product: h.Item.Slug, Name: h.Item.Name, Kind: h.Item.Kind, Provider: h.Provider,
+		Status: h.ShownStatus(s.now()), Live: h.Live && !a.OnHold, Renews: h.Renews, PeriodEnd: optional(h.PeriodEnd),
+		AccessUntil: optional(h.Until), CancelAtPeriodEnd: h.CancelAtPeriodEnd, Links: collect.OrEmpty(h.Links),
+	}
+	// Providers differ in what they say of a subscription that is over.
+	if !h.Until.After(s.now()) && !h.Renews {
+		state.AccessUntil, state.CancelAtPeriodEnd = nil, false
+	}
+	if price := c.Price(h.Price); price != nil {
+		state.Price, state.Amount, state.Currency, state.Interval = price.Slug, price.Amount, price.Currency, price.Interval
+	}
+	if next := c.Price(h.NextPrice); next != nil {
+		state.NextPrice = next.Slug
+	}
+	adapter := s.sales.Provider(h.Provider)
+	_, cancels := adapter.(provider.Canceller)
+	_, changes := adapter.(provider.Changer)
+	_, hasPortal := adapter.(provider.Portal)
+	state.Can.Cancel = cancels && h.Renews
+	state.Can.Resume = cancels && a.Resumable(h)
+	state.Can.Change = changes && a.Changeable(h)
+	state.Can.Portal = !h.Gift && (hasPortal || h.Links["card"] != "") && (h.Renews || h.Live && h.CancelAtPeriodEnd)
+	return state
+}

@@ -1,0 +1,110 @@
+package sales
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/engine/accounts"
+	"github.com/pockettill/pockettill/internal/engine/rules"
+)
+
+// CheckoutStatus asks the provider how a checkout stands. It takes the checkout's own id or the provider's.
+// A signed-in user's checkout is shown to that user alone; viewer is empty for a guest.
+func (s *Service) CheckoutStatus(ctx context.Context, viewer, id string) (*CheckoutState, error) {
+	known, err := s.findCheckout(id)
+	if err != nil {
+		return nil, err
+	}
+	if known != nil && known.User != "" && known.User != viewer {
+		return nil, rules.NotFound("checkout")
+	}
+	row, err := s.refreshCheckout(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	if row.User != "" && row.User != viewer {
+		return nil, rules.NotFound("checkout")
+	}
+	return s.checkoutState(row)
+}
+
+// CheckoutReturn reads a checkout whose buyer has come back through this server, and gives the page to go on to.
+func (s *Service) CheckoutReturn(ctx context.Context, id string) (string, error) {
+	row, err := s.findCheckout(id)
+	if err != nil {
+		return "", err
+	}
+	if row == nil {
+		return s.config.AppURL() + accountPage, nil
+	}
+	// The next page asks again, so a failed read must not strand the buyer here.
+	if _, err := s.refreshCheckout(ctx, row.ID); err != nil {
+		s.app.Logger().Warn("A checkout could not be read on the buyer's return", "checkout", row.ID, "error", rules.Explain(err))
+	}
+	success, _ := s.checkoutPages(row)
+	return success, nil
+}
+
+func (s *Service) findCheckout(id string) (*checkout, error) {
+	if id == "" {
+		return nil, rules.NotFound("checkout")
+	}
+	// A provider may hand the id back with more after it.
+	return Checkouts.First(s.app, "id = substr(?1, 1, 15) OR provider_checkout_id = ?1", id)
+}
+
+func (s *Service) refreshCheckout(ctx context.Context, id string) (*checkout, error) {
+	row, err := s.findCheckout(id)
+	if err != nil || row != nil && row.Status == provider.CheckoutPaid {
+		return row, err
+	}
+	// An id that billing has never seen may be a purchase begun at the provider, such as a payment link.
+	for name, adapter := range s.providers {
+		_, resolves := adapter.(provider.Resolver)
+		if row != nil && row.Provider != name || row == nil && !resolves {
+			continue
+		}
+		lead := id
+		if row != nil {
+			lead = cmp.Or(row.Reference, row.ProviderID)
+		}
+		if lead == "" {
+			continue
+		}
+		reference, err := s.resolve(ctx, name, lead)
+		if err == nil && reference != "" {
+			_, err = s.sync(ctx, name, reference, syncOptions{})
+		}
+		// A payment in process is a true answer even while the provider is away.
+		if err != nil && (row == nil || row.Status != provider.CheckoutProcessing) {
+			return nil, err
+		}
+	}
+	if row, err = s.findCheckout(id); err == nil && row == nil {
+		return nil, rules.NotFound("checkout")
+	}
+	return row, err
+}
+
+func (s *Service) checkoutState(row *checkout) (*CheckoutState, error) {
+	state := &CheckoutState{ID: row.ID, ProviderID: row.ProviderID, URL: row.URL, Status: row.Status, ReturnURL: row.ReturnURL}
+	if row.Status == provider.CheckoutOpen && rules.Due(row.ExpiresAt, s.now()) {
+		state.Status = provider.CheckoutExpired
+	}
+	c, err := s.accounts.Catalog(s.app)
+	if err != nil {
+		return nil, err
+	}
+	if price := c.Price(row.Price); price != nil && c.Product(price.ProductID) != nil {
+		state.Product = c.Product(price.ProductID).Slug
+	}
+	if row.User == "" && (row.Status == provider.CheckoutPaid || row.Status == provider.CheckoutProcessing) {
+		payer, err := accounts.Customers.First(s.app, byReference, row.Provider, row.Reference)
+		if err != nil {
+			return nil, err
+		}
+		state.Claimable = payer != nil && payer.Standing == accounts.StandingUnclaimed
+	}
+	return state, nil
+}

@@ -1,0 +1,54 @@
+package sales
+
+import (
+	"context"
+	"errors"
+	"net/url"
+
+	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/internal/engine/accounts"
+	"github.com/pockettill/pockettill/internal/notice"
+	"github.com/pockettill/pockettill/internal/store"
+)
+
+func (s *Service) mailClaim(ctx context.Context, about task) error {
+	c, err := accounts.Customers.First(s.app, byReference, about.Provider, about.Reference)
+	if err != nil || c == nil || c.Standing != accounts.StandingUnclaimed {
+		return err
+	}
+	names, err := s.ProductsOf(c)
+	if err != nil {
+		return err
+	}
+	letter := notice.Notice{Kind: notice.Claim, To: c.Email, Link: s.config.AppURL() + "/login?session_id=" + url.QueryEscape(c.ClaimCode)}
+	if len(names) > 0 {
+		letter.Name = names[0]
+	}
+	return s.config.Mail.Send(ctx, letter)
+}
+
+// ProductsOf names what a customer has bought, best first.
+func (s *Service) ProductsOf(c *accounts.Customer) ([]string, error) {
+	names, err := store.List[string](s.app, `SELECT name FROM billing_products WHERE id IN (
+		SELECT product FROM billing_payments WHERE provider = ?1 AND reference = ?2 UNION
+		SELECT product FROM billing_subscriptions WHERE provider = ?1 AND reference = ?2 UNION
+		SELECT r.product FROM billing_checkouts k JOIN billing_prices r ON r.id = k.price
+			WHERE k.provider = ?1 AND k.reference = ?2 AND k.status = 'processing') ORDER BY rank DESC`, c.Provider, c.Reference)
+	return append([]string{}, names...), err
+}
+
+// mailAdmins succeeds if anyone was reached: one address that bounces must not have the others mailed again and again.
+func (s *Service) mailAdmins(ctx context.Context) error {
+	admins, err := store.List[string](s.app, "SELECT email FROM _superusers WHERE email != ?", core.DefaultInstallerEmail)
+	reached := false
+	for _, email := range admins {
+		failure := s.config.Mail.Send(ctx, notice.Notice{Kind: notice.StuckEvents, To: email, Link: s.config.AppURL() + "/admin"})
+		reached = reached || failure == nil
+		err = errors.Join(err, failure)
+	}
+	if reached {
+		return nil
+	}
+	return err
+}

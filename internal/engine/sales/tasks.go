@@ -1,0 +1,157 @@
+package sales
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"strings"
+
+	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/engine/accounts"
+	"github.com/pockettill/pockettill/internal/engine/inbox"
+	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/notice"
+	"github.com/pockettill/pockettill/internal/store"
+)
+
+// A task is stored in the transaction that calls for it, runs once, and is retried until it succeeds.
+const (
+	taskTerminate   = "task.terminate"
+	taskStopRenewal = "task.stop_renewal"
+	taskExpire      = "task.expire_checkout"
+	taskReadPrices  = "task.read_prices"
+	TaskMailFailure = "mail.payment_failed"
+	TaskMailDouble  = "mail.double_subscription"
+	TaskMailClaim   = "mail.claim"
+	taskMailStuck   = "mail.stuck_events"
+)
+
+const (
+	// Own is what the admin is shown as the provider of a task.
+	Own = "billing"
+	// mailKind has the workers for mail. Other tasks go to those of the provider that they call.
+	mailKind = "@mail"
+)
+
+type task struct {
+	Type string `json:"-"`
+	// Key makes a task of its type be stored only once, ever.
+	Key string `json:"-"`
+	// User, if set, has the task in their timeline.
+	User         string `json:"-"`
+	Subscription string `json:"subscription,omitempty"`
+	Provider     string `json:"provider,omitempty"`
+	Reference    string `json:"reference,omitempty"`
+}
+
+// taskAbout is a task that a subscription gets once, or once for each occasion.
+func taskAbout(sub *rules.Subscription, taskType, occasion string) task {
+	key := strings.TrimSuffix(sub.ID+"/"+occasion, "/")
+	return task{Type: taskType, Key: key, User: sub.User, Subscription: sub.ID, Provider: sub.Provider}
+}
+
+func (s *Service) enqueue(tx core.App, t task) error {
+	payload, err := json.Marshal(t)
+	if err != nil {
+		return err
+	}
+	job := inbox.Job{Kind: t.Provider}
+	_, cancels := s.providers[t.Provider].(provider.Canceller)
+	if strings.HasPrefix(t.Type, "mail.") || t.Type == taskStopRenewal && !cancels {
+		job.Kind = mailKind
+	}
+	m := s.Tasks.NewMessage(job, t.Type, t.Type+"/"+t.Key)
+	m.Subject, m.User, m.Payload = m.ID, t.User, string(payload)
+	return s.Tasks.Add(tx, m)
+}
+
+func (s *Service) runTask(ctx context.Context, _ inbox.Job, pending []inbox.Message) error {
+	// An old task that is replayed has lost its payload, and has nothing left to do.
+	if m := pending[0]; m.Payload != "" {
+		t := task{Type: m.Type}
+		if err := json.Unmarshal([]byte(m.Payload), &t); err != nil {
+			return err
+		}
+		if err := s.carryOut(ctx, t); err != nil {
+			return err
+		}
+	}
+	return s.Tasks.Finish(s.app, pending)
+}
+
+func (s *Service) carryOut(ctx context.Context, about task) error {
+	switch about.Type {
+	case taskReadPrices:
+		_, err := s.readPrices(ctx, about.Provider, false)
+		return err
+	case TaskMailClaim:
+		return s.mailClaim(ctx, about)
+	case taskMailStuck:
+		return s.mailAdmins(ctx)
+	case taskExpire:
+		if expirer, ok := s.providers[about.Provider].(provider.Expirer); ok {
+			return expirer.Expire(ctx, about.Reference)
+		}
+		return nil
+	}
+
+	sub, err := accounts.Subscriptions.First(s.app, "id = ?", about.Subscription)
+	if err != nil || sub == nil {
+		return err
+	}
+	if about.Type == taskTerminate {
+		canceller, ok := s.providers[sub.Provider].(provider.Canceller)
+		if !ok {
+			return fmt.Errorf("this server cannot cancel at %s: cancel %s there, then dismiss this event", sub.Provider, sub.ProviderID)
+		}
+		return s.act(ctx, sub, func() error { return canceller.Terminate(ctx, sub.Target()) })
+	}
+	if sub.User == "" {
+		return nil
+	}
+	return s.runAccountTask(ctx, about.Type, sub)
+}
+
+// runAccountTask looks again first, because the reason for a task may have passed while it waited.
+func (s *Service) runAccountTask(ctx context.Context, taskType string, sub *rules.Subscription) error {
+	_, a, err := s.accounts.CurrentAccess(s.app, sub.User)
+	if err != nil {
+		return err
+	}
+	h := a.FindHolding(func(h *rules.Holding) bool { return h.ID == sub.ID })
+	if h == nil || !h.Renews {
+		return nil
+	}
+	user, err := accounts.FindUser(s.app, sub.User)
+	if err != nil {
+		return err
+	}
+	letter := notice.Notice{To: user.Email(), Name: h.Item.Name, Link: s.config.AppURL() + accountPage}
+	switch {
+	case taskType == taskStopRenewal && a.SupersededBy(h) != nil:
+		if canceller, ok := s.providers[h.Provider].(provider.Canceller); ok {
+			return s.act(ctx, sub, func() error { return stopCharging(ctx, canceller, h) })
+		}
+		letter.Kind, letter.Link = notice.CancelYourself, cmp.Or(h.Links["cancel"], letter.Link)
+	case taskType == TaskMailFailure && h.Failing():
+		letter.Kind, letter.Link = notice.PaymentFailed, cmp.Or(h.Links["card"], letter.Link)
+		if h.Live {
+			letter.Until = h.Until
+		}
+		// Only the payer of a gift can mend its payment.
+		if h.Gift && h.Links["invoice"] != "" {
+			letter.Link = h.Links["invoice"]
+			if letter.To, err = store.Value[string](s.app, "SELECT email FROM billing_customers WHERE "+byReference, h.Provider, h.Reference); err != nil {
+				return err
+			}
+		}
+	case taskType == TaskMailDouble:
+		letter.Kind = notice.DoubleSubscription
+	default:
+		return nil
+	}
+	return s.config.Mail.Send(ctx, letter)
+}

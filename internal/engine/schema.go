@@ -1,0 +1,67 @@
+package engine
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/internal/engine/accounts"
+	"github.com/pockettill/pockettill/internal/engine/rules"
+)
+
+// CheckCollection refuses a change of schema that would take away something billing reads or writes.
+// before is nil for a new collection, and after for a deletion.
+func (e *Engine) CheckCollection(app core.App, before, after *core.Collection) error {
+	if after != nil {
+		if err := e.limits.CheckCollection(app, before, after); err != nil || before == nil {
+			return err
+		}
+	}
+	switch before.Name {
+	case accounts.Users:
+		return cmp.Or(KeepFields(before, after, e.accounts.Fields()), checkStatuses(after))
+	case "usage_logs":
+		return KeepFields(before, after, []string{"user", "action", "link_id", "timestamp"})
+	}
+	if guard, ours := e.guards()[before.Name]; ours {
+		return KeepFields(before, after, guard.columns)
+	}
+	return nil
+}
+
+func checkStatuses(users *core.Collection) error {
+	if users == nil {
+		return nil
+	}
+	if choices, ok := users.Fields.GetByName("subscription_status").(*core.SelectField); ok {
+		for _, status := range []string{rules.StatusFree, rules.StatusPro, rules.StatusPastDue, rules.StatusCancelled, rules.StatusFrozen} {
+			if !slices.Contains(choices.Values, status) {
+				return rules.Invalid("fields", "Billing needs the value %s in users.subscription_status.", status)
+			}
+		}
+	}
+	return nil
+}
+
+// KeepFields refuses to remove, rename or reshape a collection or some of its fields. after is nil for a deletion.
+func KeepFields(before, after *core.Collection, fields []string) error {
+	if after == nil || after.Name != before.Name {
+		return rules.Invalid("name", "PocketTill needs the collection %s, so it cannot be removed or renamed.", before.Name)
+	}
+	isMultiple := func(field core.Field) bool {
+		values, ok := field.(core.MultiValuer)
+		return ok && values.IsMultiple()
+	}
+	for _, name := range fields {
+		was, now := before.Fields.GetByName(name), after.Fields.GetByName(name)
+		switch {
+		case was == nil:
+		case now == nil || now.GetId() != was.GetId():
+			return rules.Invalid("fields", "PocketTill needs %s.%s, so it cannot be removed or renamed.", before.Name, name)
+		case isMultiple(now) != isMultiple(was):
+			return rules.Invalid("fields", "PocketTill needs %s.%s to hold a single value.", before.Name, name)
+		}
+	}
+	return nil
+}
