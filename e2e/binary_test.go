@@ -117,7 +117,9 @@ func TestAClonesBinaryRunsAlone(t *testing.T) {
 	}
 }
 
-func TestAnotherModuleMetersItsOwnCollection(t *testing.T) { notesStory(t, "../examples/notes/main.go") }
+func TestAnotherModuleMetersItsOwnCollection(t *testing.T) {
+	notesStory(t, "../examples/notes/main.go")
+}
 
 // notesStory builds a version of the example app in a module of its own, against this checkout.
 func notesStory(t *testing.T, example string) {

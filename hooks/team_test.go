@@ -123,8 +123,8 @@ func TestSeatsFollowThePlanAtOnceAndNoLinkIsLost(t *testing.T) {
 func TestAKeyStaysWithTheAccountThatPaid(t *testing.T) {
 	w, owner, members := company(t, "member")
 	member := members[0]
-	credit := func(key string) *Reply {
-		return w.Admin.Post("/api/billing/tokens/credit", Body{"user": member.ID, "amount": 40, "key": key}).OK()
+	credit := func(key string) {
+		w.Admin.Post("/api/billing/tokens/credit", Body{"user": member.ID, "amount": 40, "key": key}).OK()
 	}
 	spend := func(key string) *Reply { return member.Post(spendPath, Body{"amount": 40, "key": key}) }
 	spend("failed").OK()

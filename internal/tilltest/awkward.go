@@ -9,7 +9,8 @@ import (
 )
 
 // awkward has every world run under AwkwardHooks, so that the same histories can be told a second time.
-var awkward = os.Getenv("TILLTEST_AWKWARD") != ""
+// It is asked during the test, or Go would take the first telling's cached result for the second.
+func awkward() bool { return os.Getenv("TILLTEST_AWKWARD") != "" }
 
 type resaveKey struct{}
 

@@ -159,7 +159,7 @@ func (w *World) TryRestart() (err error) {
 		w.mails = append(w.mails, e.Message)
 		return nil
 	}})
-	if awkward {
+	if awkward() {
 		AwkwardHooks(w.App)
 	}
 	if w.Attach != nil {
