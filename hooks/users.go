@@ -34,7 +34,7 @@ func (p *plugin) bindUsers() {
 		return e.Next()
 	})
 	save := func(app core.App, user *core.Record, _ *core.ModelEvent, write func(core.App) error) error {
-		edited, err := p.accounts.WriteUser(app, user, write)
+		edited, err := p.engine.WriteUser(app, user, write)
 		if edited {
 			markCharged(app, user)
 		}

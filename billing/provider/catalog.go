@@ -32,6 +32,15 @@ func (i Interval) Months() int {
 	}
 }
 
+// TaxBehavior says whether a price's amount includes tax.
+type TaxBehavior string
+
+// The tax behaviours of a price.
+const (
+	TaxInclusive TaxBehavior = "inclusive"
+	TaxExclusive TaxBehavior = "exclusive"
+)
+
 // Unlimited is the quota that is never reached.
 const Unlimited = -1
 
@@ -66,4 +75,6 @@ type Price struct {
 	Interval        Interval `db:"interval" json:"interval"`
 	TrialDays       int64    `db:"trial_days" json:"trialDays"`
 	Active          bool     `db:"active" json:"-"`
+	// TaxBehavior is empty where the provider adds no tax, or has not said.
+	TaxBehavior TaxBehavior `db:"tax_behavior" json:"taxBehavior"`
 }

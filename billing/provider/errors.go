@@ -40,6 +40,7 @@ var (
 	ErrInsufficientTokens = &Error{Subject: "tokens", Code: "insufficient_tokens", Message: "There are not enough tokens."}
 	ErrPaymentFailed      = &Error{Subject: "payment", Code: "payment_failed", Message: "The payment did not go through, so nothing changed. Check your card and try again."}
 	ErrUnknownPrice       = &Error{Subject: "price", Code: "unknown_price", Message: "The provider has no price of this id."}
+	ErrUnusablePrice      = &Error{Subject: "price", Code: "unusable_price", Message: "The price has no fixed amount for each unit, so buyers cannot be shown what they will pay."}
 	ErrQuoteExpired       = &Error{Subject: "quotedAt", Code: "quote_expired", Message: "The amount that was shown no longer holds. Ask for a new preview."}
 	ErrBadSignature       = &Error{Subject: "signature", Code: "bad_signature", Message: "The signature is missing or wrong."}
 )

@@ -8,6 +8,10 @@ type Facts struct {
 	Checkouts     []Checkout
 	Subscriptions []Subscription
 	Payments      []Payment
+	// Taken is the money that the provider has taken under this reference and not given back, by currency.
+	// It is counted from the provider's own transactions, not from Payments: whatever those leave out is then
+	// shown to the admin. Nil means that it is not known.
+	Taken map[string]int64
 	// Problems are shown to the admin; the rest is applied all the same.
 	Problems []string
 	// Unfinished, if set, has the facts applied and the read retried.
@@ -26,6 +30,9 @@ type Customer struct {
 	// Follows is an earlier reference whose owner is taken when no hint fits.
 	Follows string
 	Deleted bool
+	// Missing means that the keys in use do not know this customer, as after a move from test to live mode.
+	// Unlike Deleted, it lasts only until a read finds them again.
+	Missing bool
 }
 
 // CheckoutStatus is how far a purchase has come.
@@ -56,7 +63,7 @@ type Status string
 // The statuses of a subscription.
 const (
 	Pending   Status = "pending" // the first payment is outstanding
-	Failed    Status = "failed"  // the first payment failed; billing terminates it
+	Failed    Status = "failed"  // the first payment failed; billing ends it, unless it is Foreign
 	Trialing  Status = "trialing"
 	Active    Status = "active"
 	PastDue   Status = "past_due"  // a renewal failed; a plan gets the grace period
@@ -78,6 +85,21 @@ type Subscription struct {
 	HadTrial bool
 	// Frozen means that money was taken back in a way that the latest period's payments do not show.
 	Frozen bool
+	// Foreign marks a subscription that did not start at this app's checkout. Billing stops one only when asked to.
+	Foreign bool
+	// Quantity multiplies an add-on's quotas and seats; 0 means 1.
+	Quantity int64
+	// Amount is what a period costs the buyer, and NextAmount what it will at NextPrice. Without a Currency,
+	// the catalog's amounts are shown.
+	Amount, NextAmount int64
+	Currency           string
+	// Paused means that the merchant has stopped collecting, and lets the buyer keep what they have.
+	Paused bool
+	// DueAt is when an invoice that the buyer has been sent must be paid. The grace period counts from there.
+	DueAt time.Time
+	// LastCharge is set when a subscription is cancelled, but is charged until then to fill a minimum term.
+	// Renews stays true up to that charge, and EndsAt is the end of the period that it pays for.
+	LastCharge time.Time
 	// Links are the buyer's pages at the provider, by the keys cancel, card and invoice.
 	Links map[string]string
 }
@@ -90,21 +112,25 @@ const (
 	ForPurchase  Reason = "purchase"  // bought once
 	ForPeriod    Reason = "period"    // a whole period
 	ForChange    Reason = "change"    // a whole period that cuts the previous one short
-	ForProration Reason = "proration" // a part of a period; it buys no tokens
+	ForProration Reason = "proration" // a part of a period; it buys tokens only for an upgrade within a long period
 )
 
-// Payment is money taken, with what has gone back of it so far.
+// Payment is money taken, with what has gone back of it so far. A later read may correct its amounts and quantity.
 type Payment struct {
 	ID, Subscription, Price string
 	Reason                  Reason
 	// Quantity multiplies the tokens; 0 means 1.
-	Quantity               int64
-	Amount, Refunded       int64
+	Quantity         int64
+	Amount, Refunded int64
+	// Tax is the part of Amount that is tax.
+	Tax                    int64
 	Currency               string
 	Disputed               bool
 	PaidAt                 time.Time
 	PeriodStart, PeriodEnd time.Time
 	ReceiptURL             string
+	// NoTokens marks a period that was given away, such as a free first month.
+	NoTokens bool
 	// Foreign marks a purchase that did not start at this app's checkout: its history may predate billing.
 	Foreign bool
 }

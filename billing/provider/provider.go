@@ -126,6 +126,8 @@ type Quote struct {
 	Currency    string    `json:"currency"`
 	EffectiveAt time.Time `json:"effectiveAt"`
 	QuotedAt    time.Time `json:"quotedAt"`
+	// NextAmount is what a period costs after the change, in Currency. Nil stands for the catalog's amount.
+	NextAmount *int64 `json:"nextAmount,omitempty"`
 }
 
 // Changer changes the price of a running subscription.
@@ -141,7 +143,16 @@ type Lister interface {
 	List(ctx context.Context, since time.Time, cursor string) (references []string, next string, err error)
 }
 
-// PriceReader gives the provider's own Amount, Currency, Interval and Active for a price, or ErrUnknownPrice.
+// AddressKeeper is a provider that mails the customer itself, and so must be told of a new address.
+type AddressKeeper interface {
+	SetEmail(ctx context.Context, reference, email string) error
+}
+
+// CatalogReference, as the reference of an event or in a Lister's page, has the provider's prices read again.
+const CatalogReference = "@catalog"
+
+// PriceReader gives the provider's own Amount, Currency, Interval, TaxBehavior and Active for a price.
+// It returns ErrUnknownPrice, or ErrUnusablePrice for one that has no single amount.
 type PriceReader interface {
 	ReadPrice(ctx context.Context, providerPriceID string) (Price, error)
 }

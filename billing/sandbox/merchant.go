@@ -88,6 +88,21 @@ func (s *Sandbox) Subscriptions(email string) (subscriptions []Subscription) {
 	return subscriptions
 }
 
+// Cancellation is a call to a provider's API that stopped a subscription, or a part of one.
+type Cancellation struct{ Provider, Subscription, Email string }
+
+// Cancellations returns those of a payer, oldest first. An empty email means everyone.
+func (s *Sandbox) Cancellations(email string) (cancellations []Cancellation) {
+	s.read(func() {
+		for _, stop := range s.world.Stops {
+			if world.Matches(email, stop.Email) {
+				cancellations = append(cancellations, Cancellation(stop))
+			}
+		}
+	})
+	return cancellations
+}
+
 // Refund gives back part of a charge, or the rest of it when amount is 0.
 func (s *Sandbox) Refund(chargeID string, amount int64) error {
 	return s.withCharge(chargeID, func(c *world.Charge) error {

@@ -103,6 +103,19 @@ func (e *Engine) Prepare() error {
 	})
 }
 
+// WriteUser saves a user through write, and reports whether that edited a billing field.
+func (e *Engine) WriteUser(app core.App, user *core.Record, write func(tx core.App) error) (edited bool, err error) {
+	return e.accounts.WriteUser(app, user, func(tx core.App, stored *core.Record) error {
+		if user.IsNew() {
+			return write(tx)
+		}
+		if err := write(tx); err != nil {
+			return err
+		}
+		return e.sales.FollowAddress(tx, stored, user)
+	})
+}
+
 // DeleteUser removes a user through remove, with what each layer keeps of them.
 func (e *Engine) DeleteUser(app core.App, userID string, remove func(tx core.App) error) error {
 	return store.WriteAlone(app, func(tx core.App) error {

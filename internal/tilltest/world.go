@@ -26,6 +26,7 @@ import (
 	"github.com/pockettill/pockettill/internal/democatalog"
 	"github.com/pockettill/pockettill/internal/engine"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
+	"github.com/pockettill/pockettill/internal/engine/sales"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
@@ -327,12 +328,29 @@ func (w *World) AddPrice(product, slug, provider, providerPriceID string, amount
 // Engine is what stands behind Till.
 func (w *World) Engine() *engine.Engine { return (*engine.Engine)(w.Till) }
 
+// Balanced fails the test if money was taken that is neither recorded nor flagged, or a subscription stopped without a reason.
+func (w *World) Balanced() {
+	w.T.Helper()
+	Equal(w.T, "a customer whose takings are off", w.SQL(sales.TakingsOff), "")
+	stopped, err := w.Engine().Sales().StoppedWithoutReason(time.Time{})
+	w.Must(err)
+	Equal(w.T, "subscriptions stopped without a reason", stopped, []string{})
+}
+
+// Flags is the text of all that waits for the admin.
+func (w *World) Flags() string {
+	w.T.Helper()
+	return w.SQL(`SELECT group_concat(reason, ' ') FROM (SELECT reason FROM billing_events WHERE status = 'flagged'
+		UNION ALL SELECT reason FROM _billing_tasks WHERE status = 'flagged')`)
+}
+
 // Healthy fails the test if any event or task is left undone, or any ledger or copy is off.
 func (w *World) Healthy() {
 	w.T.Helper()
 	for _, queue := range []string{"billing_events", "_billing_tasks"} {
 		Equal(w.T, "undone in "+queue, w.SQL("SELECT group_concat(type || ': ' || reason, '; ') FROM "+queue+" WHERE status != 'done'"), "")
 	}
+	w.Balanced()
 	Equal(w.T, "a user whose ledger is off", w.SQL(accounts.BalancesOff), "")
 	Equal(w.T, "a user whose copy is off", w.SQL(`SELECT u.email FROM users u LEFT JOIN _billing_accounts a ON a.user = u.id
 		LEFT JOIN _billing_usage g ON g.user = u.id AND g.period = a.resets_at AND g.meter = 'links'

@@ -156,7 +156,7 @@ func (s *Service) mirrorIDs(tx core.App, user *core.Record, a *rules.Access) err
 		return w
 	}
 	for seller, mirror := range s.config.Mirrors {
-		payer := collect.Find(owned, func(c *Customer) bool { return c.Provider == seller && !c.Deleted })
+		payer := collect.Find(owned, func(c *Customer) bool { return c.Provider == seller && !c.Deleted && !c.Missing })
 		if mirror == (provider.Mirror{}) || collect.Find(owned, func(c *Customer) bool { return c.Provider == seller }) == nil {
 			continue
 		}
@@ -169,7 +169,9 @@ func (s *Service) mirrorIDs(tx core.App, user *core.Record, a *rules.Access) err
 		if shown != nil {
 			id, _, _ := strings.Cut(shown.ProviderID, "/")
 			user.Set(mirror.SubscriptionField, id)
-			if theirs := collect.Find(owned, func(c *Customer) bool { return c.Provider == seller && c.Reference == shown.Reference && !c.Deleted }); theirs != nil {
+			if theirs := collect.Find(owned, func(c *Customer) bool {
+				return c.Provider == seller && c.Reference == shown.Reference && !c.Deleted && !c.Missing
+			}); theirs != nil {
 				payer = theirs
 			}
 		}

@@ -13,10 +13,13 @@ const (
 	keyBaseline = "@pbInternalBillingBaseline"
 )
 
+// saveFunc makes the write of a user, and is given the record that it replaces.
+type saveFunc = func(tx core.App, stored *core.Record) error
+
 // WriteUser saves a user through write without losing or forging billing state: the billing fields keep their
 // stored values, and those that the caller changed are applied as an admin's edit in the same transaction.
 // It reports whether there were any.
-func (s *Service) WriteUser(app core.App, user *core.Record, write func(tx core.App) error) (edited bool, err error) {
+func (s *Service) WriteUser(app core.App, user *core.Record, write saveFunc) (edited bool, err error) {
 	wanted := user.Clone()
 	undo := func() {
 		s.copyBilling(user, wanted)
@@ -74,7 +77,7 @@ func (s *Service) storedUser(tx core.App, user *core.Record) (*core.Record, erro
 	return start, nil
 }
 
-func (s *Service) writeProfile(tx core.App, user, stored *core.Record, write func(tx core.App) error) error {
+func (s *Service) writeProfile(tx core.App, user, stored *core.Record, write saveFunc) error {
 	isNew := user.IsNew()
 	moves := !isNew && user.Email() != stored.Email()
 	if moves {
@@ -82,7 +85,7 @@ func (s *Service) writeProfile(tx core.App, user, stored *core.Record, write fun
 			return err
 		}
 	}
-	err := write(tx)
+	err := write(tx, stored)
 	switch {
 	case err == nil && isNew:
 		return s.open(tx, user)

@@ -44,6 +44,9 @@ type Customer struct {
 	FirstSeen  time.Time `db:"first_seen"`
 	NextRead   time.Time `db:"next_read"`
 	Revision   int64     `db:"revision"`
+	Missing    bool      `db:"missing"`
+	// StaleEmail says that the provider has an address which the user has left.
+	StaleEmail bool `db:"stale_email"`
 }
 
 // LedgerEntry is one movement of tokens.

@@ -8,6 +8,7 @@ import (
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/engine/sales"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
@@ -39,7 +40,13 @@ func (s *Service) Audit() ([]provider.Finding, error) {
 	for _, r := range refused {
 		senders = append(senders, r.Provider+" at "+r.At.Format(time.RFC3339))
 	}
+	unreasoned, err := s.sales.StoppedWithoutReason(s.now().AddDate(0, 0, -90))
+	if err != nil {
+		return nil, err
+	}
 	findings := []provider.Finding{
+		finding("cancellations", "error", unreasoned, "Subscriptions that were stopped in the last 90 days without one of billing's reasons",
+			"Look each one up at its provider, and set it up again there if the customer still wants it."),
 		finding("webhook signatures", "error", senders, "Providers whose latest webhook was refused",
 			"Copy the signing secret from the provider to .env again; the dashboard's log has the reason. A stranger's request looks the same, and the next real webhook clears it."),
 		finding("double subscriptions", "error", doubles, "Users who pay twice for the same thing",
@@ -50,6 +57,14 @@ func (s *Service) Audit() ([]provider.Finding, error) {
 		{"ledgers", "error", "Users whose token_balance is not the sum of their ledger",
 			"Something wrote to the database past billing. Run `billing doctor --fix-balances` to set each balance to its ledger.",
 			accounts.BalancesOff},
+		{"takings", "error", "Customers from whom a provider has taken more or less than is recorded or flagged",
+			"Run `billing reconcile`, which records or flags the difference.", sales.TakingsOff},
+		{"prices off sale", "error", "Prices that billing has taken off sale", "Do as each says. Flags are dismissed at /admin.",
+			"SELECT reason FROM _billing_tasks WHERE status = 'flagged' AND type = '" + sales.FlagOffSale + "'"},
+		{"quantities", "warning", "Subscriptions to several units of a plan, which multiply its tokens but not its quotas or seats",
+			"If the units stand for seats, sell them as an add-on, whose seats and quotas do multiply.",
+			`SELECT s.provider_subscription_id FROM billing_subscriptions s JOIN billing_products p ON p.id = s.product
+				WHERE s.quantity > 1 AND s.status != 'ended' AND p.kind = 'plan'`},
 		{"events", "error", "Failed or flagged events",
 			"Read the reasons at /admin, mend the cause, then run `billing replay --failed`.",
 			inBothQueues("status = 'failed' OR status = 'flagged'")},

@@ -48,7 +48,7 @@ func (p *paidPeriod) covers(at time.Time) bool {
 	return !at.Before(p.PeriodStart) && at.Before(p.end)
 }
 
-// revenue counts what was paid and kept, spread over the months that it paid for.
+// revenue counts what was paid and kept, without tax, spread over the months that it paid for.
 func (s *Service) revenue(c *rules.Catalog) ([]Revenue, Churn, error) {
 	now := s.now()
 	year, month, _ := now.In(s.accounts.Location()).Date()
@@ -146,7 +146,7 @@ func (s *Service) paidPeriods(since time.Time) ([]paidPeriod, error) {
 		if base != nil && p.PeriodEnd.After(p.PeriodStart) && p.Reason != provider.ForPurchase {
 			// A proration pays for a part of the period, so it is scaled up to the whole.
 			share := float64(p.PeriodEnd.Sub(p.PeriodStart)) / float64(base.PeriodEnd.Sub(base.PeriodStart))
-			period.monthly = float64(p.Amount-p.Refunded) / share / float64(max(rules.WholeMonths(base.PeriodStart, base.PeriodEnd), 1))
+			period.monthly = p.Revenue() / share / float64(max(rules.WholeMonths(base.PeriodStart, base.PeriodEnd), 1))
 		}
 		periods = append(periods, period)
 	}

@@ -60,7 +60,13 @@ type SubscriptionState struct {
 		Change bool `json:"change"`
 		Portal bool `json:"portal"`
 	} `json:"can"`
-	Links map[string]string `json:"links"`
+	Links      map[string]string `json:"links"`
+	Quantity   int64             `json:"quantity"`
+	NextAmount *int64            `json:"nextAmount,omitempty"`
+	Paused     bool              `json:"paused,omitempty"`
+	DueAt      *time.Time        `json:"dueAt,omitempty"`
+	LastCharge *time.Time        `json:"lastCharge,omitempty"`
+	EndsAt     *time.Time        `json:"endsAt,omitempty"`
 }
 
 func optional(at time.Time) *time.Time {
@@ -107,6 +113,7 @@ func (s *Service) describe(c *rules.Catalog, a *rules.Access, h *rules.Holding) 
 		ID: h.ID, Product: h.Item.Slug, Name: h.Item.Name, Kind: h.Item.Kind, Provider: h.Provider,
 		Status: h.ShownStatus(s.now()), Live: h.Live && !a.OnHold, Renews: h.Renews, PeriodEnd: optional(h.PeriodEnd),
 		AccessUntil: optional(h.Until), CancelAtPeriodEnd: h.CancelAtPeriodEnd, Links: collect.OrEmpty(h.Links),
+		Quantity: max(h.Quantity, 1), Paused: h.Paused, DueAt: optional(h.DueAt),
 	}
 	// Providers differ in what they say of a subscription that is over.
 	if !h.Until.After(s.now()) && !h.Renews {
@@ -116,13 +123,23 @@ func (s *Service) describe(c *rules.Catalog, a *rules.Access, h *rules.Holding) 
 		state.Price, state.Amount, state.Currency, state.Interval = price.Slug, price.Amount, price.Currency, price.Interval
 	}
 	if next := c.Price(h.NextPrice); next != nil {
-		state.NextPrice = next.Slug
+		state.NextPrice, state.NextAmount = next.Slug, new(next.Amount)
+	}
+	// The provider knows the buyer's currency, quantity, discount and tax, and the catalog does not.
+	if h.Currency != "" {
+		state.Amount, state.Currency = h.Amount, h.Currency
+		if state.NextAmount != nil {
+			state.NextAmount = &h.NextAmount
+		}
+	}
+	if h.Renews {
+		state.LastCharge, state.EndsAt = optional(h.LastCharge), optional(h.EndsAt)
 	}
 	adapter := s.sales.Provider(h.Provider)
 	_, cancels := adapter.(provider.Canceller)
 	_, changes := adapter.(provider.Changer)
 	_, hasPortal := adapter.(provider.Portal)
-	state.Can.Cancel = cancels && h.Renews
+	state.Can.Cancel = cancels && h.Renews && h.LastCharge.IsZero()
 	state.Can.Resume = cancels && a.Resumable(h)
 	state.Can.Change = changes && a.Changeable(h)
 	state.Can.Portal = !h.Gift && (hasPortal || h.Links["card"] != "") && (h.Renews || h.Live && h.CancelAtPeriodEnd)

@@ -123,6 +123,12 @@ func explainHolding(h *rules.Holding, now time.Time) string {
 		return "has been unpaid since " + day(h.PastDueSince) + ", with grace until " + day(h.Until)
 	case h.Failing():
 		return "has been unpaid since " + day(h.PastDueSince) + " and gives no access"
+	case h.Live && h.Paused:
+		return "is kept while the collection of its payments is paused"
+	case h.Live && !h.DueAt.IsZero():
+		return "has an invoice that is due on " + day(h.DueAt)
+	case h.Live && h.Renews && !h.LastCharge.IsZero():
+		return "is cancelled, but its minimum term has it charged until " + day(h.LastCharge)
 	case h.Live && h.Until.Equal(rules.Forever):
 		return "has no end"
 	case h.Live && h.Renews && now.After(h.PeriodEnd):

@@ -2,6 +2,7 @@
 package rules
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -114,10 +115,12 @@ func accessEnd(sub *Subscription, kind provider.Kind, grace time.Duration) time.
 	default:
 		end = sub.EndsAt
 	}
-	if sub.EndsAt.IsZero() {
-		return end
+	if !sub.DueAt.IsZero() && kind == provider.Plan {
+		end = Earlier(end, sub.DueAt.Add(grace))
+	} else if !sub.DueAt.IsZero() {
+		end = Earlier(end, sub.DueAt)
 	}
-	return Earlier(end, sub.EndsAt)
+	return Earlier(end, cmp.Or(sub.EndsAt, Forever))
 }
 
 // SuccessorOf finds what takes over from sub. An order replaces only its own kind: a new plan leaves an add-on alone.

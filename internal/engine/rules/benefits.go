@@ -18,9 +18,20 @@ func (a *Access) Limit(meter string) int64 {
 		if limit == provider.Unlimited || addon.Quotas[meter] == provider.Unlimited {
 			return provider.Unlimited
 		}
-		limit += addon.Quotas[meter]
+		limit += addon.Quotas[meter] * a.units(addon)
 	}
 	return limit
+}
+
+// units is the quantity in which an add-on is held. Two subscriptions to it are a mistake, and do not add up.
+func (a *Access) units(addon *provider.Product) int64 {
+	units := int64(1)
+	for _, h := range a.Holdings {
+		if h.Live && h.Item == addon {
+			units = max(units, h.Quantity)
+		}
+	}
+	return units
 }
 
 // TokenPrice is what a use past the quota costs, or 0 when it is refused.
@@ -44,7 +55,7 @@ func (a *Access) Features() map[string]any {
 func (a *Access) Seats() int64 {
 	seats := max(a.Plan.Seats, 1)
 	for _, addon := range a.Addons {
-		seats += addon.Seats
+		seats += addon.Seats * a.units(addon)
 	}
 	return seats
 }

@@ -27,11 +27,11 @@ func (a *Access) SupersededBy(h *Holding) *Holding {
 
 // Resumable reports whether undoing a cancellation would buy something.
 func (a *Access) Resumable(h *Holding) bool {
-	return h.Live && h.CancelAtPeriodEnd && h.Provider != Manual && a.SupersededBy(h) == nil &&
+	return h.Live && (h.CancelAtPeriodEnd || !h.LastCharge.IsZero()) && h.Provider != Manual && a.SupersededBy(h) == nil &&
 		a.FindHolding(func(other *Holding) bool { return other.ID != h.ID && other.Renews && other.CompetesWith(h.Item) }) == nil
 }
 
 // Changeable reports whether a subscription may move to another price.
 func (a *Access) Changeable(h *Holding) bool {
-	return h.Live && h.Renews && !h.Gift && !a.OnHold && h.Status != provider.PastDue && a.SupersededBy(h) == nil
+	return h.Live && h.Renews && !h.Gift && !a.OnHold && !h.Paused && h.Status != provider.PastDue && a.SupersededBy(h) == nil
 }

@@ -37,6 +37,14 @@ type Subscription struct {
 	NextPrice         string            `db:"next_price"`
 	Replaces          string            `db:"replaces"`
 	Links             map[string]string `db:"links"`
+	Foreign           bool              `db:"made_elsewhere"`
+	Quantity          int64             `db:"quantity"`
+	Amount            int64             `db:"amount"`
+	NextAmount        int64             `db:"next_amount"`
+	Currency          string            `db:"currency"`
+	Paused            bool              `db:"paused"`
+	DueAt             time.Time         `db:"due_at"`
+	LastCharge        time.Time         `db:"last_charge_at"`
 }
 
 // Target names the subscription at its provider.
@@ -71,7 +79,18 @@ type Payment struct {
 	Tokens       int64           `db:"tokens"`
 	TokensPosted int64           `db:"tokens_posted"`
 	ReceiptURL   string          `db:"receipt_url"`
+	Tax          int64           `db:"tax"`
+	// Quantity is 0 on payments from before it was stored.
+	Quantity int64 `db:"quantity"`
 }
 
 // Reversed reports whether all of the payment has been taken back.
 func (p *Payment) Reversed() bool { return p.Disputed || p.Refunded > 0 && p.Refunded >= p.Amount }
+
+// Revenue is what is left of the payment after refunds, without its tax.
+func (p *Payment) Revenue() float64 {
+	if p.Amount == 0 {
+		return 0
+	}
+	return float64(p.Amount-p.Refunded) * float64(p.Amount-p.Tax) / float64(p.Amount)
+}

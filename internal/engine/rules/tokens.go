@@ -2,6 +2,8 @@ package rules
 
 import (
 	"math/big"
+	"slices"
+	"time"
 
 	"github.com/pockettill/pockettill/billing/provider"
 )
@@ -9,33 +11,69 @@ import (
 // MaxTokens is the most that one ledger row moves, and the highest quota.
 const MaxTokens = 1_000_000_000
 
-// TokensBought is what one unit of a payment earns, given the customer's earlier payments.
+// TokensBought is what a payment earns, given the customer's earlier payments.
 func TokensBought(c *Catalog, p *Payment, earlierPayments []Payment) int64 {
-	product := c.Product(p.Product)
-	switch {
-	case p.Reason == provider.ForProration:
-		return 0
-	case product.Kind == provider.TokenPack || p.PeriodEnd.IsZero():
-		return product.Tokens
+	isOnce := c.Product(p.Product).Kind == provider.TokenPack || p.PeriodEnd.IsZero()
+	if isOnce && p.Reason != provider.ForProration {
+		return monthlyTokens(c, p)
 	}
-	tokens := product.Tokens * WholeMonths(p.PeriodStart, p.PeriodEnd)
+	own := slices.DeleteFunc(slices.Clone(earlierPayments), func(other Payment) bool { return other.Subscription != p.Subscription })
+	tokens := monthlyTokens(c, p) * WholeMonths(p.PeriodStart, p.PeriodEnd)
+
+	if p.Reason == provider.ForProration {
+		// A monthly plan's next renewal soon brings the new amount. A longer period would leave the buyer waiting.
+		inLongPeriod := slices.ContainsFunc(own, func(other Payment) bool {
+			return other.Reason != provider.ForProration && other.covers(p.PeriodStart) && WholeMonths(other.PeriodStart, other.PeriodEnd) > 1
+		})
+		if !inLongPeriod {
+			return 0
+		}
+		own = slices.DeleteFunc(own, func(other Payment) bool { return other.Reason == provider.ForProration && other.Reversed() })
+		return max(tokens-tokensGiven(c, p, own), 0)
+	}
 
 	// A change of interval starts a new period inside one that has had its tokens. Those months do not earn twice.
-	changed := p.Reason == provider.ForChange
-	var given int64
-	for _, other := range earlierPayments {
-		if other.Subscription != p.Subscription {
-			continue
+	if p.Reason != provider.ForChange && !slices.ContainsFunc(own, func(other Payment) bool { return other.Reason == provider.ForChange }) {
+		return tokens
+	}
+	own = slices.DeleteFunc(own, func(other Payment) bool { return other.Tokens == 0 })
+	return max(tokens-tokensGiven(c, p, own), 0)
+}
+
+func monthlyTokens(c *Catalog, p *Payment) int64 {
+	if product := c.Product(p.Product); product != nil {
+		return product.Tokens * max(p.Quantity, 1)
+	}
+	return 0
+}
+
+func (p *Payment) covers(at time.Time) bool {
+	return !at.Before(p.PeriodStart) && at.Before(p.PeriodEnd)
+}
+
+// tokensGiven is what the time of a payment has earned already: at each moment, by the best of the payments that cover it.
+func tokensGiven(c *Catalog, p *Payment, others []Payment) (given int64) {
+	moments := []time.Time{p.PeriodStart, p.PeriodEnd}
+	for _, other := range others {
+		moments = append(moments, other.PeriodStart, other.PeriodEnd)
+	}
+	slices.SortFunc(moments, time.Time.Compare)
+	timeAtRate := map[int64]time.Duration{}
+	for i, from := range moments[:len(moments)-1] {
+		var rate int64
+		for _, other := range others {
+			if p.covers(from) && other.covers(from) {
+				rate = max(rate, monthlyTokens(c, &other))
+			}
 		}
-		changed = changed || other.Reason == provider.ForChange
-		if otherProduct := c.Product(other.Product); other.Tokens > 0 && otherProduct != nil {
-			given += otherProduct.Tokens * WholeMonths(Later(p.PeriodStart, other.PeriodStart), Earlier(p.PeriodEnd, other.PeriodEnd))
+		if rate > 0 {
+			timeAtRate[rate] += moments[i+1].Sub(from)
 		}
 	}
-	if changed {
-		return max(tokens-given, 0)
+	for rate, length := range timeAtRate {
+		given += rate * WholeMonths(p.PeriodStart, p.PeriodStart.Add(length))
 	}
-	return tokens
+	return given
 }
 
 // TokensKept is what is left of a payment's tokens after its reversals.

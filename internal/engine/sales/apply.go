@@ -51,6 +51,7 @@ func (u *customerUpdate) apply(revision int64, facts provider.Facts) (err error)
 	c.ProviderID = cmp.Or(facts.Customer.ID, c.ProviderID)
 	c.Follows = cmp.Or(facts.Customer.Follows, c.Follows)
 	c.Deleted = c.Deleted || facts.Customer.Deleted
+	c.Missing = facts.Customer.Missing
 	if c.Standing != accounts.StandingAbandoned {
 		c.Email = cmp.Or(strings.ToLower(strings.TrimSpace(facts.Customer.Email)), c.Email)
 	}
@@ -60,6 +61,9 @@ func (u *customerUpdate) apply(revision int64, facts provider.Facts) (err error)
 		return err
 	}
 	if err := u.applyPurchases(facts); err != nil {
+		return err
+	}
+	if err := u.balance(facts); err != nil {
 		return err
 	}
 	c.NextRead = u.nextRead(facts.ReadAgain)
@@ -115,14 +119,22 @@ func (u *customerUpdate) changed(format string, args ...any) {
 // priceOf finds a fact's price, and tells the admin when the catalog lacks it.
 func (u *customerUpdate) priceOf(key string) *provider.Price {
 	price := u.catalog.Sold(u.seller, key)
-	problem := fmt.Sprintf("No row of billing_prices has the provider %s and the provider_price_id %.80q. Add one, then replay this event.", u.seller, key)
-	if price == nil && !slices.Contains(u.problems, problem) {
-		u.problems = append(u.problems, problem)
+	if price == nil {
+		u.problem("No row of billing_prices has the provider %s and the provider_price_id %.80q. Add one, then replay this event.", u.seller, key)
 	}
 	return price
 }
 
+func (u *customerUpdate) problem(format string, args ...any) {
+	if problem := fmt.Sprintf(format, args...); !slices.Contains(u.problems, problem) {
+		u.problems = append(u.problems, problem)
+	}
+}
+
 func (u *customerUpdate) applyCheckouts(facts []provider.Checkout) error {
+	if u.customer.Missing {
+		return store.Run(u.tx, "UPDATE billing_checkouts SET status = 'expired' WHERE "+byReference+" AND status IN ('open', 'processing')", u.seller, u.reference)
+	}
 	for _, fact := range facts {
 		row, err := Checkouts.First(u.tx, "provider = ?1 AND (id = ?2 OR provider_checkout_id = ?3 AND ?3 != '') ORDER BY provider_checkout_id = ?3 DESC", u.seller, fact.ID, fact.ProviderID)
 		if err != nil {
@@ -176,12 +188,19 @@ func (u *customerUpdate) nextRead(asked time.Time) time.Time {
 		next = asked
 	}
 	if u.underWay.After(u.now) {
-		next = rules.Earlier(next, u.now.Add(min(max(u.now.Sub(u.customer.FirstSeen), 5*time.Minute), 2*time.Hour)))
+		longest := 2 * time.Hour
+		if u.underWay.Equal(rules.Forever) {
+			// A debit takes days.
+			longest = day / 2
+		}
+		next = rules.Earlier(next, u.now.Add(min(max(u.now.Sub(u.customer.FirstSeen), 5*time.Minute), longest)))
 	}
 	for _, sub := range u.subs {
 		expected := sub.PeriodEnd
 		if sub.Failing() {
 			expected = sub.PastDueSince
+		} else if !sub.DueAt.IsZero() {
+			expected = rules.Earlier(expected, sub.DueAt)
 		}
 		if !sub.Renews || expected.IsZero() {
 			continue

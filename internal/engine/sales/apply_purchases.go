@@ -1,7 +1,6 @@
 package sales
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -9,9 +8,7 @@ import (
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/collect"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
-	"github.com/pockettill/pockettill/internal/engine/inbox"
 	"github.com/pockettill/pockettill/internal/engine/rules"
-	"github.com/pockettill/pockettill/internal/money"
 )
 
 func (u *customerUpdate) applyPurchases(facts provider.Facts) (err error) {
@@ -41,6 +38,11 @@ func (u *customerUpdate) applyPurchases(facts provider.Facts) (err error) {
 		if u.customer.Deleted && (sub.Renews || sub.CancelAtPeriodEnd) {
 			sub.Status, sub.Renews, sub.CancelAtPeriodEnd = provider.Ended, false, false
 		}
+		// What is paid lasts, in case it is the keys that are wrong. But nothing renews that they cannot reach.
+		if u.customer.Missing {
+			sub.Renews, sub.CancelAtPeriodEnd = false, false
+		}
+		u.checkSubscription(sub)
 		rules.ApplyReversals(sub, u.payments, u.now)
 		sub.Frozen = sub.Frozen || slices.ContainsFunc(facts.Subscriptions, func(fact provider.Subscription) bool { return fact.ID == sub.ProviderID && fact.Frozen })
 		if i < len(stored) && accounts.Subscriptions.Same(&stored[i], sub) {
@@ -56,6 +58,16 @@ func (u *customerUpdate) applyPurchases(facts provider.Facts) (err error) {
 		}
 	}
 	return nil
+}
+
+// checkSubscription tells the admin of what only they can put right.
+func (u *customerUpdate) checkSubscription(sub *rules.Subscription) {
+	switch {
+	case sub.Status == provider.Failed && sub.Renews && !rules.NeverPaid.Allows(sub):
+		u.problem("The first payment of the subscription %s failed, so it gives no access, and it will be charged again. Collect its invoice or cancel it at %s.", sub.ProviderID, u.seller)
+	case u.customer.Missing && sub.Status != provider.Ended && sub.PeriodEnd.After(u.now):
+		u.problem("The keys in use do not know the customer %s, so the subscription %s ends with its period. If it was a test, dismiss this. Otherwise put the right keys back and replay it.", u.reference, sub.ProviderID)
+	}
 }
 
 // applyReplacement notes that a replaced purchase is not charged again, which its provider may never say of it.
@@ -117,121 +129,15 @@ func (u *customerUpdate) mergeSubscription(fact provider.Subscription) {
 	}
 	sub.Status, sub.Renews, sub.CancelAtPeriodEnd = fact.Status, fact.Renews, fact.CancelAtPeriodEnd
 	sub.StartedAt, sub.PeriodEnd, sub.EndsAt, sub.PastDueSince = fact.StartedAt, fact.PeriodEnd, fact.EndsAt, fact.PastDueSince
+	sub.Foreign, sub.Paused, sub.DueAt, sub.LastCharge = fact.Foreign, fact.Paused, fact.DueAt, fact.LastCharge
+	sub.Quantity, sub.Amount, sub.NextAmount, sub.Currency = fact.Quantity, fact.Amount, fact.NextAmount, fact.Currency
 	sub.HadTrial = sub.HadTrial || fact.HadTrial
-	sub.HadAccess = sub.HadAccess || fact.HadTrial || collect.Find(u.payments, func(p *rules.Payment) bool { return p.Subscription == fact.ID }) != nil
+	wasPaid := collect.Find(u.payments, func(p *rules.Payment) bool { return p.Subscription == fact.ID }) != nil
+	onCredit := !fact.DueAt.IsZero() || fact.Status == provider.PastDue
+	sub.HadAccess = sub.HadAccess || fact.HadTrial || wasPaid || onCredit
 	sub.Replaces = u.customer.Follows
 	if len(fact.Links) > 0 && u.customer.Standing != accounts.StandingAbandoned {
 		sub.Links = collect.OrEmpty(maps.Clone(sub.Links))
 		maps.Copy(sub.Links, fact.Links)
 	}
-}
-
-func (u *customerUpdate) applyPayment(fact provider.Payment) error {
-	row := collect.Find(u.payments, func(p *rules.Payment) bool { return p.ProviderID == fact.ID })
-	if row == nil {
-		price := u.priceOf(fact.Price)
-		if price == nil {
-			return nil
-		}
-		return u.addPayment(fact, price)
-	}
-	updated := *row
-	updated.Refunded, updated.Disputed = min(fact.Refunded, row.Amount), fact.Disputed
-	if u.customer.Standing != accounts.StandingAbandoned {
-		updated.ReceiptURL = cmp.Or(fact.ReceiptURL, row.ReceiptURL)
-	}
-	if fact.Subscription != "" {
-		// An order's last instalment, or a late message, can tell its period better.
-		updated.PeriodStart, updated.PeriodEnd = fact.PeriodStart, fact.PeriodEnd
-	}
-	if Payments.Same(row, &updated) {
-		return nil
-	}
-	if updated.Refunded != row.Refunded || updated.Disputed != row.Disputed {
-		if err := u.noteReversal(&updated); err != nil {
-			return err
-		}
-	}
-	*row = updated
-	return Payments.Save(u.tx, row)
-}
-
-func (u *customerUpdate) noteReversal(p *rules.Payment) error {
-	text := "Payment " + p.ProviderID + " for " + p.Description
-	switch {
-	case p.Disputed:
-		text += " is disputed."
-	case p.Refunded > 0:
-		text += ": " + money.Label(p.Refunded, p.Currency) + " of " + money.Label(p.Amount, p.Currency) + " refunded."
-	default:
-		text += " stands again."
-	}
-	u.changed("%s", text)
-	if u.customer.User == "" {
-		return nil
-	}
-	return u.accounts.Note(u.tx, accounts.AboutReversal, u.customer.User, text)
-}
-
-// addPayment leaves the user empty: own fills it in, and posts the tokens.
-func (u *customerUpdate) addPayment(fact provider.Payment, price *provider.Price) error {
-	product := u.catalog.Product(price.ProductID)
-	row := rules.Payment{
-		Product: product.ID, Price: price.ID, Description: product.Name, Provider: u.seller, Reference: u.reference,
-		ProviderID: fact.ID, Subscription: fact.Subscription, Reason: fact.Reason, Amount: fact.Amount, Currency: fact.Currency,
-		PaidAt: fact.PaidAt, PeriodStart: fact.PeriodStart, PeriodEnd: fact.PeriodEnd,
-		Refunded: min(fact.Refunded, fact.Amount), Disputed: fact.Disputed, ReceiptURL: fact.ReceiptURL,
-	}
-	// A plan or add-on paid once lasts for life, or for one term of its price.
-	single := fact.Subscription == "" && product.Kind != provider.TokenPack
-	if single {
-		row.Subscription, row.PeriodStart = fact.ID, fact.PaidAt
-		if months := price.Interval.Months(); months > 0 {
-			row.PeriodEnd = fact.PaidAt.AddDate(0, months, 0)
-		}
-	}
-	historic, err := u.historic(fact, &row)
-	if err != nil {
-		return err
-	}
-	if !historic {
-		row.Tokens = max(fact.Quantity, 1) * rules.TokensBought(u.catalog, &row, u.payments)
-	}
-	if err := Payments.Save(u.tx, &row); err != nil {
-		return err
-	}
-	u.payments = append(u.payments, row)
-	u.changed("payment %s: new, %s for %s", row.ProviderID, money.Label(row.Amount, row.Currency), product.Slug)
-	if u.customer.Standing == accounts.StandingAbandoned && row.Amount > 0 {
-		if err := u.flagOrphan(&row); err != nil {
-			return err
-		}
-	}
-	if single {
-		u.mergeSubscription(provider.Subscription{ID: fact.ID, Price: fact.Price, Status: provider.Active, StartedAt: fact.PaidAt, PeriodEnd: row.PeriodEnd})
-	}
-	if row.Refunded > 0 || row.Disputed {
-		return u.noteReversal(&row)
-	}
-	return nil
-}
-
-// flagOrphan leaves a task for the admin, which no later read clears.
-func (u *customerUpdate) flagOrphan(p *rules.Payment) error {
-	flag := u.Tasks.NewMessage(inbox.Job{Kind: p.Provider}, "payment.without_user", "")
-	flag.Status = inbox.Flagged
-	flag.Reason = "The payment " + p.ProviderID + " at " + p.Provider + " is for a user who has been deleted. Refund it there, then dismiss this event."
-	return u.Tasks.Add(u.tx, flag)
-}
-
-// historic reports whether a payment belongs to the time before billing knew this customer.
-func (u *customerUpdate) historic(fact provider.Payment, row *rules.Payment) (bool, error) {
-	if !fact.Foreign {
-		return false, nil
-	}
-	// A customer whose webhooks were all lost is found by reconcile within this long.
-	const catchUp = 35 * 24 * time.Hour
-	installed, err := accounts.InstalledAt(u.tx)
-	cutoff := rules.Later(installed.Truncate(time.Second), u.customer.FirstSeen.Add(-catchUp))
-	return rules.Later(row.PaidAt, row.PeriodEnd).Before(cutoff), err
 }

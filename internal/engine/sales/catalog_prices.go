@@ -1,8 +1,6 @@
 package sales
 
 import (
-	"context"
-	"errors"
 	"fmt"
 
 	"github.com/pocketbase/pocketbase/core"
@@ -53,7 +51,7 @@ func (s *Service) keepPrice(tx core.App, plan string, want provider.Price) error
 
 	want.ProductID, want.Active = product.ID, true
 	if current != nil {
-		want.TrialDays = current.TrialDays
+		want.TrialDays, want.TaxBehavior = current.TrialDays, current.TaxBehavior
 		if current.ProviderPriceID == "" && earlier == nil {
 			want.ID, want.Amount, want.Currency = current.ID, current.Amount, current.Currency
 		} else {
@@ -70,31 +68,4 @@ func (s *Service) keepPrice(tx core.App, plan string, want provider.Price) error
 		return err
 	}
 	return s.enqueue(tx, task{Type: taskReadPrices, Key: store.OrderedID(), Provider: want.Provider})
-}
-
-// readPrices copies the provider's own amounts into the catalog, and returns what changed.
-func (s *Service) readPrices(ctx context.Context, seller string, dryRun bool) (changes []string, err error) {
-	reader, ok := s.providers[seller].(provider.PriceReader)
-	if !ok {
-		return nil, nil
-	}
-	list, err := accounts.Prices.Where(s.app, "provider = ? AND provider_price_id != '' AND active", seller)
-	if err != nil {
-		return nil, err
-	}
-	defer s.accounts.ForgetCatalog()
-	var failures error
-	for _, price := range list {
-		theirs, err := reader.ReadPrice(ctx, price.ProviderPriceID)
-		if err == nil && (theirs.Amount != price.Amount || theirs.Currency != price.Currency) {
-			changes = append(changes, fmt.Sprintf("price %s: %d %s → %d %s", price.Slug, price.Amount, price.Currency, theirs.Amount, theirs.Currency))
-			if !dryRun {
-				err = store.Run(s.app, "UPDATE billing_prices SET amount = ?, currency = ? WHERE id = ?", theirs.Amount, theirs.Currency, price.ID)
-			}
-		}
-		if err != nil {
-			failures = errors.Join(failures, fmt.Errorf("price %s: %w", price.Slug, err))
-		}
-	}
-	return changes, failures
 }

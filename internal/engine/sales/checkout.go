@@ -88,7 +88,7 @@ func (s *Service) priceOnSale(c *rules.Catalog, slug string) (*provider.Price, e
 	case price != nil && price.Active && s.providers[price.Provider] == nil:
 		return nil, noProvider(price.Provider)
 	case price == nil || !s.onSale(c, price):
-		return nil, rules.Refuse("price", "unknown_price", "There is no price %.80q on sale.", slug)
+		return nil, notOnSale(slug)
 	}
 	return price, nil
 }
@@ -125,7 +125,7 @@ func (s *Service) startCheckout(ctx context.Context, row *checkout, order provid
 		}
 		err = Checkouts.Save(s.app, row)
 	} else {
-		err = rules.Unavailable(err)
+		err = s.blamePrice(ctx, order.Price, err)
 	}
 	unlock()
 	if err != nil || row.Status == provider.CheckoutOpen {

@@ -9,6 +9,7 @@ import (
 	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/inbox"
 	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/store"
 )
 
 // makeWay sees to it that a signed-in purchase cannot be paid twice, and completes the order.
@@ -46,7 +47,11 @@ func (s *Service) makeWay(ctx context.Context, wanted *checkout, order *provider
 		return nil, rules.Refuse("checkout", "payment_processing", "An earlier payment for this is still being processed. Wait for its result.").
 			With(map[string]any{"checkout": paying.ID})
 	}
-	if h := s.inTheWay(&a, order); h != nil {
+	unreachable, err := store.List[string](s.app, "SELECT id FROM billing_subscriptions WHERE user = ? AND NOT ("+notMissing+")", order.User)
+	if err != nil {
+		return nil, err
+	}
+	if h := s.inTheWay(&a, order, unreachable); h != nil {
 		if err := s.replaceFailing(ctx, h, order); err != nil {
 			return nil, err
 		}
@@ -69,8 +74,7 @@ func (s *Service) replaceFailing(ctx context.Context, h *rules.Holding, order *p
 	if h.Failing() {
 		inTheWay.Message = "The last payment for your " + h.Item.Name + " failed. Update the card, or cancel it first, on your account page."
 	}
-	canceller, cancels := s.providers[h.Provider].(provider.Canceller)
-	if !cancels || !order.StoredCard || h.Live || !h.Failing() {
+	if !s.canStop(h.Subscription, rules.Replaced) || !order.StoredCard || h.Live || !h.Failing() {
 		return inTheWay
 	}
 	// The provider's own retry may just have succeeded.
@@ -80,7 +84,7 @@ func (s *Service) replaceFailing(ctx context.Context, h *rules.Holding, order *p
 	if fresh, err := accounts.Subscriptions.First(s.app, "id = ?", h.ID); err != nil || fresh == nil || !fresh.Failing() {
 		return err
 	}
-	if err := s.act(ctx, h.Subscription, func() error { return canceller.Terminate(ctx, h.Target()) }); err != nil {
+	if err := s.stop(ctx, h.Subscription, rules.Replaced, true); err != nil {
 		return err
 	}
 	if still, err := accounts.Subscriptions.First(s.app, "id = ? AND renews", h.ID); err != nil || still == nil {
@@ -121,7 +125,7 @@ func (s *Service) syncBeforeBuying(ctx context.Context, order *provider.Order) e
 			return err
 		}
 	}
-	first, err := accounts.Customers.First(s.app, "NOT gift AND "+ownCustomers, order.User, order.Price.Provider)
+	first, err := accounts.Customers.First(s.app, "NOT gift AND NOT missing AND "+ownCustomers, order.User, order.Price.Provider)
 	if first != nil {
 		order.Reference = first.Reference
 	}
@@ -143,9 +147,10 @@ func (s *Service) rivalCheckouts(c *rules.Catalog, order *provider.Order) ([]che
 }
 
 // inTheWay returns the subscription that the order would duplicate.
-func (s *Service) inTheWay(a *rules.Access, order *provider.Order) *rules.Holding {
+func (s *Service) inTheWay(a *rules.Access, order *provider.Order, unreachable []string) *rules.Holding {
 	return a.FindHolding(func(h *rules.Holding) bool {
-		if h.Provider == rules.Manual || h.Frozen || h.Status == provider.Failed || !h.CompetesWith(&order.Product) {
+		beingEnded := h.Status == provider.Failed && rules.NeverPaid.Allows(h.Subscription)
+		if h.Provider == rules.Manual || h.Frozen || beingEnded || slices.Contains(unreachable, h.ID) || !h.CompetesWith(&order.Product) {
 			return false
 		}
 		covers := h.Live && h.Item.Rank >= order.Product.Rank

@@ -3,6 +3,7 @@ package sales
 import (
 	"cmp"
 	"context"
+	"fmt"
 
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
@@ -19,11 +20,17 @@ func (s *Service) CheckoutStatus(ctx context.Context, viewer, id string) (*Check
 	if known != nil && known.User != "" && known.User != viewer {
 		return nil, rules.NotFound("checkout")
 	}
-	row, err := s.refreshCheckout(ctx, id)
-	if err != nil {
-		return nil, err
+	asked := fmt.Sprintf("%.100s", id)
+	if known != nil {
+		asked = known.ID + "/" + string(known.Status)
 	}
-	if row.User != "" && row.User != viewer {
+	row := known
+	if s.polls.allow(asked, s.now()) {
+		if row, err = s.refreshCheckout(ctx, id); err != nil {
+			return nil, err
+		}
+	}
+	if row == nil || row.User != "" && row.User != viewer {
 		return nil, rules.NotFound("checkout")
 	}
 	return s.checkoutState(row)

@@ -35,7 +35,13 @@ func (s *Service) Receive(seller string, received provider.Event) error {
 }
 
 // applyEvents settles all that is pending for one reference with a single read.
-func (s *Service) applyEvents(ctx context.Context, job inbox.Job, _ []inbox.Message) error {
+func (s *Service) applyEvents(ctx context.Context, job inbox.Job, pending []inbox.Message) error {
+	if job.Subject == provider.CatalogReference {
+		if _, err := s.readPrices(ctx, job.Kind, false); err != nil {
+			return err
+		}
+		return s.Events.Finish(s.app, pending)
+	}
 	reference, err := s.resolve(ctx, job.Kind, job.Subject)
 	if err != nil {
 		return err

@@ -83,25 +83,16 @@ func (s *Service) missingSubscription(userID string) error {
 // Cancel stops a subscription's renewals. What is paid for lasts to the end of its period.
 func (s *Service) Cancel(ctx context.Context, userID, subscriptionID string) error {
 	return s.manage(ctx, userID, subscriptionID, func(ctx context.Context, _ *rules.Catalog, _ *rules.Access, h *rules.Holding) error {
-		canceller, ok := s.providers[h.Provider].(provider.Canceller)
 		switch {
-		case h.CancelAtPeriodEnd && !h.Renews:
+		case h.CancelAtPeriodEnd && !h.Renews, !h.LastCharge.IsZero() && h.Renews:
 			return nil
 		case !h.Renews:
 			return errNotRunning
-		case !ok:
+		case !s.canStop(h.Subscription, rules.Asked):
 			return notSupported(h)
 		}
-		return s.act(ctx, h.Subscription, func() error { return stopCharging(ctx, canceller, h) })
+		return s.stop(ctx, h.Subscription, rules.Asked, false)
 	})
-}
-
-// stopCharging ends an unpaid subscription at once, or the provider would go on trying to collect.
-func stopCharging(ctx context.Context, canceller provider.Canceller, h *rules.Holding) error {
-	if h.Failing() {
-		return canceller.Terminate(ctx, h.Target())
-	}
-	return canceller.Cancel(ctx, h.Target())
 }
 
 // Resume undoes Cancel before the paid period ends, and charges nothing.
@@ -109,7 +100,7 @@ func (s *Service) Resume(ctx context.Context, userID, subscriptionID string) err
 	return s.manage(ctx, userID, subscriptionID, func(ctx context.Context, _ *rules.Catalog, a *rules.Access, h *rules.Holding) error {
 		canceller, ok := s.providers[h.Provider].(provider.Canceller)
 		switch {
-		case h.Renews && !h.CancelAtPeriodEnd:
+		case h.Renews && !h.CancelAtPeriodEnd && h.LastCharge.IsZero():
 			return nil
 		case a.OnHold:
 			return rules.ErrOnHold
@@ -151,9 +142,9 @@ func (s *Service) ChangePrice(ctx context.Context, request PriceChange) (quote p
 		if request.Preview {
 			quote, err = changer.Quote(ctx, change)
 			quote.QuotedAt = change.At
-			return rules.Unavailable(err)
+			return s.blamePrice(ctx, change.To, err)
 		}
-		return s.act(ctx, h.Subscription, func() error { return changer.Change(ctx, change) })
+		return s.act(ctx, h.Subscription, func() error { return s.blamePrice(ctx, change.To, changer.Change(ctx, change)) })
 	})
 	return quote, err
 }
@@ -196,13 +187,14 @@ func (s *Service) Portal(ctx context.Context, userID, subscriptionID, returnURL,
 	if err != nil {
 		return "", err
 	}
-	subs, err := accounts.Subscriptions.Where(s.app, "user = ?1 AND provider != 'manual' AND NOT gift AND ?2 IN ('', id) ORDER BY status = 'past_due' DESC, renews DESC, rowid DESC", userID, subscriptionID)
+	subs, err := accounts.Subscriptions.Where(s.app, "user = ?1 AND provider != 'manual' AND NOT gift AND ?2 IN ('', id) AND "+notMissing+
+		" ORDER BY status = 'past_due' DESC, renews DESC, rowid DESC", userID, subscriptionID)
 	if err != nil {
 		return "", err
 	}
 	if subscriptionID == "" {
 		// Someone who has only bought tokens has a customer, and no subscription.
-		owned, err := accounts.Customers.Where(s.app, "user = ? AND NOT deleted AND NOT gift AND provider_customer_id = reference", userID)
+		owned, err := accounts.Customers.Where(s.app, "user = ? AND NOT deleted AND NOT missing AND NOT gift AND provider_customer_id = reference", userID)
 		if err != nil {
 			return "", err
 		}

@@ -118,10 +118,11 @@ func (s *Service) followUp(tx core.App, c *rules.Catalog, userID string) error {
 		})
 		switch {
 		case !h.Renews:
+		case h.Status == provider.Failed && !rules.NeverPaid.Allows(h.Subscription):
 		case h.Status == provider.Failed:
 			err = s.enqueue(tx, taskAbout(h.Subscription, taskTerminate, ""))
-		case a.SupersededBy(h) != nil:
-			err = s.queueStop(tx, h)
+		case a.SupersededBy(h) != nil && h.LastCharge.IsZero():
+			err = s.queueStop(tx, h, a.SupersededBy(h))
 		case h.Failing() && s.now().Sub(h.PastDueSince) < recent:
 			err = s.enqueue(tx, taskAbout(h.Subscription, TaskMailFailure, h.PastDueSince.Format(time.DateOnly)))
 		case h.Live && twin != nil && a.SupersededBy(twin) == nil:
@@ -132,19 +133,6 @@ func (s *Service) followUp(tx core.App, c *rules.Catalog, userID string) error {
 		}
 	}
 	return nil
-}
-
-// queueStop stops again what is resumed at the provider. Where only a mail can ask for that, one a period will do.
-func (s *Service) queueStop(tx core.App, h *rules.Holding) error {
-	occasion := h.PeriodEnd.Format(time.DateOnly)
-	if _, cancels := s.providers[h.Provider].(provider.Canceller); cancels {
-		waiting, err := s.Tasks.Table.First(tx, "user = ? AND user != '' AND type = ? AND status IN ('pending', 'failed') AND instr(event_id, ?)", h.User, taskStopRenewal, h.ID)
-		if err != nil || waiting != nil {
-			return err
-		}
-		occasion = core.GenerateDefaultRandomId()
-	}
-	return s.enqueue(tx, taskAbout(h.Subscription, taskStopRenewal, occasion))
 }
 
 // postTokens brings the ledger in line with a payment. Posting the difference makes repeats and order harmless.

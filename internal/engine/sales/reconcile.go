@@ -91,9 +91,13 @@ func (r *reconcileRun) all(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	changes, err := r.readPrices(ctx, r.name, r.DryRun)
-	if len(changes) > 0 || err != nil {
-		r.report(Comparison{Reference: "catalog", Changes: changes}, err)
+	// Providers count reads, and report changes of a price themselves, so the hourly run need not ask each time.
+	lastRead, err := store.Param[time.Time](r.app, "prices_read."+r.name)
+	if err == nil && (!r.Recent || r.now().Sub(lastRead) >= 24*time.Hour) {
+		err = r.one(ctx, provider.CatalogReference)
+	}
+	if err != nil {
+		return err
 	}
 
 	for done := false; !done; {
@@ -170,6 +174,9 @@ func (r *reconcileRun) one(ctx context.Context, id string) error {
 		return nil
 	}
 	r.seen[id] = true
+	if id == provider.CatalogReference {
+		return r.catalog(ctx)
+	}
 	if err := r.pace.Wait(ctx); err != nil {
 		return err
 	}
@@ -198,6 +205,17 @@ func (r *reconcileRun) one(ctx context.Context, id string) error {
 		return r.Receive(r.name, provider.Event{Type: Recheck, Reference: id})
 	}
 	return nil
+}
+
+func (r *reconcileRun) catalog(ctx context.Context) error {
+	changes, err := r.readPrices(ctx, r.name, r.DryRun)
+	if len(changes) > 0 || err != nil {
+		r.report(Comparison{Reference: "catalog", Changes: changes}, err)
+	}
+	if r.DryRun {
+		return nil
+	}
+	return store.SetParam(r.app, "prices_read."+r.name, r.now())
 }
 
 func (r *reconcileRun) report(comparison Comparison, err error) {

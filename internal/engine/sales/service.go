@@ -54,6 +54,7 @@ type Service struct {
 	providers map[string]provider.Provider
 	writes    *store.Group
 	locks     locks.Keyed[string]
+	polls     polls
 	refusedAt sync.Map
 }
 

@@ -30,3 +30,7 @@ type checkout struct {
 	Trial      bool                    `db:"trial"`
 	ExpiresAt  time.Time               `db:"expires_at"`
 }
+
+// notMissing is a condition on billing_subscriptions: the keys in use know its customer.
+const notMissing = `NOT EXISTS (SELECT 1 FROM billing_customers c
+	WHERE c.reference = billing_subscriptions.reference AND c.provider = billing_subscriptions.provider AND c.missing)`

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"fmt"
 	"strings"
 
 	"github.com/pocketbase/pocketbase/core"
@@ -23,6 +22,7 @@ const (
 	taskStopRenewal = "task.stop_renewal"
 	taskExpire      = "task.expire_checkout"
 	taskReadPrices  = "task.read_prices"
+	taskSetEmail    = "task.set_email"
 	TaskMailFailure = "mail.payment_failed"
 	TaskMailDouble  = "mail.double_subscription"
 	TaskMailClaim   = "mail.claim"
@@ -42,6 +42,7 @@ type task struct {
 	Key string `json:"-"`
 	// User, if set, has the task in their timeline.
 	User         string `json:"-"`
+	ByMail       bool   `json:"-"`
 	Subscription string `json:"subscription,omitempty"`
 	Provider     string `json:"provider,omitempty"`
 	Reference    string `json:"reference,omitempty"`
@@ -59,8 +60,7 @@ func (s *Service) enqueue(tx core.App, t task) error {
 		return err
 	}
 	job := inbox.Job{Kind: t.Provider}
-	_, cancels := s.providers[t.Provider].(provider.Canceller)
-	if strings.HasPrefix(t.Type, "mail.") || t.Type == taskStopRenewal && !cancels {
+	if strings.HasPrefix(t.Type, "mail.") || t.ByMail {
 		job.Kind = mailKind
 	}
 	m := s.Tasks.NewMessage(job, t.Type, t.Type+"/"+t.Key)
@@ -89,6 +89,8 @@ func (s *Service) carryOut(ctx context.Context, about task) error {
 		return err
 	case TaskMailClaim:
 		return s.mailClaim(ctx, about)
+	case taskSetEmail:
+		return s.setEmail(ctx, about)
 	case taskMailStuck:
 		return s.mailAdmins(ctx)
 	case taskExpire:
@@ -103,11 +105,12 @@ func (s *Service) carryOut(ctx context.Context, about task) error {
 		return err
 	}
 	if about.Type == taskTerminate {
-		canceller, ok := s.providers[sub.Provider].(provider.Canceller)
-		if !ok {
-			return fmt.Errorf("this server cannot cancel at %s: cancel %s there, then dismiss this event", sub.Provider, sub.ProviderID)
+		return s.terminate(ctx, sub)
+	}
+	if about.Type == taskStopRenewal && s.canStop(sub, rules.Replaced) {
+		if sub, err = s.reread(ctx, sub); err != nil {
+			return err
 		}
-		return s.act(ctx, sub, func() error { return canceller.Terminate(ctx, sub.Target()) })
 	}
 	if sub.User == "" {
 		return nil
@@ -132,8 +135,8 @@ func (s *Service) runAccountTask(ctx context.Context, taskType string, sub *rule
 	letter := notice.Notice{To: user.Email(), Name: h.Item.Name, Link: s.config.AppURL() + accountPage}
 	switch {
 	case taskType == taskStopRenewal && a.SupersededBy(h) != nil:
-		if canceller, ok := s.providers[h.Provider].(provider.Canceller); ok {
-			return s.act(ctx, sub, func() error { return stopCharging(ctx, canceller, h) })
+		if s.canStop(sub, rules.Replaced) {
+			return s.stop(ctx, sub, rules.Replaced, false)
 		}
 		letter.Kind, letter.Link = notice.CancelYourself, cmp.Or(h.Links["cancel"], letter.Link)
 	case taskType == TaskMailFailure && h.Failing():

@@ -47,6 +47,14 @@ type Subscription struct {
 	Amount    int64
 }
 
+// Stop mirrors sandbox.Cancellation.
+type Stop struct{ Provider, Subscription, Email string }
+
+// NoteStop records that a call to an API has stopped a subscription, or a part of one, now or from its next period.
+func (w *World) NoteStop(provider, subscription, email string) {
+	w.Stops = append(w.Stops, Stop{provider, subscription, email})
+}
+
 // Errors that every stand-in can give.
 var (
 	ErrDeclined = errors.New("the card was declined")

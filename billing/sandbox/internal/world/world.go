@@ -39,6 +39,8 @@ type World struct {
 	failingRenewals bool
 
 	Ledger Table[Charge]
+	// Stops are the subscriptions that a call to an API has stopped, in order.
+	Stops  []Stop
 	Outbox []*Webhook
 	// OnWebhook may mark a new webhook, or return false to lose it.
 	OnWebhook func(*Webhook) bool `json:"-"`
