@@ -184,8 +184,7 @@ func (s *Service) ReviewUserRequest(user *core.Record, admin string) error {
 
 // Deprecated: hooks.Register does this.
 func (s *Service) WriteUser(app core.App, user *core.Record, write func(tx core.App) error) error {
-	_, err := s.engine().WriteUser(app, user, write)
-	return err
+	return s.engine().WriteUser(app, user, write)
 }
 
 // Deprecated: hooks.Register does this.

@@ -41,9 +41,11 @@ func TestAJavaScriptHookThatSavesTheUserAgainRepeatsNothing(t *testing.T) {
 
 func TestALaterMigrationSeedsANewDatabase(t *testing.T) {
 	m := newMachine(t, binary)
+	m.write("pb_migrations/1797724801_between_ours.js", `migrate((app) => {
+		app.save(new Record(app.findCollectionByNameOrId("users"), {email: "plain@example.com", password: "test-password"}))
+	})`)
 	m.write("pb_migrations/1900000000_seed.js", `migrate((app) => {
 		const users = app.findCollectionByNameOrId("users")
-		app.save(new Record(users, {email: "plain@example.com", password: "test-password"}))
 		const vip = new Record(users, {email: "vip@example.com", password: "test-password", subscription_status: "pro", token_balance: 7})
 		app.save(vip)
 		$billing.spendTokens(app, {user: vip.id, amount: 2})

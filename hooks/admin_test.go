@@ -84,6 +84,16 @@ func TestTruncatingACollectionOfOursIsRefusedOrDoneProperly(t *testing.T) {
 	w.Healthy()
 }
 
+func TestWhatMakesThingsCountOnceCannotBeDropped(t *testing.T) {
+	w := New(t)
+	for _, name := range []string{"billing_events", "billing_payments", "billing_customers", "token_transactions", "links"} {
+		path := "/api/collections/" + name
+		Contains(t, name, w.Admin.Patch(path, Body{"indexes": []string{}}).Is(400).Text, "needs the unique index")
+		Contains(t, name, w.Admin.Delete(path).Is(400).Text, "needs the collection")
+		w.Admin.Patch(path, w.Admin.Get(path).Body()).OK()
+	}
+}
+
 func TestDeletingATeamSendsItsMembersHome(t *testing.T) {
 	w, owner, members := company(t, "member")
 	invited := w.SignUp("invited").Verify()

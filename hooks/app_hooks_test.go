@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/pocketbase/pocketbase/apis"
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/hook"
 
@@ -99,6 +100,74 @@ func TestAHookThatSavesLateUndoesNothing(t *testing.T) {
 	u.Me().Has("subscriptions.#=1")
 }
 
+func TestAnEditCountsOnceWhicheverCopyIsSavedFirst(t *testing.T) {
+	saveCopy := func(app core.App, user *core.Record) error {
+		user.Set("name", "Copy")
+		return app.Save(user)
+	}
+	for name, bind := range map[string]func(core.App){
+		"after": func(app core.App) {
+			app.OnRecordUpdateRequest("users").BindFunc(func(e *core.RecordRequestEvent) error {
+				early := e.Record.Fresh()
+				return errors.Join(e.Next(), saveCopy(e.App, early))
+			})
+		},
+		"before": func(app core.App) {
+			app.OnRecordUpdate("users").BindFunc(func(e *core.RecordEvent) error {
+				if e.Record.GetString("name") == "Copy" {
+					return e.Next()
+				}
+				return errors.Join(saveCopy(e.App, e.Record.Clone()), e.Next())
+			})
+		},
+		"shown first": func(app core.App) {
+			app.OnRecordUpdateRequest("users").BindFunc(func(e *core.RecordRequestEvent) error {
+				return errors.Join(apis.EnrichRecord(e.RequestEvent, e.Record), e.Next())
+			})
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := withHooks(t, bind)
+			u := w.SignUp("user")
+			w.Admin.Patch(u.Path(), Body{"token_balance+": 100}).OK()
+			// Two edits that happen to look alike are still two.
+			var loaded []*core.Record
+			for range 2 {
+				user, err := w.App.FindRecordById("users", u.ID)
+				w.Must(err)
+				user.Set("token_balance-", 1)
+				loaded = append(loaded, user)
+			}
+			w.Must(errors.Join(w.App.Save(loaded[0]), w.App.Save(loaded[1])))
+			u.Me().Has("tokens=98")
+		})
+	}
+}
+
+func TestASlowHookCatchesUpAndRealtimeDoesNotWaitForIt(t *testing.T) {
+	w, u := withTokens(t, 100)
+	release := make(chan struct{})
+	var calls, spent atomic.Int64
+	w.App.OnRecordAfterUpdateSuccess("users").BindFunc(func(e *core.RecordEvent) error {
+		<-release
+		calls.Add(1)
+		spent.Add(int64(e.Record.Original().GetInt("token_balance") - e.Record.GetInt("token_balance")))
+		return e.Next()
+	})
+	messages := listen(t, u.Client, "users/"+u.ID)
+	for i := range 25 {
+		u.Post(spendPath, Body{"amount": 1, "key": fmt.Sprint(i)}).OK()
+	}
+	within(t, "realtime", func() {
+		for !strings.Contains(<-messages, `"token_balance":75`) {
+			continue
+		}
+	})
+	close(release)
+	w.Engine().WaitForHooks()
+	Equal(t, "the tokens that the hook heard of, and whether it was spared some calls", []any{spent.Load(), calls.Load() < 25}, []any{25, true})
+}
+
 func TestHooksHearOnceOfEachChangeWithItsOldValues(t *testing.T) {
 	heard := make(chan string, 100)
 	w := withHooks(t, func(app core.App) {
@@ -163,6 +232,8 @@ func TestNoHookOnUsersStandsInBillingsWay(t *testing.T) {
 			}
 			app.OnRecordCreate().BindFunc(write)
 			app.OnRecordUpdate().BindFunc(write)
+			app.OnRecordUpdateExecute().BindFunc(write)
+			app.OnRecordDeleteExecute().BindFunc(write)
 			app.OnRecordAfterUpdateSuccess().BindFunc(write)
 		},
 		"panics": func(app core.App) {
@@ -180,7 +251,11 @@ func TestNoHookOnUsersStandsInBillingsWay(t *testing.T) {
 			within(t, "the history", func() {
 				u := w.SignUp("user")
 				u.Buy("pro-monthly")
-				u.Links(1)
+				link := linksPath + "/" + u.Link().OK().Value("id")
+				if name == "writes through the outer app" {
+					u.Patch(link, Body{"title": "New"}).OK()
+					u.Delete(link).Is(204)
+				}
 				w.Box.Advance(25 * Day)
 				u.Record().Has("links_created_this_month=0")
 				w.Pass(31 * Day)
@@ -249,6 +324,16 @@ func TestTheAnswerSaysWhatHappenedWhenAHookFails(t *testing.T) {
 	u.Post(spendPath, Body{"amount": 5, "key": "job"}).OK().Has("balance=15")
 	w.Admin.Patch(u.Path(), Body{"token_balance+": 10}).OK().Has("token_balance=25")
 	u.Post("/api/batch", batch(Body{"method": "POST", "url": linksPath, "body": Body{"url": "example.com"}})).OK()
+	rename := Body{"method": "PATCH", "url": u.Path(), "body": Body{"name": "Batch"}}
+	u.Post("/api/batch", batch(rename, Body{"method": "POST", "url": linksPath, "body": Body{"url": "example.com"}})).OK()
+	w.Must(w.App.RunInTransaction(func(tx core.App) error {
+		user, err := tx.FindRecordById("users", u.ID)
+		w.Must(errors.Join(err, tx.Save(user), tx.Save(user)))
+		_, err = w.Till.SpendTokens(tx, billing.Tokens{User: u.ID, Amount: 5})
+		return err
+	}))
+	u.Me().Has("tokens=20", "quotas.links.used=2")
+	u.Post("/api/batch", batch(rename)).Is(400)
 	// A save that billing has no part in is answered as PocketBase answers it.
 	u.Patch(u.Path(), Body{"name": "New"}).Is(400)
 }

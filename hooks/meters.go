@@ -38,11 +38,7 @@ func (p *plugin) bindMeters() {
 
 		p.around(p.app.OnModelCreateExecute(meter.Collection), func(app core.App, record *core.Record, e *core.ModelEvent, insert func(core.App) error) error {
 			use := limits.Use{Meter: meter.Name, Record: record, Exempt: record.GetRaw(keyExempt) == true, Alone: e.Context.Done() != nil}
-			err := p.limits.Consume(app, use, insert)
-			if err == nil {
-				markCharged(app, record)
-			}
-			return err
+			return p.limits.Consume(app, use, insert)
 		})
 	}
 }

@@ -56,6 +56,21 @@ func mayReadBilling(caller *core.RequestInfo, user *core.Record) bool {
 	return caller.HasSuperuserAuth() || isUser(caller.Auth) && caller.Auth.Id == user.Id
 }
 
+// refuseGuesses is for someone who may edit another user. A repeated value passes and a changed one does not,
+// so they could otherwise find out each by trying.
+func (p *plugin) refuseGuesses(e *core.RecordRequestEvent) error {
+	caller, err := e.RequestInfo()
+	if err != nil || e.Record.IsNew() || mayReadBilling(caller, e.Record) {
+		return err
+	}
+	for _, field := range p.accounts.PrivateFields() {
+		if _, sent := caller.Body[field]; sent {
+			return refusal(field, "read_only", field+" is set by billing and cannot be changed here.")
+		}
+	}
+	return nil
+}
+
 var errPrivateSearch = &provider.Error{Subject: "filter", Code: "private_field",
 	Message: "Of other users' billing fields, only subscription_tier can be used to filter or sort."}
 

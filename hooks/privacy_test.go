@@ -58,6 +58,17 @@ func TestOthersSeeOnlyTheTier(t *testing.T) {
 	w.Admin.Get(usersPath+"?filter=token_balance>0&sort=stripe_customer_id").Has("totalItems=1", "items.0.token_balance=100")
 }
 
+func TestSomeoneWhoMayEditAnotherCannotGuessTheirFields(t *testing.T) {
+	w, payer, other := publicProfiles(t)
+	w.Admin.Patch("/api/collections/users", Body{"updateRule": ""}).OK()
+	for _, guess := range []Body{{"token_balance": 99}, {"token_balance": 100}, {"token_balance+": 0}} {
+		other.Patch(payer.Path(), guess).Refused(403, "token_balance.read_only")
+	}
+	form := other.Get(payer.Path()).Body()
+	form["name"] = "Edited"
+	showsOnlyTheTier(t, "the reply", other.Patch(payer.Path(), form).OK().Text)
+}
+
 func TestRulesStillSeeEveryBillingField(t *testing.T) {
 	w, payer, other := publicProfiles(t)
 	w.Admin.Patch("/api/collections/links", Body{"listRule": "user.token_balance > 0 && @request.auth.subscription_status = 'free'"}).OK()

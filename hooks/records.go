@@ -3,7 +3,6 @@ package hooks
 import (
 	"cmp"
 	"errors"
-	"math"
 	"strings"
 
 	"github.com/pocketbase/pocketbase/core"
@@ -15,20 +14,16 @@ import (
 	"github.com/pockettill/pockettill/internal/store"
 )
 
-const (
-	// innermost wraps nothing but the SQL statement, so no upload or app hook runs inside billing's transaction.
-	innermost = math.MaxInt - 1
-	// outermost runs before the app's own hooks, which then see the owner and the checked values.
-	outermost = -50
-)
+// outermost runs before the app's own hooks, which then see the owner and the checked values.
+const outermost = -50
 
 // writeFunc makes a record's write, which it is given as a function, part of billing's own work.
 type writeFunc func(app core.App, record *core.Record, e *core.ModelEvent, write func(tx core.App) error) error
 
 // around binds fn to the SQL statement of a create, update or delete. Billing's own writes pass no hook.
 func (p *plugin) around(h *hook.TaggedHook[*core.ModelEvent], fn writeFunc) {
-	h.Bind(&hook.Handler[*core.ModelEvent]{Priority: innermost, Func: func(e *core.ModelEvent) error {
-		record := recordOf(e)
+	h.Bind(&hook.Handler[*core.ModelEvent]{Priority: store.Innermost, Func: func(e *core.ModelEvent) error {
+		record := store.RecordOf(e)
 		if record == nil || !installed(e.App) {
 			return e.Next()
 		}
@@ -56,15 +51,6 @@ func (p *plugin) around(h *hook.TaggedHook[*core.ModelEvent], fn writeFunc) {
 func installed(app core.App) bool {
 	collection, err := app.FindCachedCollectionByNameOrId(users)
 	return err == nil && collection.Fields.GetByName("billing_snapshot") != nil
-}
-
-// recordOf is nil for a model that is no record.
-func recordOf(e *core.ModelEvent) *core.Record {
-	if proxy, ok := e.Model.(core.RecordProxy); ok {
-		return proxy.ProxyRecord()
-	}
-	record, _ := e.Model.(*core.Record)
-	return record
 }
 
 func adminOf(e *core.RequestEvent) string {
@@ -111,11 +97,11 @@ func (p *plugin) keepSchema(e *core.CollectionEvent) error {
 	return e.Next()
 }
 
-// explainTruncation gives billing's reason where PocketBase would blame a relation.
-var explainTruncation = &hook.Handler[*core.RequestEvent]{Func: func(e *core.RequestEvent) error {
+// explainRemoval gives our reason for refusing to truncate or delete a collection, where PocketBase would blame a relation.
+var explainRemoval = &hook.Handler[*core.RequestEvent]{Func: func(e *core.RequestEvent) error {
 	err := e.Next()
 	var reply *router.ApiError
-	if !strings.HasSuffix(e.Request.Pattern, "/truncate") || !errors.As(err, &reply) {
+	if !strings.HasPrefix(e.Request.Pattern, "DELETE /api/collections/") || strings.Contains(e.Request.Pattern, "/records/") || !errors.As(err, &reply) {
 		return err
 	}
 	var refused *provider.Error

@@ -13,7 +13,7 @@ import (
 
 // bindRoutes lists every route beside its guards.
 func (p *plugin) bindRoutes(r *router.Router[*core.RequestEvent]) {
-	r.Bind(p.keepAuthCurrent(), p.guardSearches(), explainTruncation)
+	r.Bind(p.keepAuthCurrent(), p.guardSearches(), explainRemoval)
 	api := r.Group("/api").Bind(apis.BodyLimit(maxRequestBody), closeAfterLargeBody)
 	user, admin := apis.RequireAuth(users), apis.RequireSuperuserAuth()
 	buying, polling := p.limit(60, time.Minute), p.limit(120, time.Minute)

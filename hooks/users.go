@@ -1,11 +1,14 @@
 package hooks
 
 import (
+	"math"
+
 	"github.com/pocketbase/pocketbase/apis"
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/hook"
 
 	"github.com/pockettill/pockettill/internal/forms"
+	"github.com/pockettill/pockettill/internal/store"
 )
 
 func isUser(auth *core.Record) bool { return auth != nil && auth.Collection().Name == users }
@@ -14,6 +17,9 @@ func isUser(auth *core.Record) bool { return auth != nil && auth.Collection().Na
 func (p *plugin) bindUsers() {
 	review := func(e *core.RecordRequestEvent) error {
 		if err := forms.CheckDate(e, "current_period_end"); err != nil {
+			return err
+		}
+		if err := p.refuseGuesses(e); err != nil {
 			return err
 		}
 		if err := p.accounts.ReviewUserRequest(e.Record, adminOf(e.RequestEvent)); err != nil {
@@ -33,12 +39,14 @@ func (p *plugin) bindUsers() {
 		}
 		return e.Next()
 	})
-	save := func(app core.App, user *core.Record, _ *core.ModelEvent, write func(core.App) error) error {
-		edited, err := p.engine.WriteUser(app, user, write)
-		if edited {
-			markCharged(app, user)
+	p.app.OnModelUpdate(users).Bind(&hook.Handler[*core.ModelEvent]{Priority: math.MinInt, Func: func(e *core.ModelEvent) error {
+		if user := store.RecordOf(e); user != nil && installed(e.App) {
+			p.accounts.NameEdit(user)
 		}
-		return err
+		return e.Next()
+	}})
+	save := func(app core.App, user *core.Record, _ *core.ModelEvent, write func(core.App) error) error {
+		return p.engine.WriteUser(app, user, write)
 	}
 	p.around(p.app.OnModelCreateExecute(users), save)
 	p.around(p.app.OnModelUpdateExecute(users), save)

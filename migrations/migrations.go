@@ -64,7 +64,16 @@ func (m migration) run(tx core.App) error {
 	if err := m.up(tx); err != nil {
 		return err
 	}
-	return store.SetParam(tx, m.file, "applied")
+	if err := store.SetParam(tx, m.file, "applied"); err != nil {
+		return err
+	}
+	// None of the app's migrations may come between two of a part: it might save a user, and find half of the tables.
+	for _, next := range ours {
+		if next.part == m.part && next.file > m.file {
+			return next.run(tx)
+		}
+	}
+	return nil
 }
 
 // register adds a migration that waits until its part is enabled, since PocketBase's list is global.

@@ -50,21 +50,17 @@ func (s *shortener) bindRecords() {
 	s.app.OnCollectionUpdate().BindFunc(keepSchema)
 	s.app.OnCollectionDelete().BindFunc(keepSchema)
 
-	s.app.OnRecordUpdateExecute(collection).BindFunc(func(e *core.RecordEvent) error {
-		return s.withStored(e, func(_ core.App, stored *storedLink) error {
-			// Only the counter writes clicks, so a form that was left open cannot roll them back.
-			e.Record.Set("clicks", stored.Clicks)
-			return e.Next()
-		})
-	})
-	s.app.OnRecordDeleteExecute(collection).BindFunc(func(e *core.RecordEvent) error {
-		return s.withStored(e, func(tx core.App, stored *storedLink) error {
-			if err := e.Next(); err != nil {
-				return err
-			}
-			return s.billing.LogUsage(tx, stored.User, "link_deleted", e.Record.Id)
-		})
-	})
+	s.app.OnModelUpdateExecute(collection).Bind(s.withStored(func(e *core.ModelEvent, link *core.Record, stored *storedLink) error {
+		// Only the counter writes clicks, so a form that was left open cannot roll them back.
+		link.Set("clicks", stored.Clicks)
+		return e.Next()
+	}))
+	s.app.OnModelDeleteExecute(collection).Bind(s.withStored(func(e *core.ModelEvent, link *core.Record, stored *storedLink) error {
+		if err := e.Next(); err != nil {
+			return err
+		}
+		return s.billing.LogUsage(e.App, stored.User, "link_deleted", link.Id)
+	}))
 }
 
 // keepSchema refuses a change that would take away what the shortener reads.
@@ -94,21 +90,31 @@ type storedLink struct {
 	Clicks int64  `db:"clicks"`
 }
 
-// withStored runs a write beside the link's stored row, and has the next request see the result.
-func (s *shortener) withStored(e *core.RecordEvent, write func(tx core.App, stored *storedLink) error) error {
+type linkWrite func(e *core.ModelEvent, link *core.Record, stored *storedLink) error
+
+// withStored wraps nothing but the SQL statement, so that none of the app's hooks runs inside its transaction.
+func (s *shortener) withStored(write linkWrite) *hook.Handler[*core.ModelEvent] {
+	return &hook.Handler[*core.ModelEvent]{Priority: store.Innermost, Func: func(e *core.ModelEvent) error {
+		link := store.RecordOf(e)
+		if link == nil || !ours(e.App) {
+			return e.Next()
+		}
+		return s.writeBesideStored(e, link, write)
+	}}
+}
+
+// writeBesideStored runs a write beside the link's stored row, and has the next request see the result.
+func (s *shortener) writeBesideStored(e *core.ModelEvent, link *core.Record, write linkWrite) error {
 	app := e.App
-	if !ours(app) {
-		return e.Next()
-	}
 	defer func() { e.App = app }()
 	err := store.Write(app, func(tx core.App) error {
 		e.App = tx
-		stored, err := store.Value[storedLink](tx, "SELECT user, slug, clicks FROM links WHERE id = ?", e.Record.Id)
+		stored, err := store.Value[storedLink](tx, "SELECT user, slug, clicks FROM links WHERE id = ?", link.Id)
 		if err != nil {
 			return err
 		}
 		store.AfterCommit(tx, func() { s.cache.forget(normalSlug(stored.Slug)) })
-		return write(tx, &stored)
+		return write(e, link, &stored)
 	})
 	// PocketBase would answer 400, which tells nobody to retry.
 	if store.IsFault(err) {

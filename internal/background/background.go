@@ -10,7 +10,7 @@ import (
 
 const (
 	// parallel bounds the ordered work, since each JavaScript hook that runs takes a runtime of its own.
-	parallel = 8
+	parallel = 16
 	// patience is how long ordered work may hold up what comes after it.
 	patience = 3 * time.Second
 )
@@ -55,6 +55,13 @@ func (r *Runner) finish() {
 	if r.running == 0 {
 		close(r.idle)
 	}
+}
+
+// WouldWait reports whether ordered work of a key could not start at once.
+func (r *Runner) WouldWait(key string) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.last[key] != nil || len(r.slots) == parallel
 }
 
 // InOrder runs work after the earlier work of the same key, unless that hangs.

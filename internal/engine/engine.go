@@ -103,8 +103,8 @@ func (e *Engine) Prepare() error {
 	})
 }
 
-// WriteUser saves a user through write, and reports whether that edited a billing field.
-func (e *Engine) WriteUser(app core.App, user *core.Record, write func(tx core.App) error) (edited bool, err error) {
+// WriteUser saves a user through write.
+func (e *Engine) WriteUser(app core.App, user *core.Record, write func(tx core.App) error) error {
 	return e.accounts.WriteUser(app, user, func(tx core.App, stored *core.Record) error {
 		if user.IsNew() {
 			return write(tx)

@@ -3,8 +3,10 @@ package engine
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/pocketbase/pocketbase/core"
+	"github.com/pocketbase/pocketbase/tools/dbutils"
 
 	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/rules"
@@ -61,6 +63,22 @@ func KeepFields(before, after *core.Collection, fields []string) error {
 			return rules.Invalid("fields", "PocketTill needs %s.%s, so it cannot be removed or renamed.", before.Name, name)
 		case isMultiple(now) != isMultiple(was):
 			return rules.Invalid("fields", "PocketTill needs %s.%s to hold a single value.", before.Name, name)
+		}
+	}
+	return keepUniqueIndexes(before, after, fields)
+}
+
+// keepUniqueIndexes guards ours, which are what makes an event, a payment or a slug count once.
+func keepUniqueIndexes(before, after *core.Collection, fields []string) error {
+	for _, definition := range before.Indexes {
+		was := dbutils.ParseIndex(definition)
+		ours := strings.HasPrefix(was.IndexName, "idx_"+before.Name+"_") && was.Unique && slices.Contains(fields, was.Columns[0].Name) && !before.IsAuth()
+		remains := func(other string) bool {
+			now := dbutils.ParseIndex(other)
+			return now.Unique && slices.Equal(now.Columns, was.Columns) && now.Where == was.Where
+		}
+		if ours && !slices.ContainsFunc(after.Indexes, remains) {
+			return rules.Invalid("indexes", "PocketTill needs the unique index %s, so it cannot be removed or changed.", was.IndexName)
 		}
 	}
 	return nil

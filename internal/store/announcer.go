@@ -70,6 +70,9 @@ func (a *Announcer) announce(action, collection, id string, load func() (*core.R
 	})
 }
 
+// Busy reports whether the hooks for an update of a record would have to wait for others.
+func (a *Announcer) Busy(collection, id string) bool { return a.WouldWait(collection + "/" + id) }
+
 // Broadcast sends a record as it is now over realtime, and runs no record hook.
 func (a *Announcer) Broadcast(collection, id string) {
 	a.Go(func() error { return a.trigger(core.ModelEventTypeUpdate, newReference(collection, id), new(bool)) })

@@ -42,6 +42,8 @@ func AwkwardHooks(app core.App) {
 	}
 	app.OnRecordCreate(hooked...).BindFunc(writeOutside)
 	app.OnRecordUpdate(hooked...).BindFunc(writeOutside)
+	app.OnRecordCreateExecute(hooked...).BindFunc(writeOutside)
+	app.OnRecordUpdateExecute(hooked...).BindFunc(writeOutside)
 
 	saveAgain := func(e *core.RecordEvent) error {
 		if !isResave(e) {

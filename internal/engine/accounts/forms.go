@@ -20,12 +20,20 @@ func fingerprint(field, value string) string {
 // StampUser puts fingerprints of the billing fields into billing_snapshot of a record that is about to be sent.
 // A form that posts the record back thereby says which values it merely repeats.
 func (s *Service) StampUser(user *core.Record) {
+	// Showing a record applies nothing, so an edit that it holds is still to be saved.
+	if _, named := editKey(user); named || user.GetString(fieldSnapshot) == "" {
+		user.SetRaw(keyOnlyShown, true)
+	}
+	user.Set(fieldSnapshot, s.snapshotOf(user))
+}
+
+func (s *Service) snapshotOf(user *core.Record) string {
 	values := s.billingValues(user)
 	prints := make([]string, 0, len(values))
 	for _, field := range collect.SortedKeys(values) {
 		prints = append(prints, fingerprint(field, values[field]))
 	}
-	user.Set(fieldSnapshot, strings.Join(prints, "."))
+	return strings.Join(prints, ".")
 }
 
 // snapshotShows reports whether a value was in the record when it was stamped.
@@ -60,6 +68,7 @@ func (s *Service) ReviewUserRequest(user *core.Record, admin string) error {
 	}
 	// The caller's snapshot must have no say in what the app's hooks go on to change.
 	user.Set(fieldSnapshot, "")
+	s.NameEdit(user)
 	SignEdit(user, admin)
 	return nil
 }

@@ -13,6 +13,7 @@ func (s *Service) Post(tx core.App, entry *LedgerEntry) error {
 	if err != nil {
 		return err
 	}
+	store.OutcomeOf(tx).Charge()
 	account.Balance += entry.Amount
 	entry.Balance, entry.Created = account.Balance, s.Now()
 	if err := Ledger.Save(tx, entry); err != nil {

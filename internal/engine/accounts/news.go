@@ -92,8 +92,15 @@ func (s *Service) publish(n *news) {
 	announcer := store.AnnouncerOf(s.app)
 	for id, changes := range n.changes {
 		maps.DeleteFunc(changes, func(_ string, c change) bool { return reflect.DeepEqual(c.from, c.to) })
-		if len(changes) > 0 {
-			announcer.Updated(Users, id, func() (*core.Record, error) { return s.changedUser(id, changes) })
+		if len(changes) == 0 {
+			continue
+		}
+		// Realtime comes after the hooks, and the user's browser should not wait in their queue.
+		if announcer.Busy(Users, id) {
+			announcer.Broadcast(Users, id)
+		}
+		if s.unheard.add(id, changes) {
+			announcer.Updated(Users, id, func() (*core.Record, error) { return s.changedUser(id, s.unheard.next(id)) })
 		}
 	}
 	if len(n.touched) == 0 {

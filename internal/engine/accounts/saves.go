@@ -9,8 +9,9 @@ import (
 
 // PocketBase never exports or stores keys with this prefix.
 const (
-	keyEditor   = "@pbInternalBillingEditor"
-	keyBaseline = "@pbInternalBillingBaseline"
+	keyEditor    = "@pbInternalBillingEditor"
+	keyOnlyShown = "@pbInternalBillingOnlyShown"
+	keyBaseline  = "@pbInternalBillingBaseline"
 )
 
 // saveFunc makes the write of a user, and is given the record that it replaces.
@@ -18,20 +19,19 @@ type saveFunc = func(tx core.App, stored *core.Record) error
 
 // WriteUser saves a user through write without losing or forging billing state: the billing fields keep their
 // stored values, and those that the caller changed are applied as an admin's edit in the same transaction.
-// It reports whether there were any.
-func (s *Service) WriteUser(app core.App, user *core.Record, write saveFunc) (edited bool, err error) {
+func (s *Service) WriteUser(app core.App, user *core.Record, write saveFunc) error {
 	wanted := user.Clone()
 	undo := func() {
 		s.copyBilling(user, wanted)
 		user.SetRaw(keyBaseline, wanted.GetRaw(keyBaseline))
 		user.SetRaw(fieldSnapshot, wanted.GetRaw(fieldSnapshot))
 	}
-	err = store.WriteAlone(app, func(tx core.App) error {
+	err := store.WriteAlone(app, func(tx core.App) error {
 		stored, err := s.storedUser(tx, user)
 		if err != nil {
 			return err
 		}
-		baseline, err := s.baselineOf(wanted, stored)
+		baseline, err := s.baselineOf(tx, wanted, stored)
 		if err != nil {
 			return err
 		}
@@ -40,10 +40,13 @@ func (s *Service) WriteUser(app core.App, user *core.Record, write saveFunc) (ed
 			return err
 		}
 		changed := changedFields(baseline, s.billingValues(wanted))
-		edited = len(changed) > 0
-		if !edited {
+		if len(changed) == 0 {
 			return nil
 		}
+		if err := markEditMade(tx, wanted); err != nil {
+			return err
+		}
+		store.OutcomeOf(tx).Charge()
 		// An edit that the caller's transaction takes back is still to be made.
 		store.AfterRollback(tx, undo)
 		if err := s.untold(tx, user.Id, func() error { return s.applyEdit(tx, wanted, baseline, changed) }); err != nil {
@@ -56,10 +59,10 @@ func (s *Service) WriteUser(app core.App, user *core.Record, write saveFunc) (ed
 	})
 	if err != nil {
 		undo()
-		return false, err
+		return err
 	}
 	s.markApplied(user)
-	return edited, nil
+	return nil
 }
 
 // storedUser gives a new user the values that everyone starts with.
@@ -94,32 +97,6 @@ func (s *Service) writeProfile(tx core.App, user, stored *core.Record, write sav
 	default:
 		return err
 	}
-}
-
-// markApplied keeps a second save of a record from repeating its changes, as PocketBase leaves Original as it was.
-// The snapshot says so too, because Record.Fresh keeps only fields.
-func (s *Service) markApplied(user *core.Record) {
-	user.SetRaw(keyBaseline, s.billingValues(user))
-	s.StampUser(user)
-}
-
-// baselineOf gives the billing values that the caller started from.
-func (s *Service) baselineOf(wanted, stored *core.Record) (map[string]string, error) {
-	if baseline, marked := wanted.GetRaw(keyBaseline).(map[string]string); marked {
-		return baseline, nil
-	}
-	if wanted.GetString(fieldSnapshot) == "" {
-		return s.billingValues(wanted.Original()), nil
-	}
-	baseline := s.billingValues(stored)
-	for field, value := range s.billingValues(wanted) {
-		if snapshotShows(wanted, field, value) {
-			baseline[field] = value
-		} else if field == fieldTokens && !snapshotShows(wanted, field, baseline[field]) && !wanted.IsNew() {
-			return nil, staleForm(field)
-		}
-	}
-	return baseline, nil
 }
 
 func (s *Service) copyBilling(to, from *core.Record) {

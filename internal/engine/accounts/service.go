@@ -59,7 +59,8 @@ type Service struct {
 	counters Counters
 	cached   atomic.Pointer[cachedCatalog]
 	// news holds a *news for each open transaction that has any.
-	news sync.Map
+	news    sync.Map
+	unheard backlog
 }
 
 // New returns a service that needs UseCounters before anything else.

@@ -96,6 +96,7 @@ func (s *Service) consume(tx core.App, c *rules.Catalog, m *Meter, use Use, inse
 	} else if err != nil {
 		return store.Refuse(err)
 	}
+	store.OutcomeOf(tx).Charge()
 	// A member's own counter runs too, so that leaving the team does not give a fresh month.
 	if payer != user {
 		if err := user.add(tx, m); err != nil {
