@@ -86,6 +86,7 @@ func (c *Config) stripe(hasPrices bool) (provider.Provider, error) {
 		s.PaymentMethods = list(c.Env["STRIPE_PAYMENT_METHODS"])
 	}
 	keyed := c.fill(map[string]*string{"STRIPE_SECRET_KEY": &s.SecretKey, "PUBLIC_STRIPE_PUBLISHABLE_KEY": &s.PublishableKey, "STRIPE_API_URL": &s.APIURL})
+	s.Tax = cmp.Or(s.Tax, c.Env["STRIPE_TAX"])
 	if !keyed && !hasPrices && len(s.WebhookSecrets) == 0 {
 		return nil, nil
 	}

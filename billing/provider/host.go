@@ -10,6 +10,8 @@ type backend interface {
 	Now() time.Time
 	AppURL() string
 	Price(providerPriceID string) (Price, bool, error)
+	Product(providerPriceID string) (Product, bool, error)
+	Held(reference string) (map[string]string, error)
 	Load(key string, into any) error
 	Update(key, user string, value any, change func() error) error
 	Prompt(reference string) error
@@ -28,6 +30,14 @@ func (h *Host) AppURL() string { return h.backend.AppURL() }
 func (h *Host) Price(providerPriceID string) (price Price, found bool, err error) {
 	return h.backend.Price(providerPriceID)
 }
+
+// Product finds what one of the provider's prices sells.
+func (h *Host) Product(providerPriceID string) (product Product, found bool, err error) {
+	return h.backend.Product(providerPriceID)
+}
+
+// Held gives the provider's price id of each subscription that is stored under a reference, by the subscription's id.
+func (h *Host) Held(reference string) (map[string]string, error) { return h.backend.Held(reference) }
 
 // Load reads a stored value into into, which it leaves alone when there is none.
 func (h *Host) Load(key string, into any) error { return h.backend.Load(key, into) }

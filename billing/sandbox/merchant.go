@@ -28,6 +28,12 @@ func (s *Sandbox) SetStripeEventVersion(v string) {
 	s.change(func() { s.stripe.EventVersion = v })
 }
 
+// SetStripeDraftHour leaves each renewal's invoice a draft for an hour before it is charged, as Stripe does.
+// It is off at first, so that one Advance to the end of a period renews it.
+func (s *Sandbox) SetStripeDraftHour(on bool) {
+	s.change(func() { s.stripe.DraftHour = on })
+}
+
 // TestDigistoreConnection queues the connection_test IPN, as the vendor's test button does.
 func (s *Sandbox) TestDigistoreConnection() { s.change(s.digistore.TestConnection) }
 

@@ -1,205 +1,159 @@
 package stripe
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"net/http"
+	"fmt"
+	"slices"
 
 	api "github.com/stripe/stripe-go/v76"
 
 	"github.com/pockettill/pockettill/billing/provider"
 )
 
-func (p *Provider) changing(ctx context.Context, change provider.Change) (*api.Subscription, *api.SubscriptionItem, error) {
-	sub, err := p.getSubscription(ctx, change.ID)
-	if err != nil {
-		return nil, nil, err
+var errUnpaid = &provider.Error{Subject: "payment", Code: "payment_processing",
+	Message: "An earlier payment for this subscription is still being collected. Try again once it has arrived."}
+
+func invalidChange(format string, args ...any) error {
+	return &provider.Error{Subject: "price", Code: "invalid_change", Message: fmt.Sprintf(format, args...)}
+}
+
+// changing reads the subscription, and refuses a change that would have to alter more than the one item.
+func (p *Provider) changing(ctx context.Context, change provider.Change, prices *priceList) (*managed, error) {
+	m, err := p.manage(ctx, change.Target)
+	switch {
+	case err != nil:
+		return nil, err
+	case m.item == nil:
+		return nil, errors.New("the subscription no longer has this item")
+	case m.item.Price.ID == change.To.ProviderPriceID:
+		return m, nil
+	case len(itemsOf(m.Subscription)) > 1 && priceFact(m.item.Price).Interval != change.To.Interval:
+		return nil, invalidChange("This is billed together with other items, so it must keep their interval. Choose a price other than %s.", change.To.Slug)
+	case !change.Upgrade && (isMerchants(m.Schedule) || m.CancelAt != 0):
+		return nil, errMerchantsSchedule
 	}
-	item, err := p.mainItem(sub)
-	if err == nil && item == nil {
-		err = errors.New("the subscription has no item")
+	_, found, err := prices.unit(m.Subscription, change.To.ProviderPriceID)
+	if err == nil && !found {
+		err = invalidChange("This subscription is billed in %s, and %s has no amount in that currency.", code(m.Currency), change.To.Slug)
 	}
-	return sub, item, err
+	return m, err
 }
 
 // endsTrial reports whether an upgrade ends the trial, so that one plan's trial is not a trial of any other.
-func endsTrial(sub *api.Subscription, change provider.Change) bool {
-	return sub.Status == api.SubscriptionStatusTrialing && change.To.TrialDays == 0
+func endsTrial(m *managed, change provider.Change) bool {
+	return m.Status == api.SubscriptionStatusTrialing && change.To.TrialDays == 0
 }
 
-// Quote implements provider.Changer.
-func (p *Provider) Quote(ctx context.Context, change provider.Change) (provider.Quote, error) {
-	sub, item, err := p.changing(ctx, change)
-	if err != nil {
-		return provider.Quote{}, explain(err)
+// prorationDate is nil where only Stripe knows the time: on a test clock, and while it has yet to start a new period.
+func prorationDate(m *managed, change provider.Change) *int64 {
+	if m.TestClock != nil || change.At.Unix() > m.CurrentPeriodEnd {
+		return nil
 	}
-	quote := provider.Quote{Currency: change.To.Currency, EffectiveAt: change.At, Immediate: true}
-	switch {
-	case item.Price.ID == change.To.ProviderPriceID:
-	case !change.Upgrade:
-		quote.Immediate, quote.EffectiveAt = false, at(sub.CurrentPeriodEnd)
-	case sub.Status != api.SubscriptionStatusTrialing || endsTrial(sub, change):
-		params := &api.InvoiceUpcomingParams{
-			Params: api.Params{Context: ctx}, Customer: &change.Reference, Subscription: &sub.ID,
-			SubscriptionItems:             []*api.SubscriptionItemsParams{{ID: &item.ID, Price: &change.To.ProviderPriceID}},
-			SubscriptionProrationBehavior: new("always_invoice"), SubscriptionProrationDate: new(max(change.At.Unix(), sub.CurrentPeriodStart)),
-		}
-		if endsTrial(sub, change) {
-			params.SubscriptionTrialEndNow = new(true)
-		}
-		invoice, err := p.api.Invoices.Upcoming(params)
-		if err != nil {
-			return provider.Quote{}, explain(err)
-		}
-		quote.AmountDue = minorUnits(invoice.AmountDue, invoice.Currency)
-	}
-	return quote, nil
+	return new(max(change.At.Unix(), m.CurrentPeriodStart))
+}
+
+// movedTo restates the quantity, which Stripe would otherwise set to 1.
+func movedTo(m *managed, price string) []*api.SubscriptionItemsParams {
+	return []*api.SubscriptionItemsParams{{ID: &m.item.ID, Price: &price, Quantity: quantityOf(m.item)}}
 }
 
 // Change implements provider.Changer.
 func (p *Provider) Change(ctx context.Context, change provider.Change) error {
-	sub, item, err := p.changing(ctx, change)
+	m, err := p.changing(ctx, change, p.newPriceList(ctx))
 	if err != nil {
 		return explain(err)
 	}
-	if item.Price.ID == change.To.ProviderPriceID {
-		return explain(p.dropPlannedChanges(ctx, sub))
+	changes := m.planned(m.Subscription)
+	if delete(changes, m.item.Price.ID); m.err != nil {
+		return m.err
 	}
-	// A change on top of an unpaid invoice would be credited with money that may never come.
-	if collecting, _, err := p.latestInvoice(ctx, sub); err != nil {
+	if m.item.Price.ID != change.To.ProviderPriceID {
+		// A few seconds' doubt between two clocks is no renewal.
+		if change.Upgrade && m.TestClock == nil && change.At.Unix() < m.CurrentPeriodStart-10 {
+			return provider.ErrQuoteExpired
+		}
+		if err := p.checkPaidUp(ctx, m); err != nil {
+			return explain(err)
+		}
+		// An earlier downgrade stays until the upgrade is paid. The read that sees that drops it.
+		if change.Upgrade {
+			return explain(p.upgrade(ctx, m, change))
+		}
+		changes[m.item.Price.ID] = change.To.ProviderPriceID
+	}
+	if err := p.dropWaitingUpgrade(ctx, m); err != nil {
 		return explain(err)
-	} else if collecting {
-		return &provider.Error{Subject: "payment", Code: "payment_processing", Message: "An earlier payment for this subscription is still being collected. Try again once it has arrived."}
 	}
-	// An earlier downgrade stays until the upgrade is paid. The read that sees that drops it.
-	if change.Upgrade {
-		return p.upgrade(ctx, sub, item, change)
-	}
-	if err := p.dropPlannedChanges(ctx, sub); err != nil {
-		return explain(err)
-	}
-	return explain(p.scheduleDowngrade(ctx, sub, item, change.To.ProviderPriceID))
-}
-
-// keyFrom, on a downgrade's schedule, is the price that it was meant to leave.
-const keyFrom = "pockettill_from"
-
-// dropOvertakenDowngrade releases a schedule whose subscription has since moved to another price.
-func (p *Provider) dropOvertakenDowngrade(ctx context.Context, sub *api.Subscription) error {
-	if sub.Schedule == nil || sub.Schedule.Metadata[keyFrom] == "" || ended(sub) {
+	if len(changes) == 0 && isMerchants(m.Schedule) && m.nextPrice(m.Subscription, m.item) == m.item.Price.ID {
 		return nil
 	}
-	item, err := p.mainItem(sub)
-	if err != nil || item == nil || item.Price.ID == sub.Schedule.Metadata[keyFrom] {
+	return explain(p.replan(ctx, m, changes))
+}
+
+// checkPaidUp makes a change wait for the period's invoices, drafts included. Stripe would credit the buyer with
+// money that may never come.
+func (p *Provider) checkPaidUp(ctx context.Context, m *managed) error {
+	page := pages(ctx)
+	page.Single = true
+	invoices, err := all[api.Invoice](p.api.Invoices.List(&api.InvoiceListParams{ListParams: page, Subscription: &m.ID}))
+	if err != nil {
 		return err
 	}
-	err = p.release(ctx, sub)
-	if err == nil {
-		sub.Schedule = nil
-	}
-	return err
-}
-
-// dropPlannedChanges drops a scheduled downgrade, and makes an upgrade that waits for its payer unpayable.
-func (p *Provider) dropPlannedChanges(ctx context.Context, sub *api.Subscription) error {
-	if sub.PendingUpdate != nil {
-		collecting, page, err := p.latestInvoice(ctx, sub)
-		if err == nil && !collecting && page != "" {
-			_, err = p.api.Invoices.VoidInvoice(sub.LatestInvoice.ID, &api.InvoiceVoidInvoiceParams{Params: api.Params{Context: ctx}})
+	for _, invoice := range invoices {
+		latest := m.LatestInvoice != nil && invoice.ID == m.LatestInvoice.ID
+		current := latest || slices.ContainsFunc(linesOf(invoice), func(line *api.InvoiceLineItem) bool {
+			return recurring(line) && line.Period.End > m.CurrentPeriodStart
+		})
+		if !current || invoice.Status != api.InvoiceStatusDraft && invoice.Status != api.InvoiceStatusOpen {
+			continue
 		}
-		if err != nil {
-			return err
+		// An upgrade that waits for its payer is replaced by the next.
+		if !latest || m.PendingUpdate == nil {
+			return errUnpaid
+		}
+		if collecting, err := p.collecting(ctx, invoice); err != nil || collecting {
+			return cmp.Or(err, error(errUnpaid))
 		}
 	}
-	return p.release(ctx, sub)
+	return nil
 }
 
-// latestInvoice reports whether a debit for it is under way, and gives its page if it is waiting for the payer.
-func (p *Provider) latestInvoice(ctx context.Context, sub *api.Subscription) (collecting bool, page string, err error) {
+// collecting reports whether a debit for an invoice is under way.
+func (p *Provider) collecting(ctx context.Context, invoice *api.Invoice) (bool, error) {
+	if invoice.Charge == nil {
+		return false, nil
+	}
+	charge, err := p.api.Charges.Get(invoice.Charge.ID, &api.ChargeParams{Params: api.Params{Context: ctx}})
+	return err == nil && charge.Status == api.ChargeStatusPending, err
+}
+
+// waitingForPayer gives a subscription's latest invoice if it is open and no debit for it is under way.
+func (p *Provider) waitingForPayer(ctx context.Context, sub *api.Subscription) (*api.Invoice, error) {
 	if sub.LatestInvoice == nil {
-		return false, "", nil
+		return nil, nil
 	}
 	invoice, err := p.api.Invoices.Get(sub.LatestInvoice.ID, &api.InvoiceParams{Params: api.Params{Context: ctx}})
 	if err != nil || invoice.Status != api.InvoiceStatusOpen {
-		return false, "", err
+		return nil, err
 	}
-	if invoice.Charge != nil {
-		charge, err := p.api.Charges.Get(invoice.Charge.ID, &api.ChargeParams{Params: api.Params{Context: ctx}})
-		if err != nil || charge.Status == api.ChargeStatusPending {
-			return true, "", err
-		}
+	if collecting, err := p.collecting(ctx, invoice); err != nil || collecting {
+		return nil, err
 	}
-	// An upgrade that is waiting for its payment is replaced by the next; any other open invoice is owed.
-	return sub.PendingUpdate == nil, invoice.HostedInvoiceURL, nil
+	return invoice, nil
 }
 
-// upgrade has Stripe hold the change until its invoice is paid, which can take a 3-D Secure check or a debit's days.
-func (p *Provider) upgrade(ctx context.Context, sub *api.Subscription, item *api.SubscriptionItem, change provider.Change) error {
-	// A few seconds' doubt between two clocks is no renewal.
-	if change.At.Unix() < sub.CurrentPeriodStart-10 {
-		return provider.ErrQuoteExpired
+// dropWaitingUpgrade makes the item's upgrade that waits for its payer unpayable.
+func (p *Provider) dropWaitingUpgrade(ctx context.Context, m *managed) error {
+	if m.PendingUpdate == nil || slices.ContainsFunc(m.PendingUpdate.SubscriptionItems, func(item *api.SubscriptionItem) bool {
+		return len(itemsOf(m.Subscription)) > 1 && item.Price != nil && item.Price.ID == m.item.Price.ID
+	}) {
+		return nil
 	}
-	params := &api.SubscriptionParams{
-		Params: api.Params{Context: ctx}, Items: []*api.SubscriptionItemsParams{{ID: &item.ID, Price: &change.To.ProviderPriceID}},
-		ProrationBehavior: new("always_invoice"), ProrationDate: new(max(change.At.Unix(), sub.CurrentPeriodStart)), PaymentBehavior: new("pending_if_incomplete"),
+	invoice, err := p.waitingForPayer(ctx, m.Subscription)
+	if err == nil && invoice != nil {
+		_, err = p.api.Invoices.VoidInvoice(invoice.ID, &api.InvoiceVoidInvoiceParams{Params: api.Params{Context: ctx}})
 	}
-	if endsTrial(sub, change) {
-		params.TrialEndNow = new(true)
-	}
-	updated, err := p.api.Subscriptions.Update(sub.ID, params)
-	var refusal *api.Error
-	if errors.As(err, &refusal) && refusal.HTTPStatusCode == http.StatusBadRequest {
-		// Not every payment method can have a change held.
-		params.PaymentBehavior = new("error_if_incomplete")
-		updated, err = p.api.Subscriptions.Update(sub.ID, params)
-	}
-	if errors.As(err, &refusal) && refusal.HTTPStatusCode == http.StatusPaymentRequired {
-		return provider.ErrPaymentFailed
-	}
-	if err != nil || updated.PendingUpdate == nil {
-		return explain(err)
-	}
-	collecting, page, err := p.latestInvoice(ctx, updated)
-	if err != nil || collecting {
-		return explain(err)
-	}
-	failure := *provider.ErrPaymentFailed
-	failure.Params = map[string]any{"url": page}
-	return &failure
-}
-
-func (p *Provider) scheduleDowngrade(ctx context.Context, sub *api.Subscription, item *api.SubscriptionItem, price string) error {
-	schedule, err := p.api.SubscriptionSchedules.New(&api.SubscriptionScheduleParams{Params: api.Params{Context: ctx}, FromSubscription: &sub.ID})
-	if err != nil {
-		return err
-	}
-	if len(schedule.Phases) == 0 {
-		return errors.New("the new schedule has no phase")
-	}
-	// An update replaces every phase, so the running one is restated as it is.
-	running := schedule.Phases[0]
-	current := &api.SubscriptionSchedulePhaseParams{StartDate: &running.StartDate, EndDate: &running.EndDate}
-	next := &api.SubscriptionSchedulePhaseParams{Iterations: new(int64(1)), ProrationBehavior: new("none")}
-	for _, kept := range sub.Items.Data {
-		current.Items = append(current.Items, &api.SubscriptionSchedulePhaseItemParams{Price: &kept.Price.ID, Quantity: new(max(kept.Quantity, 1))})
-		following := *current.Items[len(current.Items)-1]
-		if kept == item {
-			following.Price = &price
-		}
-		next.Items = append(next.Items, &following)
-	}
-	if running.TrialEnd != 0 {
-		current.TrialEnd = &running.TrialEnd
-	}
-	if running.Coupon != nil {
-		current.Coupon = &running.Coupon.ID
-		if sub.Discount != nil && sub.Discount.Coupon != nil && sub.Discount.Coupon.Duration == api.CouponDurationForever {
-			next.Coupon = current.Coupon
-		}
-	}
-	_, err = p.api.SubscriptionSchedules.Update(schedule.ID, &api.SubscriptionScheduleParams{
-		Params: api.Params{Context: ctx}, EndBehavior: new("release"), ProrationBehavior: new("none"),
-		Phases: []*api.SubscriptionSchedulePhaseParams{current, next}, Metadata: map[string]string{keyFrom: item.Price.ID},
-	})
 	return err
 }

@@ -3,7 +3,6 @@ package stripe
 import (
 	"cmp"
 	"context"
-	"errors"
 	"net/http"
 	"slices"
 	"strings"
@@ -60,37 +59,39 @@ func optional(text string) *string {
 
 // Checkout implements provider.Provider.
 func (p *Provider) Checkout(ctx context.Context, order provider.Order) (provider.Checkout, error) {
-	create := func(try string, change func(*api.CheckoutSessionParams)) (*api.CheckoutSession, error) {
-		params := p.sessionParams(order)
-		params.Context, params.IdempotencyKey = ctx, new("checkout-"+order.ID+try)
-		change(params)
-		return p.api.CheckoutSessions.New(params)
-	}
-	// Managed Payments is on by default for some accounts, and refuses the pinned version. Whether that version
-	// knows the opt-out is not documented, so both answers have a way on.
-	optOut := func(params *api.CheckoutSessionParams) { params.AddExtra("managed_payments[enabled]", "false") }
-	session, err := create("", optOut)
-	if aboutManagedPayments(err) {
-		session, err = create("-plain", func(*api.CheckoutSessionParams) {})
-	}
-	if aboutManagedPayments(err) {
-		session, err = create("-newer", func(params *api.CheckoutSessionParams) {
-			optOut(params)
-			params.Headers = http.Header{"Stripe-Version": {firstManagedVersion}}
-		})
-	}
+	session, err := p.createSession(ctx, order)
 	if err != nil {
 		return provider.Checkout{}, explain(err)
 	}
 	return provider.Checkout{ProviderID: session.ID, URL: session.URL, ExpiresAt: at(session.ExpiresAt)}, nil
 }
 
-func aboutManagedPayments(err error) bool {
-	var refusal *api.Error
-	if !errors.As(err, &refusal) || refusal.HTTPStatusCode != http.StatusBadRequest {
-		return false
+func (p *Provider) createSession(ctx context.Context, order provider.Order) (*api.CheckoutSession, error) {
+	create := func(try string, change func(*api.CheckoutSessionParams)) (*api.CheckoutSession, error) {
+		params := p.sessionParams(order)
+		params.Context, params.IdempotencyKey = ctx, new("checkout-"+order.ID+try)
+		if change(params); p.config.Tax == taxAutomatic {
+			collectTax(params)
+		}
+		return p.api.CheckoutSessions.New(params)
 	}
-	return strings.Contains(strings.ReplaceAll(strings.ToLower(refusal.Param+refusal.Msg), "_", " "), "managed payments")
+	if p.config.Tax == taxManaged {
+		return create("", sellThroughStripe)
+	}
+	// Managed Payments is on by default for some accounts, and refuses the pinned version. Whether that version
+	// knows the opt-out is not documented, so both answers have a way on.
+	optOut := func(params *api.CheckoutSessionParams) { params.AddExtra("managed_payments[enabled]", "false") }
+	session, err := create("", optOut)
+	if refusedOver(err, "managed payments") {
+		session, err = create("-plain", func(*api.CheckoutSessionParams) {})
+	}
+	if refusedOver(err, "managed payments") {
+		session, err = create("-newer", func(params *api.CheckoutSessionParams) {
+			optOut(params)
+			params.Headers = http.Header{"Stripe-Version": {firstManagedVersion}}
+		})
+	}
+	return session, err
 }
 
 func (p *Provider) sessionParams(order provider.Order) *api.CheckoutSessionParams {

@@ -7,14 +7,13 @@ import (
 
 	api "github.com/stripe/stripe-go/v76"
 
-	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/wire"
 )
 
 // eventHorizon is a day short of how far back Stripe lists events.
 const eventHorizon = 29 * 24 * time.Hour
 
-// List implements provider.Lister. Recent changes come from the event log; all else from subscriptions, then sessions.
+// List implements provider.Lister. Recent changes come from the event log; all else from subscriptions, sessions and invoices.
 // The cursor is the list's name and its last id.
 func (p *Provider) List(ctx context.Context, since time.Time, cursor string) (references []string, next string, err error) {
 	name, after, _ := strings.Cut(cursor, ":")
@@ -35,8 +34,10 @@ func (p *Provider) List(ctx context.Context, since time.Time, cursor string) (re
 		list = p.api.Events.List(&api.EventListParams{ListParams: page, CreatedRange: &api.RangeQueryParams{GreaterThanOrEqual: since.Unix()}})
 	case "subscriptions":
 		list, next = p.api.Subscriptions.List(&api.SubscriptionListParams{ListParams: page, Status: new("all")}), "sessions:"
+	case "sessions":
+		list, next = p.api.CheckoutSessions.List(&api.CheckoutSessionListParams{ListParams: page}), "invoices:"
 	default:
-		list = p.api.CheckoutSessions.List(&api.CheckoutSessionListParams{ListParams: page})
+		list = p.api.Invoices.List(&api.InvoiceListParams{ListParams: page, Status: new("paid")})
 	}
 	for list.Next() {
 		var reference string
@@ -68,33 +69,11 @@ func listed(item any) (id, reference string) {
 			reference = referenceOf(item)
 		}
 		return item.ID, reference
+	case *api.Invoice:
+		if item.Subscription == nil && item.Customer != nil {
+			reference = item.Customer.ID
+		}
+		return item.ID, reference
 	}
 	return "", ""
-}
-
-// ReadPrice implements provider.PriceReader.
-func (p *Provider) ReadPrice(ctx context.Context, id string) (provider.Price, error) {
-	price, err := p.api.Prices.Get(id, &api.PriceParams{Params: api.Params{Context: ctx}})
-	if isMissing(err) {
-		return provider.Price{}, provider.ErrUnknownPrice
-	} else if err != nil {
-		return provider.Price{}, explain(err)
-	}
-	return priceFact(price), nil
-}
-
-func priceFact(price *api.Price) provider.Price {
-	fact := provider.Price{ProviderPriceID: price.ID, Amount: minorUnits(price.UnitAmount, price.Currency),
-		Currency: code(price.Currency), Interval: provider.Once, Active: price.Active}
-	if recurring := price.Recurring; recurring != nil {
-		switch {
-		case recurring.Interval == api.PriceRecurringIntervalMonth && recurring.IntervalCount == 12:
-			fact.Interval = provider.Year
-		case recurring.IntervalCount > 1:
-			fact.Interval = "several " + provider.Interval(recurring.Interval) + "s"
-		default:
-			fact.Interval = provider.Interval(recurring.Interval)
-		}
-	}
-	return fact
 }

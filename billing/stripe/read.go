@@ -22,6 +22,10 @@ type snapshot struct {
 	charges       []*api.Charge
 	// disputed holds the charges whose money a dispute has taken.
 	disputed map[string]bool
+	// refundedByNotes is how much of an invoice's credit notes went back through its charge, where that had to be asked.
+	refundedByNotes map[string]int64
+	// unlisted holds the payments of sessions that were completed after the sessions were listed.
+	unlisted map[string]bool
 }
 
 func pages(ctx context.Context) api.ListParams {
@@ -30,40 +34,51 @@ func pages(ctx context.Context) api.ListParams {
 
 // Read implements provider.Provider.
 func (p *Provider) Read(ctx context.Context, source provider.Source) (provider.Facts, error) {
-	s := &snapshot{disputed: map[string]bool{}}
+	s := &snapshot{disputed: map[string]bool{}, refundedByNotes: map[string]int64{}, unlisted: map[string]bool{}}
 	read := p.readCustomer
-	if strings.HasPrefix(source.Reference, "cs_") {
+	switch kind, _, _ := strings.Cut(source.Reference, "_"); kind {
+	case "cs":
 		read = p.readSession
+	case "ch", "py":
+		read = p.readCharge
 	}
-	if err := read(ctx, source.Reference, s); err != nil {
+	if err := read(ctx, source.Reference, s); isMissing(err) && s.customer == nil {
+		return provider.Facts{Customer: provider.Customer{Missing: true}}, nil
+	} else if err != nil {
 		return provider.Facts{}, explain(err)
 	}
 	if err := p.readDetails(ctx, s); err != nil {
 		return provider.Facts{}, explain(err)
 	}
-	var unfinished error
-	for i := 0; unfinished == nil && !source.DryRun && i < len(s.subscriptions); i++ {
-		unfinished = p.dropOvertakenDowngrade(ctx, s.subscriptions[i])
+	held, err := p.host.Held(source.Reference)
+	if err != nil {
+		return provider.Facts{}, err
 	}
-	facts, err := p.facts(s)
+	var unfinished error
+	shelf := p.newShelf()
+	for i := 0; unfinished == nil && !source.DryRun && i < len(s.subscriptions); i++ {
+		unfinished = p.keepPlanCurrent(ctx, s.subscriptions[i], shelf)
+	}
+	facts, err := p.facts(ctx, s, shelf, held)
 	facts.Unfinished = explain(unfinished)
-	return facts, err
+	return facts, explain(err)
 }
 
 func (p *Provider) readCustomer(ctx context.Context, id string, s *snapshot) error {
 	// Sessions come first, so that one which reads as paid is never ahead of the payment that it stands for.
-	var sessionsErr, err error
+	var sessionsErr error
 	var first errgroup.Group
 	first.Go(func() error {
 		s.sessions, sessionsErr = all[api.CheckoutSession](p.api.CheckoutSessions.List(&api.CheckoutSessionListParams{
 			ListParams: pages(ctx), Expand: []*string{new("data.line_items")}, Customer: &id}))
 		return nil
 	})
-	s.customer, err = p.api.Customers.Get(id, &api.CustomerParams{Params: api.Params{Context: ctx}})
+	customer, err := p.api.Customers.Get(id, &api.CustomerParams{Params: api.Params{Context: ctx}})
 	_ = first.Wait()
 	if err != nil {
 		return err
 	}
+	s.customer = customer
 	// Lists may be refused for a deleted customer.
 	unlessDeleted := func(err error) error {
 		if s.customer.Deleted && isMissing(err) {
@@ -79,7 +94,7 @@ func (p *Provider) readCustomer(ctx context.Context, id string, s *snapshot) err
 	rest.Go(func() (err error) {
 		s.subscriptions, err = all[api.Subscription](p.api.Subscriptions.List(&api.SubscriptionListParams{
 			ListParams: pages(ctx), Expand: []*string{new("data.schedule")}, Customer: &id, Status: new("all")}))
-		if err != nil || len(s.subscriptions) == 0 {
+		if err != nil {
 			return unlessDeleted(err)
 		}
 		// After the subscriptions, so that a new period or price is never seen without its invoice.
@@ -108,39 +123,11 @@ func (p *Provider) readSession(ctx context.Context, id string, s *snapshot) erro
 	return err
 }
 
-// readDetails completes the embedded lists that Stripe cut short, and reads disputes.
-func (p *Provider) readDetails(ctx context.Context, s *snapshot) (err error) {
-	for _, session := range s.sessions {
-		if session.LineItems != nil && session.LineItems.HasMore {
-			list := p.api.CheckoutSessions.ListLineItems(&api.CheckoutSessionListLineItemsParams{ListParams: pages(ctx), Session: &session.ID})
-			if session.LineItems.Data, err = all[api.LineItem](list); err != nil {
-				return err
-			}
-		}
+// readCharge reads a payment that has neither a customer nor a session.
+func (p *Provider) readCharge(ctx context.Context, id string, s *snapshot) error {
+	charge, err := p.api.Charges.Get(id, &api.ChargeParams{Params: api.Params{Context: ctx}})
+	if err == nil && charge.Customer == nil {
+		s.charges = []*api.Charge{charge}
 	}
-	for _, invoice := range s.invoices {
-		if invoice.Lines != nil && invoice.Lines.HasMore {
-			list := p.api.Invoices.ListLines(&api.InvoiceListLinesParams{ListParams: pages(ctx), Invoice: &invoice.ID})
-			if invoice.Lines.Data, err = all[api.InvoiceLineItem](list); err != nil {
-				return err
-			}
-		}
-	}
-	for _, charge := range s.charges {
-		if !charge.Disputed {
-			continue
-		}
-		disputes, err := all[api.Dispute](p.api.Disputes.List(&api.DisputeListParams{ListParams: pages(ctx), Charge: &charge.ID}))
-		if err != nil {
-			return err
-		}
-		for _, dispute := range disputes {
-			// Inquiries and prevented disputes take no money.
-			switch dispute.Status {
-			case api.DisputeStatusNeedsResponse, api.DisputeStatusUnderReview, api.DisputeStatusLost:
-				s.disputed[charge.ID] = true
-			}
-		}
-	}
-	return nil
+	return err
 }

@@ -2,8 +2,6 @@ package stripe
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -63,16 +61,6 @@ func (p *Provider) SetUpPrice(ctx context.Context, product provider.Product, pri
 	return step, nil
 }
 
-// SetUpPortal sees to it that the customer portal has a configuration.
-func (p *Provider) SetUpPortal(ctx context.Context, dryRun bool) (step Step, err error) {
-	step.What = "portal configuration"
-	step.ID, err = p.portalConfiguration(ctx)
-	if step.Changed = err == nil && step.ID == ""; step.Changed && !dryRun {
-		step.ID, err = p.createPortalConfiguration(ctx)
-	}
-	return step, explain(err)
-}
-
 // SetUpEndpoint sees to it that this server's webhook endpoint exists, is on, and sends every event that is needed.
 func (p *Provider) SetUpEndpoint(ctx context.Context, dryRun bool) (Step, error) {
 	url := p.host.AppURL() + webhookPaths[0]
@@ -84,7 +72,7 @@ func (p *Provider) SetUpEndpoint(ctx context.Context, dryRun bool) (Step, error)
 	params := &api.WebhookEndpointParams{Params: api.Params{Context: ctx}}
 	if endpoint != nil {
 		step.ID = endpoint.ID
-		missing := missingEvents(endpoint)
+		missing := missingEvents(endpoint, wantedEvents)
 		if step.Changed = len(missing) > 0 || endpoint.Status == "disabled"; step.Changed && !dryRun {
 			params.EnabledEvents, params.Disabled = api.StringSlice(append(endpoint.EnabledEvents, missing...)), new(false)
 			_, err = p.api.WebhookEndpoints.Update(endpoint.ID, params)
@@ -113,41 +101,8 @@ func (p *Provider) endpoint(ctx context.Context) (found *api.WebhookEndpoint, er
 	return found, err
 }
 
-func missingEvents(endpoint *api.WebhookEndpoint) []string {
-	return slices.DeleteFunc(slices.Clone(wantedEvents), func(event string) bool {
+func missingEvents(endpoint *api.WebhookEndpoint, events []string) []string {
+	return slices.DeleteFunc(slices.Clone(events), func(event string) bool {
 		return slices.Contains(endpoint.EnabledEvents, event) || slices.Contains(endpoint.EnabledEvents, "*")
 	})
-}
-
-// Diagnose checks the keys and the webhook endpoint for doctor.
-func (p *Provider) Diagnose(ctx context.Context) []provider.Finding {
-	const setUp = "Run `billing setup stripe`."
-	key := provider.Finding{Check: "stripe key", Level: "ok", Message: "Stripe accepts the key, in " + mode(p.live) + " mode."}
-	endpoint, err := p.endpoint(ctx)
-	if err != nil {
-		key.Level, key.Message = "error", explain(err).Error()
-		key.Fix = "Copy the secret key from Stripe's dashboard to STRIPE_SECRET_KEY. A restricted key must be able to read webhook endpoints."
-		if !errors.As(err, new(*api.Error)) {
-			key.Fix = "See to it that this machine can reach Stripe, and check STRIPE_API_URL if it is set."
-		}
-		return []provider.Finding{key}
-	}
-	if !p.live {
-		key.Level, key.Fix = "warning", "No real money moves. To go live, run `billing setup stripe` with the live key and a fresh pb_data."
-	}
-
-	hook := provider.Finding{Check: "stripe webhook", Level: "error", Fix: setUp}
-	switch {
-	case endpoint == nil:
-		hook.Message = "Stripe has no endpoint for " + p.host.AppURL() + webhookPaths[0] + "."
-	case endpoint.Status == "disabled":
-		hook.Message = "The endpoint " + endpoint.ID + " is disabled."
-	case len(missingEvents(endpoint)) > 0:
-		hook.Message = fmt.Sprintf("The endpoint %s does not send %s.", endpoint.ID, strings.Join(missingEvents(endpoint), ", "))
-	case len(p.config.WebhookSecrets) == 0:
-		hook.Message, hook.Fix = "STRIPE_WEBHOOK_SECRET is not set.", "Copy the signing secret of "+endpoint.ID+" from Stripe's dashboard."
-	default:
-		hook.Level, hook.Message, hook.Fix = "ok", endpoint.URL+" gets every event that is needed.", ""
-	}
-	return []provider.Finding{key, hook}
 }

@@ -3,8 +3,10 @@
 package stripe
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"net/http"
 	"regexp"
 	"slices"
 	"strings"
@@ -32,6 +34,8 @@ type Config struct {
 	// PaymentMethods is empty for those chosen in Stripe's dashboard.
 	PaymentMethods []string
 	APIURL         string
+	// Tax is off (or empty), automatic for Stripe Tax, or managed for Stripe as the merchant of record.
+	Tax string
 }
 
 // Provider is the adapter.
@@ -67,6 +71,11 @@ func New(config Config) (*Provider, error) {
 		if len(webhookSecret) <= len("whsec_") || !strings.HasPrefix(webhookSecret, "whsec_") {
 			return nil, misplaced("STRIPE_WEBHOOK_SECRET", webhookSecret, "whsec_")
 		}
+	}
+
+	config.Tax = cmp.Or(strings.ToLower(config.Tax), taxOff)
+	if !slices.Contains([]string{taxOff, taxAutomatic, taxManaged}, config.Tax) {
+		return nil, errors.New("STRIPE_TAX must be off, automatic or managed")
 	}
 
 	backend := &api.BackendConfig{
@@ -116,6 +125,9 @@ func (*Provider) CanSell(price provider.Price) bool { return price.ProviderPrice
 
 // explain keeps what an admin needs of an error. Stripe's own text can hold a client secret or a part of the key.
 func explain(err error) error {
+	if forCaller, is := err.(*provider.Error); is {
+		return forCaller
+	}
 	var refusal *api.Error
 	if errors.As(err, &refusal) {
 		err = fmt.Errorf("%s (HTTP %d, request %s)", refusal.Msg, refusal.HTTPStatusCode, refusal.RequestID)
@@ -129,6 +141,18 @@ func explain(err error) error {
 func isMissing(err error) bool {
 	var refusal *api.Error
 	return errors.As(err, &refusal) && refusal.Code == api.ErrorCodeResourceMissing
+}
+
+func refusedWith(err error, statuses ...int) bool {
+	var refusal *api.Error
+	return errors.As(err, &refusal) && slices.Contains(statuses, refusal.HTTPStatusCode)
+}
+
+// refusedOver reports whether Stripe rejected a request and named a subject, given in lower case and with spaces.
+func refusedOver(err error, subject string) bool {
+	var refusal *api.Error
+	return errors.As(err, &refusal) && refusal.HTTPStatusCode == http.StatusBadRequest &&
+		strings.Contains(strings.ReplaceAll(strings.ToLower(refusal.Param+" "+refusal.Msg), "_", " "), subject)
 }
 
 func at(unix int64) time.Time {

@@ -16,8 +16,8 @@ import (
 	"github.com/pockettill/pockettill/internal/wire"
 )
 
-// wantedEvents are what the endpoint must send. Each only prompts a read.
-var wantedEvents = []string{
+// neededEvents are what the endpoint must send. Each only prompts a read.
+var neededEvents = []string{
 	"checkout.session.completed", "checkout.session.async_payment_succeeded", "checkout.session.async_payment_failed",
 	"checkout.session.expired",
 	"customer.subscription.created", "customer.subscription.updated", "customer.subscription.deleted",
@@ -26,6 +26,11 @@ var wantedEvents = []string{
 	"charge.refunded", "charge.refund.updated", "charge.dispute.created", "charge.dispute.updated", "charge.dispute.closed",
 	"subscription_schedule.updated", "subscription_schedule.released",
 }
+
+// wantedEvents add what staff do in Stripe's dashboard. Without them, it waits for reconcile.
+var wantedEvents = slices.Concat(neededEvents, []string{
+	"invoice.finalized", "credit_note.created", "credit_note.voided", "charge.succeeded", "price.updated", "product.updated",
+})
 
 // ParseWebhook checks an event's signature and says whom it is about.
 func (p *Provider) ParseWebhook(header http.Header, body []byte) (provider.Event, error) {
@@ -67,6 +72,19 @@ func subject(eventType string, object wire.JSON) string {
 		return ""
 	}
 	id := func(key string) string { return cmp.Or(object.Text(key), object.Text(key, "id")) }
+	switch eventType {
+	case "price.updated", "product.updated":
+		return provider.CatalogReference
+	case "invoice.finalized":
+		// Any other is paid or fails next, which has its own event.
+		if object.Text("collection_method") != string(api.InvoiceCollectionMethodSendInvoice) {
+			return ""
+		}
+	case "charge.succeeded":
+		if id("invoice") != "" || object.Text("metadata", keyCheckout) != "" {
+			return ""
+		}
+	}
 	if customer := id("customer"); strings.HasPrefix(customer, "cus_") {
 		return customer
 	}
@@ -76,7 +94,7 @@ func subject(eventType string, object wire.JSON) string {
 	return object.Text("id")
 }
 
-// Resolve implements provider.Resolver. A payment link's session that made no customer is its own reference.
+// Resolve implements provider.Resolver. A session or a charge without a customer is its own reference.
 func (p *Provider) Resolve(ctx context.Context, id string) (string, error) {
 	reference, err := p.resolve(ctx, id)
 	if isMissing(err) {
@@ -126,14 +144,13 @@ func (p *Provider) resolveCharge(ctx context.Context, id string) (string, error)
 	case charge.Customer != nil && strings.HasPrefix(charge.Customer.ID, "cus_"):
 		return charge.Customer.ID, nil
 	case charge.PaymentIntent == nil:
-		return "", nil
+		return charge.ID, nil
 	}
-	sessions, err := all[api.CheckoutSession](p.api.CheckoutSessions.List(&api.CheckoutSessionListParams{
-		ListParams: pages(ctx), PaymentIntent: &charge.PaymentIntent.ID}))
-	if err != nil || len(sessions) == 0 {
-		return "", err
+	session, err := p.sessionPaidBy(ctx, charge.PaymentIntent)
+	if err != nil || session == nil {
+		return charge.ID, err
 	}
-	return referenceOf(sessions[0]), nil
+	return referenceOf(session), nil
 }
 
 func referenceOf(session *api.CheckoutSession) string {

@@ -128,6 +128,9 @@ func (t *tool) checkPrice(ctx context.Context, price provider.Price) provider.Fi
 		if errors.Is(err, provider.ErrUnknownPrice) {
 			return fail("error", price.Provider+" has nothing on sale with the id "+price.ProviderPriceID+".", mend+" A price from test mode does not exist in live mode.")
 		}
+		if errors.Is(err, provider.ErrUnusablePrice) {
+			return fail("error", err.Error()+" It is tiered, metered or chosen by the buyer.", "Give it a flat price's provider_price_id in billing_prices, or switch it off.")
+		}
 		return fail("warning", "It could not be checked: "+err.Error(), "Mend the provider's key or the network, then run doctor again.")
 	}
 	if checker, ok := seller.(interface {
@@ -149,6 +152,16 @@ func (t *tool) checkPrice(ctx context.Context, price provider.Price) provider.Fi
 		return fail("error", "It is archived at "+price.Provider+".", mend)
 	case theirs.Interval != price.Interval:
 		return fail("error", fmt.Sprintf("Its interval is %s here and %s at %s.", price.Interval, theirs.Interval, price.Provider), mend)
+	}
+	if diagnoser, ok := seller.(interface {
+		DiagnosePrice(context.Context, provider.Price) (problem, fix string)
+	}); ok {
+		if problem, fix := diagnoser.DiagnosePrice(ctx, price); problem != "" {
+			return fail("error", problem, fix)
+		}
+	}
+	if theirs.TaxBehavior != "" && theirs.TaxBehavior != price.TaxBehavior {
+		return fail("error", fmt.Sprintf("Its tax is %s at %s, and buyers are not told so.", theirs.TaxBehavior, price.Provider), "Run `billing reconcile`, which copies that.")
 	}
 	return check(name, theirs.Amount == price.Amount && theirs.Currency == price.Currency, ours+".", "error",
 		"Buyers are shown "+ours+" and charged "+money.Label(theirs.Amount, theirs.Currency)+".", "Run `billing reconcile`, which copies the provider's amount.")

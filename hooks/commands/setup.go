@@ -20,7 +20,8 @@ func (t *tool) setupStripe() *cobra.Command {
 		Short: "Create the catalog's prices, the portal and the webhook endpoint at Stripe",
 		Long: `Creates at Stripe each active row of billing_prices that has the provider stripe and no provider_price_id,
 the customer portal's configuration, and the webhook endpoint for PUBLIC_APP_URL. A catalog without Stripe prices gets
-Pro at 9.99 EUR a month and 99 EUR a year. It needs STRIPE_SECRET_KEY. A second run creates nothing.`,
+Pro at 9.99 EUR a month and 99 EUR a year. With STRIPE_TAX set, prices get a tax behaviour and products a tax code,
+where they have none. It needs STRIPE_SECRET_KEY. A second run creates nothing.`,
 	}
 	asJSON, dryRun := jsonFlag(command), dryRunFlag(command)
 	return t.runs(command, func(c *cobra.Command, _ []string) error {
@@ -108,9 +109,29 @@ func (t *tool) setUpPrices(ctx context.Context, seller *stripe.Provider, dryRun 
 			if err := record(step, err); err != nil {
 				return err
 			}
+			if err := t.setUpTax(ctx, seller, price, dryRun, record); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
+}
+
+func (t *tool) setUpTax(ctx context.Context, seller *stripe.Provider, price provider.Price, dryRun bool, record func(stripe.Step, error) error) error {
+	if price.ProviderPriceID == "" {
+		return nil
+	}
+	step, behavior, err := seller.SetUpTax(ctx, price, dryRun)
+	if err == nil && behavior == "" {
+		return nil
+	}
+	if err == nil && behavior != price.TaxBehavior && !dryRun {
+		var saved *core.Record
+		if saved, err = t.app.FindFirstRecordByData("billing_prices", "slug", price.Slug); err == nil {
+			err = upsert(t.app, "billing_prices", saved.Id, map[string]any{"tax_behavior": string(behavior)})
+		}
+	}
+	return record(step, err)
 }
 
 // savePrice goes through the record hooks, so the catalog's rules apply.

@@ -32,6 +32,30 @@ func (h *host) Price(providerPriceID string) (price provider.Price, found bool, 
 	return provider.Price{}, false, nil
 }
 
+func (h *host) Product(providerPriceID string) (product provider.Product, found bool, err error) {
+	catalog, err := accounts.LoadCatalog(h.service.app)
+	if err != nil {
+		return provider.Product{}, false, err
+	}
+	if known := catalog.Sold(h.seller, providerPriceID); known != nil {
+		return *catalog.Product(known.ProductID), true, nil
+	}
+	return provider.Product{}, false, nil
+}
+
+func (h *host) Held(reference string) (map[string]string, error) {
+	rows, err := store.List[struct {
+		ID    string `db:"id"`
+		Price string `db:"price"`
+	}](h.service.app, `SELECT s.provider_subscription_id, coalesce(p.provider_price_id, '') FROM billing_subscriptions s
+		LEFT JOIN billing_prices p ON p.id = s.price WHERE s.provider = ? AND s.reference = ?`, h.seller, reference)
+	held := map[string]string{}
+	for _, row := range rows {
+		held[row.ID] = row.Price
+	}
+	return held, err
+}
+
 func (h *host) Load(key string, into any) error { return h.load(h.service.app, key, into) }
 
 func (h *host) load(app core.App, key string, into any) error {

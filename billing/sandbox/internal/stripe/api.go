@@ -21,7 +21,7 @@ func (s *StandIn) Mount(e *echo.Echo, api, pages echo.MiddlewareFunc) {
 	}
 	add("GET account", getAccount, "")
 
-	add("POST customers", s.createCustomer, customerSpec)
+	add("POST customers", s.createCustomer, customerSpec+" test_clock")
 	add("GET customers", s.listCustomers, listSpec+"email")
 	add("GET customers/:id", retrieve(s, &s.Customers, "customer"), "")
 	add("POST customers/:id", s.updateCustomer, customerSpec)
@@ -29,22 +29,34 @@ func (s *StandIn) Mount(e *echo.Echo, api, pages echo.MiddlewareFunc) {
 
 	add("POST products", s.createProduct, "id name description active:bool tax_code metadata[*]")
 	add("GET products/:id", retrieve(s, &s.Products, "product"), "")
-	add("POST prices", s.createPrice, priceSpec)
+	add("GET products", listAll(s, &s.Products), listSpec)
+	add("POST products/:id", s.updateProduct, "active:bool tax_code")
+	add("POST prices", s.createPrice, priceSpec+currencySpec)
+	add("POST prices/:id", s.updatePrice, currencySpec+"active:bool tax_behavior:inclusive|exclusive|unspecified")
 	add("GET prices", s.listPrices, listSpec+"lookup_keys[] product active:bool")
 	add("GET prices/:id", retrieve(s, &s.Prices, "price"), "")
+	add("POST coupons", s.createCoupon, couponSpec)
 
+	add("POST tax_rates", s.createTaxRate, "display_name percentage:int inclusive:bool")
+	add("GET tax/settings", getTaxSettings, "")
+	add("POST tax/registrations", s.createRegistration, "country:DE active_from:now country_options[de][type]:standard")
+	add("GET tax/registrations", listAll(s, &s.Registrations), pagingSpec+"status:active|all")
+
+	add("POST payment_links", s.createPaymentLink, paymentLinkSpec)
 	add("POST checkout/sessions", s.createSession, sessionSpec)
 	add("GET checkout/sessions", s.listSessions, listSpec+"customer payment_intent subscription status:open|complete|expired")
 	add("GET checkout/sessions/:id", retrieve(s, &s.Sessions, "checkout.session"), "")
 	add("POST checkout/sessions/:id/expire", s.expireSession, "")
 	add("GET checkout/sessions/:id/line_items", s.listSessionItems, pagingSpec)
 
+	add("POST subscriptions", s.createSubscription, newSubscriptionSpec)
 	add("GET subscriptions", s.listSubscriptions, listSpec+"customer price "+statusSpec)
 	add("GET subscriptions/:id", retrieve(s, &s.Subs, "subscription"), "")
 	add("POST subscriptions/:id", s.updateSubscription, subscriptionSpec)
 	add("DELETE subscriptions/:id", s.deleteSubscription, "invoice_now:false prorate:false cancellation_details[comment]")
 
 	add("POST subscription_schedules", s.createSchedule, "from_subscription")
+	add("GET subscription_schedules", listAll(s, &s.Schedules), listSpec)
 	add("GET subscription_schedules/:id", retrieve(s, &s.Schedules, "subscription schedule"), "")
 	add("POST subscription_schedules/:id", s.updateSchedule, scheduleSpec)
 	add("POST subscription_schedules/:id/release", s.releaseSchedule, "preserve_cancel_date:bool")
@@ -52,9 +64,18 @@ func (s *StandIn) Mount(e *echo.Echo, api, pages echo.MiddlewareFunc) {
 	add("GET invoices", s.listInvoices, listSpec+"customer subscription status:draft|open|paid|uncollectible|void")
 	add("GET invoices/upcoming", s.upcomingInvoice, upcomingSpec)
 	add("GET invoices/:id", retrieve(s, &s.Invoices, "invoice"), "")
-	add("POST invoices/:id/void", s.voidInvoice, "")
+	add("POST invoices/create_preview", s.createPreview, previewSpec)
+	add("POST invoices", s.createInvoice, newInvoiceSpec)
+	add("POST invoiceitems", s.createInvoiceItem, invoiceItemSpec)
+	add("POST invoices/:id/finalize", s.onInvoice(s.finalizeInvoice, "draft"), "")
+	add("POST invoices/:id/pay", s.onInvoice(s.payByCall, "open", "uncollectible"), "paid_out_of_band:bool")
+	add("POST invoices/:id/void", s.onInvoice(s.voidInvoice, "open", "uncollectible"), "")
+	add("POST invoices/:id/mark_uncollectible", s.onInvoice(s.markUncollectible, "open"), "")
+	add("POST credit_notes", s.createCreditNote, creditNoteSpec)
+	add("GET credit_notes", s.listCreditNotes, pagingSpec+"invoice")
 	add("GET invoices/:id/lines", s.listInvoiceLines, pagingSpec)
 
+	add("POST payment_intents", s.createIntent, "amount:int currency customer receipt_email confirm:true")
 	add("GET payment_intents/:id", retrieve(s, &s.Intents, "payment_intent"), "")
 	add("GET charges", s.listCharges, listSpec+"customer payment_intent")
 	add("GET charges/:id", retrieve(s, &s.Charges, "charge"), "")
@@ -63,6 +84,7 @@ func (s *StandIn) Mount(e *echo.Echo, api, pages echo.MiddlewareFunc) {
 	add("GET disputes/:id", retrieve(s, &s.Disputes, "dispute"), "")
 
 	add("POST billing_portal/configurations", s.createPortalConfig, portalConfigSpec)
+	add("POST billing_portal/configurations/:id", s.updatePortalConfig, portalConfigSpec)
 	add("GET billing_portal/configurations", s.listPortalConfigs, pagingSpec+"active:bool is_default:bool")
 	add("POST billing_portal/sessions", s.createPortalSession, "customer configuration return_url "+localeSpec)
 
@@ -71,6 +93,9 @@ func (s *StandIn) Mount(e *echo.Echo, api, pages echo.MiddlewareFunc) {
 	add("POST webhook_endpoints/:id", s.updateEndpoint, endpointSpec+"disabled:bool")
 	add("GET events", s.listEvents, listSpec+"type types[]")
 	add("GET events/:id", retrieve(s, &s.Events, "event"), "")
+
+	add("POST test_helpers/test_clocks", s.createClock, "frozen_time:int")
+	add("POST test_helpers/test_clocks/:id/advance", s.advanceClock, "frozen_time:int")
 
 	e.RouteNotFound("/v1/*", func(c *echo.Context) error {
 		r := c.Request()
@@ -105,8 +130,9 @@ type replay struct {
 func (s *StandIn) serve(h handler, accepts spec) echo.HandlerFunc {
 	return func(c *echo.Context) error {
 		r := c.Request()
-		if r.Header.Get("Authorization") != "Bearer "+SecretKey {
-			return answer(c, &apiError{status: http.StatusUnauthorized, message: "Invalid API Key provided."})
+		apiKey := strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer ")
+		if refusal := authorize(apiKey, r.URL.Path); refusal != nil {
+			return answer(c, refusal)
 		}
 		// ParseForm would skip the body of a DELETE.
 		body, _ := io.ReadAll(r.Body)
@@ -135,7 +161,7 @@ func (s *StandIn) serve(h handler, accepts spec) echo.HandlerFunc {
 			return c.JSONBlob(first.Status, first.Body)
 		}
 
-		status, reply := s.run(h, params{Values: form, id: c.Param("id"), path: r.URL.Path})
+		status, reply := s.run(h, params{Values: form, id: c.Param("id"), path: r.URL.Path, version: r.Header.Get("Stripe-Version"), staff: apiKey == staffKey})
 		data, err := json.Marshal(reply)
 		if err != nil {
 			return err
@@ -148,7 +174,19 @@ func (s *StandIn) serve(h handler, accepts spec) echo.HandlerFunc {
 	}
 }
 
+func authorize(key, path string) *apiError {
+	denied, restricted := strings.CutPrefix(key, restrictedKey)
+	switch {
+	case restricted && strings.HasPrefix(path+"/", "/v1/"+denied+"/"):
+		return &apiError{status: http.StatusForbidden, message: "The provided key does not have the required permissions for this endpoint."}
+	case !restricted && key != SecretKey && key != staffKey:
+		return &apiError{status: http.StatusUnauthorized, message: "Invalid API Key provided."}
+	}
+	return nil
+}
+
 func (s *StandIn) run(h handler, p params) (int, object) {
+	defer s.onClock(s.clockOf(p))()
 	reply, refusal := h(p)
 	for _, path := range p.list("expand") {
 		if refusal == nil {
@@ -159,43 +197,4 @@ func (s *StandIn) run(h handler, p params) (int, object) {
 		return refusal.status, refusal.body()
 	}
 	return http.StatusOK, reply
-}
-
-type apiError struct {
-	status                     int
-	kind, code, param, message string
-}
-
-func (e *apiError) body() object {
-	fields := object{"type": "invalid_request_error", "message": e.message}
-	for key, value := range map[string]string{"type": e.kind, "code": e.code, "param": e.param} {
-		if value != "" {
-			fields[key] = value
-		}
-	}
-	return object{"error": fields}
-}
-
-func (e *apiError) withCode(code string) *apiError {
-	e.code = code
-	return e
-}
-
-func answer(c *echo.Context, e *apiError) error { return c.JSON(e.status, e.body()) }
-
-func invalid(param, format string, args ...any) *apiError {
-	return &apiError{status: http.StatusBadRequest, param: param, message: fmt.Sprintf(format, args...)}
-}
-
-func required(param string) *apiError {
-	return invalid(param, "Missing required param: %s.", param).withCode("parameter_missing")
-}
-
-// noSuch is a 404 for the id in the path, and a 400 for one in a parameter.
-func noSuch(kind, id, param string) *apiError {
-	e := invalid(param, "No such %s: '%s'", kind, id).withCode("resource_missing")
-	if param == "id" {
-		e.status = http.StatusNotFound
-	}
-	return e
 }

@@ -3,22 +3,23 @@ package stripe
 import (
 	"cmp"
 	"net/http"
+	"slices"
 )
 
 const (
 	prorationKinds   = "create_prorations|always_invoice|none"
-	subscriptionSpec = `cancel_at_period_end:bool cancel_at:int items[][id] items[][price] items[][quantity]:int
-		proration_date:int trial_end:now billing_cycle_anchor:now|unchanged metadata[*]
+	subscriptionSpec = `cancel_at_period_end:bool cancel_at:int items[][id] items[][price] items[][quantity]:int items[][deleted]:bool
+		proration_date:int trial_end:now billing_cycle_anchor:now|unchanged metadata[*] coupon default_tax_rates[]
+		pause_collection pause_collection[behavior]:keep_as_draft|mark_uncollectible|void
 		payment_behavior:allow_incomplete|error_if_incomplete|pending_if_incomplete proration_behavior:` + prorationKinds
-	upcomingSpec = `customer subscription subscription_items[][id] subscription_items[][price] subscription_items[][quantity]:int
-		subscription_proration_date:int subscription_trial_end:now subscription_billing_cycle_anchor:now|unchanged
-		subscription_proration_behavior:` + prorationKinds
 )
 
-// change is a switch of price, worked out but not yet applied.
+// change is a switch of items, worked out but not yet applied.
 type change struct {
-	Item    item
+	Items   []item
 	Restart bool // the period starts again now, and any trial ends
+	// Stretch gives the period another end and keeps its anchor, as flexible billing does for a new interval.
+	Stretch bool
 	BillNow bool
 	Lines   []line
 }
@@ -30,72 +31,87 @@ type pendingUpdate struct {
 	ExpiresAt int64
 }
 
-// readChange reads an update, or with the prefix "subscription_" its preview.
-func (s *StandIn) readChange(sub *subscription, p params, prefix string) (change, *apiError) {
-	first, target := prefix+"items[0]", sub.Item
-	if p.hasUnder(prefix + "items") {
-		// Without an id, Stripe would add a second item and bill both.
-		if p.hasUnder(prefix+"items[1]") || !p.Has(first+"[id]") {
-			return change{}, invalid(first, oneItemOnly+" Pass the id of the item to replace.")
-		}
-		if id := p.Get(first + "[id]"); id != sub.ItemID {
-			return change{}, noSuch("subscription item", id, first+"[id]")
-		}
-		target.Quantity = cmp.Or(p.int(first+"[quantity]"), target.Quantity)
+// readChange reads an update or its preview. The key function says how the call spells a parameter.
+func (s *StandIn) readChange(sub *subscription, p params, key func(string) string) (change, *apiError) {
+	target, refusal := s.readItemEdits(sub, p, key("items"))
+	if refusal != nil {
+		return change{}, refusal
 	}
-	if p.Has(first + "[price]") {
-		var refusal *apiError
-		if target, refusal = s.readReplacement(sub, p, first); refusal != nil {
-			return change{}, refusal
-		}
-	}
-	date := cmp.Or(p.int(prefix+"proration_date"), s.now())
+	date := cmp.Or(p.int(key("proration_date")), s.now())
 	if date < sub.PeriodStart || date > sub.PeriodEnd {
-		return change{}, invalid(prefix+"proration_date", "Cannot specify proration date outside of current period.")
+		return change{}, invalid(key("proration_date"), "Cannot specify proration date outside of current period.")
 	}
-	restart, endsTrial := p.Get(prefix+"billing_cycle_anchor") == "now", p.Has(prefix+"trial_end")
+	restart, endsTrial := p.Get(key("billing_cycle_anchor")) == "now", p.Has(key("trial_end"))
 	if sub.Status == "trialing" {
 		if restart && !endsTrial {
-			return change{}, invalid(prefix+"billing_cycle_anchor", "Trial end cannot be after billing_cycle_anchor. Consider ending the trial (trial_end=now).")
+			return change{}, invalid(key("billing_cycle_anchor"), "Trial end cannot be after billing_cycle_anchor. Consider ending the trial (trial_end=now).")
 		}
 		restart = endsTrial
 	}
-	return s.planChange(sub, target, p.Get(prefix+"proration_behavior"), date, restart), nil
+	return s.planChange(sub, target, p.Get(key("proration_behavior")), date, restart), nil
 }
 
-func (s *StandIn) readReplacement(sub *subscription, p params, prefix string) (item, *apiError) {
-	it, refusal := s.readItem(p, prefix)
-	if refusal != nil {
-		return it, refusal
+// readItemEdits gives the items after a call. One without an id is added, and a new price resets the quantity.
+func (s *StandIn) readItemEdits(sub *subscription, p params, key string) ([]item, *apiError) {
+	items := slices.Clone(sub.Items)
+	for i := 0; p.hasUnder(index(key, i)); i++ {
+		prefix := index(key, i)
+		at := slices.IndexFunc(items, func(it item) bool { return it.ID == p.Get(prefix+"[id]") })
+		switch {
+		case at < 0 && p.Has(prefix+"[id]"):
+			return nil, noSuch("subscription item", p.Get(prefix+"[id]"), prefix+"[id]")
+		case at >= 0 && p.bool(prefix+"[deleted]"):
+			items = slices.Delete(items, at, at+1)
+		case at >= 0 && !p.Has(prefix+"[price]"):
+			items[at].Quantity = cmp.Or(p.int(prefix+"[quantity]"), items[at].Quantity)
+		default:
+			it, refusal := s.readItem(p, prefix, sub.Items...)
+			if refusal != nil {
+				return nil, refusal
+			} else if at >= 0 {
+				items[at].Price, items[at].Quantity = it.Price, it.Quantity
+			} else {
+				it.ID = s.newID("si")
+				items = append(items, it)
+			}
+		}
 	}
-	switch pr := s.Prices.Get(it.Price); {
-	case pr.Interval == "":
-		return it, invalid(prefix+"[price]", "The price specified is set to `type=one_time` but this field only accepts prices with `type=recurring`.")
-	case pr.Currency != s.Prices.Get(sub.Item.Price).Currency:
-		return it, invalid(prefix+"[price]", "The price specified doesn't match the subscription's currency.")
+	return items, s.checkItems(sub, items, key)
+}
+
+func (s *StandIn) total(sub *subscription, items []item) (amount int64) {
+	for _, it := range items {
+		amount += s.amount(it, sub.Currency)
 	}
-	return it, nil
+	return amount
 }
 
-func (s *StandIn) changesInterval(from, to item) bool {
-	return s.Prices.Get(from.Price).Interval != s.Prices.Get(to.Price).Interval
-}
-
-func (s *StandIn) planChange(sub *subscription, target item, proration string, date int64, restart bool) change {
-	c := change{Item: target, Restart: restart}
+func (s *StandIn) planChange(sub *subscription, target []item, proration string, date int64, restart bool) change {
+	c, end := change{Items: target, Restart: restart}, sub.PeriodEnd
 	if sub.Status != "trialing" {
-		c.Restart = restart || s.changesInterval(sub.Item, target) || s.amount(sub.Item) == 0 && s.amount(target) > 0
-		if proration != "none" && (c.Restart || target != sub.Item) {
-			c.Lines = append(c.Lines, s.prorationLine(sub, sub.Item, date, -1))
-			if !c.Restart {
-				c.Lines = append(c.Lines, s.prorationLine(sub, target, date, 1))
+		newInterval := s.interval(sub.Items) != s.interval(target)
+		c.Restart = restart || !sub.Flexible && (newInterval || s.total(sub, sub.Items) == 0 && s.total(sub, target) > 0)
+		if c.Stretch = newInterval && !c.Restart; c.Stretch {
+			end = s.periodEnd(target, sub.Anchor, s.now())
+		}
+		same := func(items []item, it item) bool {
+			return slices.ContainsFunc(items, func(other item) bool { return other.Price == it.Price && other.Quantity == it.Quantity })
+		}
+		for _, it := range sub.Items {
+			if proration != "none" && (c.Restart || !same(target, it)) {
+				c.Lines = append(c.Lines, s.prorationLine(sub, it, date, sub.PeriodEnd, -1))
+			}
+		}
+		for _, it := range target {
+			if proration != "none" && !c.Restart && !same(sub.Items, it) {
+				c.Lines = append(c.Lines, s.prorationLine(sub, it, date, end, 1))
 			}
 		}
 	}
 	if c.Restart {
-		c.Lines = append(c.Lines, s.periodLine(target, s.now(), s.periodEnd(target, s.now(), s.now())))
+		c.Lines = append(c.Lines, s.periodLines(sub, target, s.now(), s.periodEnd(target, s.now(), s.now()))...)
 	}
-	c.BillNow = c.Restart || proration == "always_invoice" && len(c.Lines) > 0
+	c.BillNow = c.Restart || (c.Stretch || proration == "always_invoice") && len(c.Lines) > 0
 	return c
 }
 
@@ -103,12 +119,14 @@ func (s *StandIn) apply(sub *subscription, c change) {
 	if sub.Status == "trialing" && c.Restart {
 		sub.Status, sub.TrialEnd = "active", s.now()
 	}
-	sub.Item = c.Item
+	sub.Items = c.Items
 	if sched := s.Schedules.Get(sub.Schedule); sched != nil {
-		sched.Phases[sched.Current].Item = c.Item
+		sched.Phases[sched.Current].Items = slices.Clone(c.Items)
 	}
 	if c.Restart {
 		sub.Anchor = s.now()
+	}
+	if c.Restart || c.Stretch {
 		s.startPeriod(sub)
 	}
 }
@@ -121,11 +139,11 @@ func (s *StandIn) carryOut(sub *subscription, c change, behavior string) *apiErr
 		return nil
 	}
 	result := succeeds
-	if s.draft(sub, "", c.Lines...).AmountDue > 0 {
+	if s.draft(sub, "", c.Lines...).AmountDue > 0 && sub.DaysUntilDue == 0 {
 		result = sub.outcome(s.w.Declines(s.payer(sub)))
 	}
 	if result == fails && behavior == "error_if_incomplete" {
-		return &apiError{status: http.StatusPaymentRequired, kind: "card_error", code: "card_declined", message: "Your card was declined."}
+		return declined()
 	}
 	s.dropPending(sub)
 	inv := s.issue(sub, "subscription_update", c.Lines...)
@@ -142,6 +160,10 @@ func (s *StandIn) carryOut(sub *subscription, c change, behavior string) *apiErr
 	return nil
 }
 
+func declined() *apiError {
+	return &apiError{status: http.StatusPaymentRequired, kind: "card_error", code: "card_declined", message: "Your card was declined."}
+}
+
 func (s *StandIn) dropPending(sub *subscription) {
 	if sub.Pending != nil {
 		s.void(s.Invoices.Get(sub.Pending.Invoice))
@@ -154,12 +176,14 @@ func (s *StandIn) updateSubscription(p params) (object, *apiError) {
 	if sub == nil {
 		return nil, noSuch("subscription", p.id, "id")
 	}
-	if refusal := s.checkUpdate(sub, p); refusal != nil {
+	taxRate, refusal := s.readTaxRate(p, "default_tax_rates")
+	if refusal = cmp.Or(refusal, s.checkCoupon(p, "coupon"), s.checkUpdate(sub, p)); refusal != nil {
 		return nil, refusal
 	}
 	defer s.watchSubscription(sub)()
+	items := len(sub.Items)
 	if sub.live() {
-		c, refusal := s.readChange(sub, p, "")
+		c, refusal := s.readChange(sub, p, func(name string) string { return name })
 		if refusal == nil {
 			refusal = s.carryOut(sub, c, p.Get("payment_behavior"))
 		}
@@ -175,6 +199,13 @@ func (s *StandIn) updateSubscription(p params) (object, *apiError) {
 	case p.Has("cancel_at_period_end") && sub.CancelAtPeriodEnd: // a bare cancel_at stays
 		s.cancelAt(sub, 0, false)
 	}
+	if len(sub.Items) < items || p.bool("cancel_at_period_end") || p.Get("cancel_at") != "" {
+		s.noteStop(p, sub)
+	}
+	if p.Has("pause_collection") || p.hasUnder("pause_collection") {
+		sub.Pause = p.Get("pause_collection[behavior]")
+	}
+	sub.Discount, sub.TaxRate = cmp.Or(s.redeem(p.Get("coupon"), sub), sub.Discount), cmp.Or(taxRate, sub.TaxRate)
 	sub.Metadata = p.metadata("metadata", sub.Metadata)
 	return sub.render(s), nil
 }
@@ -190,46 +221,12 @@ func (s *StandIn) checkUpdate(sub *subscription, p params) *apiError {
 		return invalid("", "The subscription is managed by the subscription schedule `%s`, and updating any cancelation behavior directly is not allowed. Please update the schedule instead.", sub.Schedule)
 	case p.Get("cancel_at") != "" && p.int("cancel_at") <= s.now():
 		return invalid("cancel_at", "Invalid timestamp: must be in the future.")
+	case p.Has("payment_behavior") && sub.Managed:
+		return invalid("payment_behavior", "Unsupported parameter: payment_behavior. It cannot be used with Managed Payments.")
+	case p.Get("payment_behavior") == "pending_if_incomplete" && sub.DaysUntilDue > 0:
+		return invalid("payment_behavior", "Pending updates need a collection_method of `charge_automatically`.")
 	case p.Get("payment_behavior") == "pending_if_incomplete" && (cancels || p.hasUnder("metadata")):
 		return invalid("payment_behavior", "When `payment_behavior` is set to `pending_if_incomplete`, you can only pass supported params.")
 	}
 	return nil
-}
-
-func (s *StandIn) upcomingInvoice(p params) (object, *apiError) {
-	sub := s.Subs.Get(p.Get("subscription"))
-	if !p.Has("subscription") {
-		return nil, required("subscription")
-	} else if sub == nil || !p.passes("customer", sub.Customer) {
-		return nil, noSuch("subscription", p.Get("subscription"), "subscription")
-	}
-	none := &apiError{status: http.StatusNotFound, code: "invoice_upcoming_none", message: "No upcoming invoices for customer: " + sub.Customer}
-	if !sub.live() {
-		return nil, none
-	}
-	c, refusal := s.readChange(sub, p, "subscription_")
-	if refusal != nil {
-		return nil, refusal
-	}
-	if !c.BillNow && (sub.CancelAt == 0 || sub.CancelAt > sub.PeriodEnd) {
-		next, anchor := c.Item, sub.Anchor
-		if sched := s.Schedules.Get(sub.Schedule); sched != nil && next == sub.Item {
-			next = sched.itemAt(sub.PeriodEnd)
-		}
-		if s.changesInterval(sub.Item, next) {
-			anchor = sub.PeriodEnd
-		}
-		c.Lines = append(c.Lines, s.periodLine(next, sub.PeriodEnd, s.periodEnd(next, anchor, sub.PeriodEnd)))
-	}
-	inv := s.draft(sub, "upcoming", c.Lines...)
-	if len(inv.Lines) == 0 {
-		return nil, none
-	}
-	if inv.NextAttempt = s.now(); !c.BillNow {
-		inv.Created, inv.NextAttempt = sub.PeriodEnd, sub.PeriodEnd
-	}
-	o := inv.render(s)
-	delete(o, "id")
-	o["subscription_proration_date"] = cmp.Or(p.int("subscription_proration_date"), s.now())
-	return o, nil
 }

@@ -90,6 +90,23 @@ func (s *StandIn) conclude(ch *charge, result outcome) {
 	s.emit("charge."+string(result), ch)
 }
 
+// createIntent is a payment that staff take by hand, for no price and without an invoice.
+func (s *StandIn) createIntent(p params) (object, *apiError) {
+	refusal, email := p.require("amount", "currency", "confirm"), p.Get("receipt_email")
+	if refusal == nil && p.Has("customer") {
+		var cus *customer
+		if cus, refusal = s.liveCustomer(p.Get("customer"), "customer"); refusal == nil {
+			email = cus.Email
+		}
+	}
+	if refusal != nil {
+		return nil, refusal
+	}
+	pi := &intent{record: s.newRecord("pi", nil), Amount: p.int("amount"), Currency: p.Get("currency"), Customer: p.Get("customer")}
+	s.attempt(s.Intents.Put(pi.ID, pi), email, succeeds)
+	return pi.render(s), nil
+}
+
 func (s *StandIn) listCharges(p params) (object, *apiError) {
 	ids, refusal := s.scope(p, s.Charges.IDs, func(c *customer) []string { return c.Charges })
 	if refusal != nil {

@@ -11,11 +11,14 @@ import (
 	"github.com/pockettill/pockettill/billing/sandbox/internal/world"
 )
 
-// Pay pays a Checkout Session or an open invoice.
+// Pay pays a Checkout Session, a Payment Link or an open invoice.
 func (s *StandIn) Pay(page *url.URL, p world.Payment) (string, error) {
 	id := path.Base(page.Path)
 	if cs := s.Sessions.Get(id); cs != nil {
 		return s.paySession(cs, p)
+	}
+	if link := s.Links.Get(id); link != nil {
+		return s.paySession(s.visit(link, page.Query().Get("client_reference_id")), p)
 	}
 	if inv := s.Invoices.Get(id); inv != nil {
 		return page.String(), s.payInvoice(inv, p)
@@ -70,7 +73,7 @@ func (s *StandIn) attachCustomer(cs *session) {
 		s.setEmail(cus, cs.PayerEmail)
 		return
 	}
-	if _, total := s.sessionTotals(cs, cs.Items...); cs.CustomerCreation == "always" || total == 0 {
+	if cs.CustomerCreation == "always" || cs.Invoiced || s.sessionTotals(cs, cs.Items...).total == 0 {
 		cus := &customer{record: s.newRecord("cus", nil), Sessions: []string{cs.ID}}
 		s.setEmail(cus, cs.PayerEmail)
 		cs.Customer = s.addCustomer(cus).ID
@@ -78,7 +81,7 @@ func (s *StandIn) attachCustomer(cs *session) {
 }
 
 func (s *StandIn) buy(cs *session, result outcome) {
-	_, total := s.sessionTotals(cs, cs.Items...)
+	total := s.sessionTotals(cs, cs.Items...).total
 	if total == 0 {
 		cs.PaymentStatus = "no_payment_required"
 		return
@@ -90,38 +93,35 @@ func (s *StandIn) buy(cs *session, result outcome) {
 	}
 	cs.Intent = s.Intents.Put(pi.ID, pi).ID
 	if s.attempt(pi, cs.PayerEmail, result); result == succeeds {
-		cs.PaymentStatus = "paid"
+		s.sessionPaid(cs)
 	}
 }
 
+// sessionPaid also writes the invoice of a single payment that has asked for one.
+func (s *StandIn) sessionPaid(cs *session) {
+	if cs.PaymentStatus = "paid"; cs.Mode != "payment" || !cs.Invoiced {
+		return
+	}
+	inv := &invoice{record: record{Created: s.now()}, Customer: cs.Customer, Email: cs.PayerEmail, Reason: "manual",
+		Currency: s.sessionCurrency(cs), Intent: cs.Intent, PeriodStart: s.now()}
+	for _, it := range cs.Items {
+		inv.Lines = append(inv.Lines, s.sessionLine(cs, it))
+	}
+	// The payment is made, so the customer's credit stays out of it.
+	s.addUp(inv)
+	inv.AmountDue, inv.StartingBalance, inv.EndingBalance = inv.Total, 0, 0
+	cs.Invoice = s.keep(inv).ID
+	s.Intents.Get(cs.Intent).Invoice = inv.ID
+	s.invoicePaid(inv)
+}
+
 func (s *StandIn) subscribe(cs *session, result outcome) {
-	sub := &subscription{
-		record:   s.newRecord("sub", cs.PassedMetadata),
-		Customer: cs.Customer, ItemID: s.newID("si"), Item: cs.Items[0], Coupon: cs.Coupon,
-		Status: "incomplete", SEPA: result == processes, Anchor: s.now(),
-	}
-	cus := s.Customers.Get(cs.Customer)
-	cus.Subs, cus.Currency = append(cus.Subs, sub.ID), s.Prices.Get(sub.Item.Price).Currency
-	cs.Subscription = s.Subs.Put(sub.ID, sub).ID
-
-	if cs.TrialDays > 0 {
-		sub.Status, sub.TrialStart, sub.TrialEnd = "trialing", s.now(), s.now()+cs.TrialDays*day
-		sub.Anchor = sub.TrialEnd
-	}
-	s.startPeriod(sub)
-	first := s.periodLine(sub.Item, sub.PeriodStart, sub.PeriodEnd)
-	if cs.TrialDays > 0 {
-		first.Amount, first.Description = 0, "Trial period for "+s.productName(sub.Item.Price)
-	}
-	inv := s.issue(sub, "subscription_create", first)
-	inv.Session, cs.Invoice = cs.ID, inv.ID
-	s.emit("customer.subscription.created", sub)
-
-	defer s.watchSubscription(sub)()
-	if sub.Status == "incomplete" {
-		sub.Status = "active" // even while a debit is processing
-	}
-	s.collect(inv, result)
+	recurring, once := s.splitItems(cs.Items)
+	// Payment Links follow Stripe's newest version, in which billing is flexible.
+	sub := &subscription{record: s.newRecord("sub", cs.PassedMetadata), Customer: cs.Customer, Items: recurring,
+		Currency: s.sessionCurrency(cs), taxing: cs.taxing, Flexible: cs.PaymentLink != ""}
+	inv := s.start(sub, cs.Coupon, cs.TrialDays, once, result)
+	inv.Session, cs.Subscription, cs.Invoice = cs.ID, sub.ID, inv.ID
 	if inv.Total == 0 && cs.TrialDays == 0 {
 		cs.PaymentStatus = "no_payment_required"
 	} else if inv.Status == "paid" {

@@ -20,13 +20,18 @@ const debitDelay = 3 * day
 
 var retryDelays = []int64{3 * day, 5 * day, 7 * day}
 
-// collect makes one attempt at an open invoice.
+// collect takes an open invoice's money, unless the invoice is one that is sent to the customer.
 func (s *StandIn) collect(inv *invoice, result outcome) {
-	inv.NextAttempt = 0
 	if inv.AmountDue == 0 {
 		s.invoicePaid(inv)
-		return
+	} else if inv.DueDate == 0 {
+		s.charge(inv, result)
 	}
+}
+
+// charge makes one attempt at an invoice.
+func (s *StandIn) charge(inv *invoice, result outcome) {
+	inv.NextAttempt = 0
 	if inv.Intent == "" {
 		pi := &intent{
 			record: s.newRecord("pi", nil),
@@ -36,6 +41,7 @@ func (s *StandIn) collect(inv *invoice, result outcome) {
 		inv.Intent = s.Intents.Put(pi.ID, pi).ID
 	}
 	inv.Attempts++
+	s.Intents.Get(inv.Intent).Amount = inv.AmountDue
 	s.attempt(s.Intents.Get(inv.Intent), s.Customers.Get(inv.Customer).Email, result)
 	switch result {
 	case succeeds:
@@ -46,23 +52,33 @@ func (s *StandIn) collect(inv *invoice, result outcome) {
 }
 
 func (s *StandIn) invoicePaid(inv *invoice) {
-	inv.Status, inv.PaidAt = "paid", s.now()
+	inv.Status, inv.PaidAt, inv.NextAttempt = "paid", s.now(), 0
 	sub := s.Subs.Get(inv.Subscription)
 	if sub.awaits(inv) {
 		s.apply(sub, sub.Pending.Change)
 		sub.Pending = nil
 		s.emit("customer.subscription.pending_update_applied", sub)
 	}
-	// Stripe looks at the latest invoice alone.
-	if sub.Status == "past_due" && (inv.ID == sub.Invoices[len(sub.Invoices)-1] || len(s.overdue(sub)) == 0) {
+	s.recover(sub, inv)
+	s.emit("invoice.paid", inv)
+	if !inv.OutOfBand {
+		s.emit("invoice.payment_succeeded", inv)
+	}
+}
+
+// recover makes a subscription active when an invoice is settled in any way. Stripe looks at the latest alone.
+func (s *StandIn) recover(sub *subscription, settled *invoice) {
+	if sub != nil && sub.Status == "past_due" && (settled.ID == sub.Invoices[len(sub.Invoices)-1] || len(s.overdue(sub)) == 0) {
 		sub.Status = "active"
 	}
-	s.emit("invoice.paid", inv)
-	s.emit("invoice.payment_succeeded", inv)
 }
 
 func (s *StandIn) invoiceFailed(inv *invoice) {
 	sub := s.Subs.Get(inv.Subscription)
+	if sub == nil || inv.DueDate != 0 {
+		s.emit("invoice.payment_failed", inv)
+		return
+	}
 	retried := sub.live() && !sub.awaits(inv) && inv.Reason != "subscription_create"
 	if retried {
 		sub.Status = "past_due"
@@ -81,7 +97,7 @@ func (s *StandIn) invoiceFailed(inv *invoice) {
 }
 
 func (sub *subscription) awaits(inv *invoice) bool {
-	return sub.Pending != nil && sub.Pending.Invoice == inv.ID
+	return sub != nil && sub.Pending != nil && sub.Pending.Invoice == inv.ID
 }
 
 func (s *StandIn) void(inv *invoice) {
@@ -96,29 +112,26 @@ func (s *StandIn) void(inv *invoice) {
 	s.emit("invoice.voided", inv)
 }
 
-// voidInvoice also drops the change that was waiting for it.
-func (s *StandIn) voidInvoice(p params) (object, *apiError) {
-	inv := s.Invoices.Get(p.id)
-	if inv == nil {
-		return nil, noSuch("invoice", p.id, "id")
-	}
-	if inv.Status != "open" {
-		return nil, invalid("", "You can only pass in open invoices. This invoice isn't open.")
-	}
-	if sub := s.Subs.Get(inv.Subscription); sub != nil && sub.Pending != nil && sub.Pending.Invoice == inv.ID {
-		sub.Pending = nil
-	}
-	s.void(inv)
-	return inv.render(s), nil
+func (s *StandIn) writeOff(inv *invoice) {
+	inv.Status, inv.NextAttempt = "uncollectible", 0
+	s.emit("invoice.marked_uncollectible", inv)
 }
 
 func (s *StandIn) invoiceDue(inv *invoice) {
-	if inv.NextAttempt == 0 || inv.NextAttempt > s.now() {
+	sub := s.Subs.Get(inv.Subscription)
+	if sub == nil {
 		return
 	}
-	sub := s.Subs.Get(inv.Subscription)
 	defer s.watchSubscription(sub)()
-	s.collect(inv, sub.outcome(s.w.RetryFails(s.payer(sub))))
+	reached := func(at int64) bool { return at != 0 && at <= s.now() }
+	switch {
+	case reached(inv.FinalizesAt):
+		s.collectRenewal(inv, sub)
+	case reached(inv.NextAttempt):
+		s.charge(inv, sub.outcome(s.w.RetryFails(s.payer(sub))))
+	case reached(inv.DueDate) && inv.Status == "open" && sub.Status == "active":
+		sub.Status = "past_due"
+	}
 }
 
 // overdue returns the invoices that wait for another attempt.
@@ -149,7 +162,8 @@ func (s *StandIn) Retry(email string) {
 }
 
 func (s *StandIn) payable(inv *invoice) bool {
-	return inv.Status == "open" && s.Intents.Get(inv.Intent).Status != "processing"
+	pi := s.Intents.Get(inv.Intent)
+	return (inv.Status == "open" || inv.Status == "uncollectible") && (pi == nil || pi.Status != "processing")
 }
 
 // payInvoice is the buyer on the hosted invoice page.
@@ -160,14 +174,17 @@ func (s *StandIn) payInvoice(inv *invoice, p world.Payment) error {
 	case !s.payable(inv):
 		return world.ErrPaid
 	case p.Method == world.DeclinedCard:
+		if inv.DueDate != 0 {
+			s.charge(inv, fails)
+		}
 		return world.ErrDeclined
 	case p.Method == world.SEPA:
 		return world.ErrNoSEPA
 	}
 	sub := s.Subs.Get(inv.Subscription)
 	defer s.watchSubscription(sub)()
-	s.w.Decline(s.payer(sub), false)
-	s.collect(inv, succeeds)
+	s.w.Decline(s.Customers.Get(inv.Customer).Email, false)
+	s.charge(inv, succeeds)
 	return nil
 }
 
@@ -197,7 +214,7 @@ func (s *StandIn) settle(ch *charge, ok bool) {
 	}
 	if cs != nil {
 		if ok {
-			cs.PaymentStatus = "paid"
+			s.sessionPaid(cs)
 		}
 		s.emit("checkout.session.async_payment_"+string(result), cs)
 	}

@@ -14,6 +14,7 @@ type customer struct {
 
 	Locales  []string
 	Currency string
+	Clock    string
 	Balance  int64 // negative is credit
 	Deleted  bool
 
@@ -27,6 +28,7 @@ func (c *customer) render(*StandIn) object {
 	return c.with("customer", object{
 		"email": orNull(c.Email), "name": orNull(c.Name), "description": orNull(c.Description), "phone": orNull(c.Phone),
 		"preferred_locales": append([]string{}, c.Locales...), "currency": orNull(c.Currency), "balance": c.Balance,
+		"test_clock": orNull(c.Clock),
 	})
 }
 
@@ -72,7 +74,10 @@ func (s *StandIn) editCustomer(cus *customer, p params) *apiError {
 }
 
 func (s *StandIn) createCustomer(p params) (object, *apiError) {
-	cus := &customer{record: s.newRecord("cus", nil)}
+	cus := &customer{record: s.newRecord("cus", nil), Clock: p.Get("test_clock")}
+	if cus.Clock != "" && s.Clocks.Get(cus.Clock) == nil {
+		return nil, noSuch("test clock", cus.Clock, "test_clock")
+	}
 	if refusal := s.editCustomer(cus, p); refusal != nil {
 		return nil, refusal
 	}

@@ -52,6 +52,9 @@ func (s *StandIn) watch(kind string, r resource) func() {
 }
 
 func (s *StandIn) watchSubscription(sub *subscription) func() {
+	if sub == nil {
+		return func() {}
+	}
 	report := s.watch("customer.subscription.updated", sub)
 	return func() {
 		if sub.live() { // an ending has its own event
@@ -62,6 +65,7 @@ func (s *StandIn) watchSubscription(sub *subscription) func() {
 
 func (s *StandIn) publish(kind string, data object) {
 	e := &event{record: s.newRecord("evt", nil), Type: kind, Version: cmp.Or(s.EventVersion, apiVersion)}
+	e.Created = s.w.Now.Unix()
 	e.Data, _ = json.Marshal(data) // only maps, slices and scalars
 	s.forgetOldEvents()
 	s.Events.Put(e.ID, e)
@@ -73,7 +77,7 @@ func (s *StandIn) publish(kind string, data object) {
 }
 
 func (s *StandIn) forgetOldEvents() {
-	s.Events.DropOldest(func(e *event) bool { return e.Created < s.now()-30*day })
+	s.Events.DropOldest(func(e *event) bool { return e.Created < s.w.Now.Unix()-30*day })
 }
 
 // selected is true for every event until the app registers its endpoint.

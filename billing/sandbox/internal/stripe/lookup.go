@@ -27,6 +27,11 @@ func retrieve[T any, R row[T]](s *StandIn, table *world.Table[T], kind string) h
 	}
 }
 
+// listAll lists a table that has no filters.
+func listAll[T any, R row[T]](s *StandIn, table *world.Table[T]) handler {
+	return func(p params) (object, *apiError) { return list[T, R](s, p, table, table.IDs, nil) }
+}
+
 func show[T any, R row[T]](s *StandIn, table *world.Table[T], id string) object {
 	if found := table.Get(id); found != nil {
 		return R(found).render(s)
@@ -97,6 +102,8 @@ func (s *StandIn) expand(o object, path string) *apiError {
 	switch id, _ := o["id"].(string); {
 	case o["object"] == "checkout.session" && field == "line_items" && o[field] == nil:
 		o[field] = pageOf(params{path: "/v1/checkout/sessions/" + id + "/line_items"}, s.sessionItems(s.Sessions.Get(id)))
+	case o["object"] == "price" && field == "currency_options":
+		o[field] = s.Prices.Get(id).currencyOptions()
 	case o["object"] == "charge" && field == "refunds" && o[field] == nil:
 		o[field], _ = list(s, params{path: "/v1/charges/" + id + "/refunds"}, &s.Refunds, s.Charges.Get(id).Refunds, nil)
 	}
@@ -138,6 +145,8 @@ func (s *StandIn) find(id string) object {
 		return show(s, &s.Subs, id)
 	case prefix == "in":
 		return show(s, &s.Invoices, id)
+	case prefix == "re":
+		return show(s, &s.Refunds, id)
 	case prefix == "pi":
 		return show(s, &s.Intents, id)
 	}

@@ -20,14 +20,25 @@ func (s *StandIn) mountPages(e *echo.Echo, pages echo.MiddlewareFunc) {
 	e.Match(forms, "/stripe/checkout/:id", s.checkoutPage, pages)
 	e.Match(forms, "/stripe/portal/:id", s.portalPage, pages)
 	e.Match(forms, "/stripe/invoice/:id", s.invoicePage, pages)
+	e.GET("/stripe/buy/:id", s.linkPage, pages)
 	e.GET("/stripe/receipt/:id", s.receiptPage, pages)
 }
 
 func date(unix int64) string { return time.Unix(unix, 0).UTC().Format("2 January 2006") }
 
-func (s *StandIn) itemRow(it item) page.Row {
-	pr := s.Prices.Get(it.Price)
-	return page.Row{Label: s.productName(it.Price), Value: page.Price(s.amount(it), pr.Currency, pr.Interval)}
+func (s *StandIn) itemRows(items []item, currency string) (rows []page.Row) {
+	for _, it := range items {
+		rows = append(rows, page.Row{Label: s.productName(it.Price), Value: page.Price(s.amount(it, currency), currency, s.Prices.Get(it.Price).Interval)})
+	}
+	return rows
+}
+
+func (s *StandIn) linkPage(c *echo.Context) error {
+	link := s.Links.Get(c.Param("id"))
+	if link == nil {
+		return page.NotFound(c, brand)
+	}
+	return c.Redirect(http.StatusSeeOther, s.sessionURL(s.visit(link, c.QueryParam("client_reference_id"))))
 }
 
 func (s *StandIn) checkoutPage(c *echo.Context) error {
@@ -43,9 +54,10 @@ func (s *StandIn) checkoutPage(c *echo.Context) error {
 		}
 	}
 
-	var form page.Section
-	for _, it := range cs.Items {
-		form.Rows = append(form.Rows, s.itemRow(it))
+	form := page.Section{Rows: s.itemRows(cs.Items, s.sessionCurrency(cs))}
+	if sum := s.sessionTotals(cs, cs.Items...); sum.tax > 0 {
+		total := page.Price(sum.total, s.sessionCurrency(cs), "") + ", with " + page.Price(sum.tax, s.sessionCurrency(cs), "") + " tax"
+		form.Rows = append(form.Rows, page.Row{Label: "Total", Value: total})
 	}
 	if cs.TrialDays > 0 {
 		form.Rows = append(form.Rows, page.Row{Label: "Free trial", Value: fmt.Sprintf("%d days", cs.TrialDays)})
@@ -94,6 +106,9 @@ func (s *StandIn) portalPage(c *echo.Context) error {
 	if features["invoice_history"] && len(cus.Invoices) > 0 {
 		history := page.Section{Heading: "Invoices"}
 		for inv := range s.Invoices.Each(cus.Invoices) {
+			if inv.Status == "draft" {
+				continue
+			}
 			amount := page.Price(inv.Total, inv.Currency, "") + ", " + inv.Status
 			history.Rows = append(history.Rows, page.Row{Label: date(inv.Created), Value: amount, URL: s.invoiceURL(inv)})
 		}
@@ -112,7 +127,7 @@ func (s *StandIn) subscriptionSection(sub *subscription, canCancel bool) page.Se
 	}
 	section := page.Section{
 		Heading: "Subscription",
-		Rows:    []page.Row{s.itemRow(sub.Item), {Label: "Status", Value: strings.ReplaceAll(sub.Status, "_", " ")}, next},
+		Rows:    append(s.itemRows(sub.Items, sub.Currency), page.Row{Label: "Status", Value: strings.ReplaceAll(sub.Status, "_", " ")}, next),
 	}
 	if canCancel {
 		section.Buttons = []page.Button{button}

@@ -51,7 +51,7 @@ func (accepts spec) check(form url.Values) *apiError {
 }
 
 func canBeUnset(name string) bool {
-	return strings.HasSuffix(name, "[*]") || slices.Contains([]string{"cancel_at", "description", "email", "name", "phone"}, name)
+	return strings.HasSuffix(name, "[*]") || slices.Contains([]string{"cancel_at", "description", "email", "name", "pause_collection", "phone"}, name)
 }
 
 func fits(kind, value string) bool {
@@ -71,6 +71,18 @@ func fits(kind, value string) bool {
 type params struct {
 	url.Values
 	id, path string
+	// version is the API version that the call asked for, and staff marks one from the dashboard.
+	version string
+	staff   bool
+}
+
+func (p params) require(keys ...string) *apiError {
+	for _, key := range keys {
+		if !p.Has(key) {
+			return required(key)
+		}
+	}
+	return nil
 }
 
 func (p params) int(key string) int64 {

@@ -22,6 +22,8 @@ type portalConfig struct {
 	record
 	ReturnURL string
 	Features  map[string]bool
+	// Editable lists what customers may change of their own details.
+	Editable []string
 }
 
 func (c *portalConfig) render(*StandIn) object {
@@ -29,6 +31,7 @@ func (c *portalConfig) render(*StandIn) object {
 	for name, enabled := range c.Features {
 		features[name] = object{"enabled": enabled}
 	}
+	features["customer_update"] = object{"enabled": c.Features["customer_update"], "allowed_updates": append([]string{}, c.Editable...)}
 	return c.with("billing_portal.configuration", object{
 		"active": true, "is_default": false, "default_return_url": orNull(c.ReturnURL), "features": features,
 	})
@@ -38,11 +41,28 @@ func (s *StandIn) createPortalConfig(p params) (object, *apiError) {
 	if !p.hasUnder("features") {
 		return nil, required("features")
 	}
-	c := &portalConfig{s.newRecord("bpc", p.metadata("metadata", nil)), p.Get("default_return_url"), map[string]bool{}}
-	for _, name := range []string{"customer_update", "invoice_history", "payment_method_update", "subscription_cancel", "subscription_update"} {
-		c.Features[name] = p.bool("features[" + name + "][enabled]")
-	}
+	c := &portalConfig{record: s.newRecord("bpc", p.metadata("metadata", nil)), ReturnURL: p.Get("default_return_url"), Features: map[string]bool{}}
+	c.edit(p)
 	return s.PortalConfigs.Put(c.ID, c).render(s), nil
+}
+
+func (s *StandIn) updatePortalConfig(p params) (object, *apiError) {
+	c := s.PortalConfigs.Get(p.id)
+	if c == nil {
+		return nil, noSuch("configuration", p.id, "id")
+	}
+	c.edit(p)
+	return c.render(s), nil
+}
+
+func (c *portalConfig) edit(p params) {
+	for _, name := range []string{"customer_update", "invoice_history", "payment_method_update", "subscription_cancel", "subscription_update"} {
+		key := "features[" + name + "][enabled]"
+		c.Features[name] = p.bool(key) || c.Features[name] && !p.Has(key)
+	}
+	if editable := p.list("features[customer_update][allowed_updates]"); len(editable) > 0 {
+		c.Editable = editable
+	}
 }
 
 func (s *StandIn) listPortalConfigs(p params) (object, *apiError) {

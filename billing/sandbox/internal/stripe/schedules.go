@@ -1,12 +1,11 @@
 package stripe
 
-import (
-	"cmp"
-	"slices"
-)
+import "slices"
 
 const scheduleSpec = `end_behavior:release|cancel metadata[*] phases[][items][][price] phases[][items][][quantity]:int
 	phases[][start_date]:int|now phases[][end_date]:int phases[][iterations]:int phases[][trial_end]:int phases[][coupon]
+	phases[][items][][tax_rates][] phases[][default_tax_rates][] phases[][automatic_tax][enabled]:bool phases[][discounts][][discount]
+	phases[][currency] phases[][collection_method]:charge_automatically|send_invoice phases[][invoice_settings][days_until_due]:int
 	phases[][proration_behavior]:` + prorationKinds + " proration_behavior:" + prorationKinds
 
 type schedule struct {
@@ -18,20 +17,10 @@ type schedule struct {
 	ClosedAt int64
 }
 
-type phase struct {
-	Item                 item
-	Start, End, TrialEnd int64
-	Coupon, Proration    string
-}
-
-func (sched *schedule) render(*StandIn) object {
+func (sched *schedule) render(s *StandIn) object {
 	var phases []object
 	for _, ph := range sched.Phases {
-		phases = append(phases, object{
-			"start_date": ph.Start, "end_date": ph.End, "trial_end": orNull(ph.TrialEnd), "coupon": orNull(ph.Coupon),
-			"proration_behavior": cmp.Or(ph.Proration, "create_prorations"),
-			"items":              []object{{"price": ph.Item.Price, "plan": ph.Item.Price, "quantity": ph.Item.Quantity}},
-		})
+		phases = append(phases, ph.render(s))
 	}
 	o := sched.with("subscription_schedule", object{
 		"customer": sched.Customer, "subscription": sched.Subscription, "status": sched.Status,
@@ -48,13 +37,13 @@ func (sched *schedule) render(*StandIn) object {
 	return o
 }
 
-func (sched *schedule) itemAt(at int64) (it item) {
+func (sched *schedule) itemsAt(at int64) (items []item) {
 	for _, ph := range sched.Phases {
 		if ph.Start <= at {
-			it = ph.Item
+			items = ph.Items
 		}
 	}
-	return it
+	return items
 }
 
 func (s *StandIn) createSchedule(p params) (object, *apiError) {
@@ -72,7 +61,8 @@ func (s *StandIn) createSchedule(p params) (object, *apiError) {
 	sched := &schedule{
 		record:       s.newRecord("sub_sched", nil),
 		Subscription: sub.ID, Customer: sub.Customer, Status: "active", EndBehavior: "release",
-		Phases: []phase{{Item: sub.Item, Start: sub.PeriodStart, End: sub.PeriodEnd, Coupon: sub.Coupon}},
+		Phases: []phase{{Items: slices.Clone(sub.Items), Start: sub.PeriodStart, End: sub.PeriodEnd, Discount: sub.Discount,
+			taxing: sub.taxing, DaysUntilDue: sub.DaysUntilDue}},
 	}
 	if sub.Status == "trialing" {
 		sched.Phases[0].TrialEnd = sub.TrialEnd
@@ -115,6 +105,9 @@ func (s *StandIn) updateSchedule(p params) (object, *apiError) {
 		if phases[current].Start != sched.Phases[sched.Current].Start {
 			return nil, invalid("phases", "You can not modify the start date of the current phase.")
 		}
+		if len(phases[len(phases)-1].Items) < min(len(sub.Items), len(sched.Phases[len(sched.Phases)-1].Items)) {
+			s.noteStop(p, sub)
+		}
 		sched.Phases, sched.Current = phases, current
 		s.enterPhase(sub, phases[current], p.Get("proration_behavior"))
 	}
@@ -126,60 +119,6 @@ func (s *StandIn) updateSchedule(p params) (object, *apiError) {
 	}
 	sched.Metadata = p.metadata("metadata", sched.Metadata)
 	return sched.render(s), nil
-}
-
-func (s *StandIn) readPhases(sub *subscription, p params) (phases []phase, refusal *apiError) {
-	if !p.Has("phases[0][start_date]") {
-		return nil, invalid("phases", "The subscription schedule update is missing at least one phase with a `start_date` to anchor end dates to.")
-	}
-	start := cmp.Or(p.int("phases[0][start_date]"), s.now())
-	for i := 0; p.hasUnder(index("phases", i)); i++ {
-		at := index("phases", i)
-		ph := phase{
-			Start: start, End: p.int(at + "[end_date]"), TrialEnd: p.int(at + "[trial_end]"),
-			Coupon: p.Get(at + "[coupon]"), Proration: p.Get(at + "[proration_behavior]"),
-		}
-		if ph.Item, refusal = s.readReplacement(sub, p, at+"[items][0]"); refusal != nil {
-			return nil, refusal
-		}
-		if ph.End == 0 {
-			ph.End = start
-			for range min(max(p.int(at+"[iterations]"), 1), 1200) {
-				ph.End = s.periodEnd(ph.Item, start, ph.End)
-			}
-		}
-		_, knownCoupon := s.Coupons[ph.Coupon]
-		switch {
-		case p.hasUnder(at + "[items][1]"):
-			return nil, invalid(at, oneItemOnly)
-		case p.Has(at+"[end_date]") && p.Has(at+"[iterations]"):
-			return nil, invalid(at, "You may only specify one of these parameters: end_date, iterations.")
-		case p.Has(at+"[start_date]") && cmp.Or(p.int(at+"[start_date]"), s.now()) != start:
-			return nil, invalid(at, "Each phase must start when the one before it ends.")
-		case ph.End <= start || ph.TrialEnd > ph.End:
-			return nil, invalid(at, "A phase must end after it starts, and not before its trial.")
-		case ph.Coupon != "" && !knownCoupon:
-			return nil, noSuch("coupon", ph.Coupon, at+"[coupon]")
-		}
-		phases, start = append(phases, ph), ph.End
-	}
-	return phases, nil
-}
-
-// enterPhase makes the subscription match a phase. A phase that leaves out
-// the trial or the coupon ends it.
-func (s *StandIn) enterPhase(sub *subscription, ph phase, proration string) {
-	s.wake(ph.End, sub.ID)
-	sub.Coupon = ph.Coupon
-	if sub.PeriodEnd <= s.now() { // the renewal that follows bills it
-		if s.changesInterval(sub.Item, ph.Item) {
-			sub.Anchor = s.now()
-		}
-		sub.Item = ph.Item
-		return
-	}
-	endsTrial := sub.Status == "trialing" && ph.TrialEnd <= s.now()
-	_ = s.carryOut(sub, s.planChange(sub, ph.Item, proration, s.now(), endsTrial), "allow_incomplete") // never refuses
 }
 
 func (s *StandIn) nextPhase(sched *schedule, sub *subscription) {

@@ -2,8 +2,6 @@ package stripe
 
 import (
 	"cmp"
-	"maps"
-	"regexp"
 	"strconv"
 
 	"github.com/pockettill/pockettill/billing/sandbox/internal/world"
@@ -17,7 +15,8 @@ const (
 		metadata[*] subscription_data[metadata][*] subscription_data[trial_period_days]:int subscription_data[description]
 		payment_intent_data[metadata][*] payment_intent_data[description] allow_promotion_codes:bool
 		payment_method_types[] payment_method_collection:always|if_required billing_address_collection:auto|required
-		expires_at:int managed_payments[enabled]:bool`
+		expires_at:int managed_payments[enabled]:bool automatic_tax[enabled]:bool tax_id_collection[enabled]:bool
+		customer_update[address]:auto|never customer_update[name]:auto|never invoice_creation[enabled]:bool`
 )
 
 type session struct {
@@ -36,22 +35,39 @@ type session struct {
 	AllowCodes     bool
 	Coupon         string
 	ExpiresAt      int64
+	Invoiced       bool // a single payment gets an invoice
+	taxing
 }
 
 func (s *StandIn) sessionURL(cs *session) string { return s.w.URL + "/stripe/checkout/" + cs.ID }
 
-func (s *StandIn) sessionTotals(cs *session, items ...item) (subtotal, total int64) {
-	for _, it := range items {
-		if cs.TrialDays == 0 {
-			subtotal += s.amount(it)
-			total += s.discounted(s.amount(it), cs.Coupon)
-		}
+func (s *StandIn) sessionCurrency(cs *session) string {
+	return s.Prices.Get(cs.Items[0].Price).Currency
+}
+
+// sessionLine is what one item costs today.
+func (s *StandIn) sessionLine(cs *session, it item) line {
+	l := line{Item: it, Description: s.productName(it.Price), Start: s.now(), End: s.now()}
+	if cs.TrialDays == 0 || s.Prices.Get(it.Price).Interval == "" {
+		l.Amount = s.amount(it, s.sessionCurrency(cs))
 	}
-	return subtotal, total
+	l.Off = l.Amount - s.discounted(l.Amount, cs.Coupon)
+	l.levy = s.levy(cs.taxing, it, l.Amount-l.Off)
+	return l
+}
+
+type totals struct{ subtotal, off, tax, total int64 }
+
+func (s *StandIn) sessionTotals(cs *session, items ...item) (sum totals) {
+	for _, it := range items {
+		l := s.sessionLine(cs, it)
+		sum = totals{sum.subtotal + l.Amount, sum.off + l.Off, sum.tax + l.Tax, sum.total + l.Amount - l.Off + l.added()}
+	}
+	return sum
 }
 
 func (cs *session) render(s *StandIn) object {
-	subtotal, total := s.sessionTotals(cs, cs.Items...)
+	sum := s.sessionTotals(cs, cs.Items...)
 	o := cs.with("checkout.session", object{
 		"mode": cs.Mode, "status": cs.Status, "payment_status": cs.PaymentStatus, "ui_mode": "hosted", "url": nil,
 		"success_url": cs.SuccessURL, "cancel_url": orNull(cs.CancelURL), "locale": orNull(cs.Locale), "expires_at": cs.ExpiresAt,
@@ -59,10 +75,14 @@ func (cs *session) render(s *StandIn) object {
 		"customer": orNull(cs.Customer), "customer_creation": orNull(cs.CustomerCreation),
 		"customer_email": orNull(cs.CustomerEmail), "customer_details": nil,
 		"subscription": orNull(cs.Subscription), "invoice": orNull(cs.Invoice), "payment_intent": orNull(cs.Intent),
-		"currency": s.Prices.Get(cs.Items[0].Price).Currency, "amount_subtotal": subtotal, "amount_total": total,
-		"total_details":         object{"amount_discount": subtotal - total, "amount_shipping": 0, "amount_tax": 0},
+		"currency": s.sessionCurrency(cs), "amount_subtotal": sum.subtotal, "amount_total": sum.total,
+		"automatic_tax": object{"enabled": cs.AutomaticTax || cs.Managed}, "invoice_creation": nil,
+		"total_details":         object{"amount_discount": sum.off, "amount_shipping": 0, "amount_tax": sum.tax},
 		"allow_promotion_codes": orNull(cs.AllowCodes), "payment_method_types": cs.Methods,
 	})
+	if cs.Mode == "payment" {
+		o["invoice_creation"] = object{"enabled": cs.Invoiced}
+	}
 	if cs.Status == "open" {
 		o["url"] = s.sessionURL(cs)
 	}
@@ -83,18 +103,18 @@ func (s *StandIn) lockedEmail(cs *session) string {
 func (s *StandIn) sessionItems(cs *session) (items []object) {
 	for i, it := range cs.Items {
 		pr := s.Prices.Get(it.Price)
-		subtotal, total := s.sessionTotals(cs, it)
+		sum := s.sessionTotals(cs, it)
 		items = append(items, object{
 			"id": "li_" + cs.ID[len("cs_test_"):] + strconv.Itoa(i), "object": "item", "description": s.productName(it.Price),
 			"price": pr.render(s), "quantity": it.Quantity, "currency": pr.Currency,
-			"amount_subtotal": subtotal, "amount_discount": subtotal - total, "amount_tax": 0, "amount_total": total,
+			"amount_subtotal": sum.subtotal, "amount_discount": sum.off, "amount_tax": sum.tax, "amount_total": sum.total,
 		})
 	}
 	return items
 }
 
 func (s *StandIn) createSession(p params) (object, *apiError) {
-	if refusal := s.checkSession(p); refusal != nil {
+	if refusal := cmp.Or(s.checkSession(p), checkSessionTax(p)); refusal != nil {
 		return nil, refusal
 	}
 	items, refusal := s.readSessionItems(p)
@@ -109,6 +129,7 @@ func (s *StandIn) createSession(p params) (object, *apiError) {
 		PassedMetadata: p.metadata("subscription_data[metadata]", p.metadata("payment_intent_data[metadata]", nil)),
 		TrialDays:      p.int("subscription_data[trial_period_days]"),
 		AllowCodes:     p.bool("allow_promotion_codes"), ExpiresAt: p.int("expires_at"),
+		taxing: sessionTaxing(p), Invoiced: p.bool("invoice_creation[enabled]") || p.bool("managed_payments[enabled]"),
 	}
 	s.open(cs)
 	return cs.render(s), nil
@@ -144,8 +165,6 @@ func (s *StandIn) checkSession(p params) *apiError {
 		return invalid("client_reference_id", "Invalid string: must be at most 200 characters.")
 	case p.Has("expires_at") && (lifetime < hour/2 || lifetime > day):
 		return invalid("expires_at", "The `expires_at` timestamp must be from 30 minutes to 24 hours after Checkout Session creation.")
-	case p.bool("managed_payments[enabled]"):
-		return invalid("managed_payments", "Managed Payments needs API version 2025-03-31.basil or later.")
 	case p.Has("customer"):
 		_, refusal := s.liveCustomer(p.Get("customer"), "customer")
 		return refusal
@@ -153,35 +172,71 @@ func (s *StandIn) checkSession(p params) *apiError {
 	return nil
 }
 
-func (s *StandIn) readSessionItems(p params) (items []item, refusal *apiError) {
-	subscribes := p.Get("mode") == "subscription"
-	for i := 0; i == 0 || p.hasUnder(index("line_items", i)); i++ {
+func sessionTaxing(p params) taxing {
+	return taxing{AutomaticTax: p.bool("automatic_tax[enabled]"), Managed: p.bool("managed_payments[enabled]")}
+}
+
+func checkSessionTax(p params) *apiError {
+	managed, known := p.bool("managed_payments[enabled]"), p.Has("customer")
+	for _, key := range []string{"automatic_tax", "tax_id_collection", "customer_update", "invoice_creation", "payment_method_types"} {
+		if managed && p.hasUnder(key) {
+			return invalid(key, "Unsupported parameter: %s. It cannot be used with Managed Payments.", key)
+		}
+	}
+	switch {
+	case managed && p.version < basil:
+		return invalid("managed_payments", "Managed Payments needs API version 2025-03-31.basil or later.")
+	case p.hasUnder("customer_update") && !known:
+		return invalid("customer_update", "`customer_update` can only be used with `customer`.")
+	case p.bool("automatic_tax[enabled]") && known && p.Get("customer_update[address]") != "auto":
+		return invalid("customer_update", "Automatic tax calculation requires a valid address on the Customer. Set customer_update[address] to 'auto'.")
+	case p.bool("tax_id_collection[enabled]") && known && p.Get("customer_update[name]") != "auto":
+		return invalid("customer_update", "Tax ID collection requires updating the business name. Set customer_update[name] to 'auto'.")
+	case p.hasUnder("invoice_creation") && p.Get("mode") != "payment":
+		return invalid("invoice_creation", "You can only enable invoice creation when `mode` is set to `payment`.")
+	}
+	return nil
+}
+
+func (s *StandIn) readSessionItems(p params) ([]item, *apiError) {
+	items, refusal := s.readItems(p, "line_items")
+	if refusal = cmp.Or(p.require("line_items[0][price]"), refusal); refusal != nil {
+		return nil, refusal
+	}
+	for i, it := range items {
 		prefix := index("line_items", i)
-		it, refusal := s.readItem(p, prefix)
-		if refusal != nil {
+		if refusal := cmp.Or(p.require(prefix+"[quantity]"), s.checkTaxable(sessionTaxing(p), it, prefix)); refusal != nil {
 			return nil, refusal
 		}
-		pr, cus := s.Prices.Get(it.Price), s.Customers.Get(p.Get("customer"))
-		switch {
-		case p.int(prefix+"[quantity]") < 1:
-			return nil, required(prefix + "[quantity]")
-		case subscribes && i > 0:
-			return nil, invalid(prefix, oneItemOnly)
-		case subscribes && pr.Interval == "":
-			return nil, invalid(prefix, "You must provide at least one recurring price in `subscription` mode when using prices.")
-		case !subscribes && pr.Interval != "":
-			return nil, invalid(prefix, "You specified `payment` mode but passed a recurring price.")
-		case subscribes && cus != nil && s.billedInOtherCurrency(cus, pr.Currency):
-			return nil, invalid(prefix, "You cannot combine currencies on a single customer.")
-		}
-		items = append(items, it)
+	}
+	recurring, _ := s.splitItems(items)
+	switch subscribes, cus := p.Get("mode") == "subscription", s.Customers.Get(p.Get("customer")); {
+	case subscribes && len(recurring) == 0:
+		return nil, invalid("line_items", "You must provide at least one recurring price in `subscription` mode when using prices.")
+	case !subscribes && len(recurring) > 0:
+		return nil, invalid("line_items", "You specified `payment` mode but passed a recurring price.")
+	case subscribes && cus != nil && s.billedInOtherCurrency(cus, s.Prices.Get(items[0].Price).Currency):
+		return nil, invalid("line_items", "You cannot combine currencies on a single customer.")
+	case subscribes:
+		return items, s.checkItems(&subscription{Currency: s.Prices.Get(items[0].Price).Currency}, recurring, "line_items")
 	}
 	return items, nil
 }
 
+func (s *StandIn) splitItems(items []item) (recurring, once []item) {
+	for _, it := range items {
+		if s.Prices.Get(it.Price).Interval == "" {
+			once = append(once, it)
+		} else {
+			recurring = append(recurring, it)
+		}
+	}
+	return recurring, once
+}
+
 func (s *StandIn) billedInOtherCurrency(cus *customer, currency string) bool {
 	for sub := range s.Subs.Each(cus.Subs) {
-		if sub.live() && s.Prices.Get(sub.Item.Price).Currency != currency {
+		if sub.live() && sub.Currency != currency {
 			return true
 		}
 	}
@@ -204,27 +259,6 @@ func (s *StandIn) open(cs *session) {
 		cus.Sessions = append(cus.Sessions, cs.ID)
 	}
 	s.wake(cs.ExpiresAt, cs.ID)
-}
-
-var linkReference = regexp.MustCompile(`^[A-Za-z0-9_-]{1,200}$`)
-
-// PaymentLink opens the session that a visit to a Payment Link would.
-func (s *StandIn) PaymentLink(priceID, reference string, metadata map[string]string) (string, error) {
-	pr := s.Prices.Get(priceID)
-	if pr == nil {
-		return "", world.ErrUnknown
-	}
-	cs := &session{
-		record: s.newRecord("cs_test", maps.Clone(metadata)),
-		Mode:   "payment", PaymentLink: s.newID("plink"), Items: []item{{priceID, 1}}, AllowCodes: true,
-		Reference:  linkReference.FindString(reference), // Stripe silently drops any other value
-		SuccessURL: s.w.AppURL + "/checkout/success?session_id={CHECKOUT_SESSION_ID}",
-	}
-	if pr.Interval != "" {
-		cs.Mode = "subscription"
-	}
-	s.open(cs)
-	return s.sessionURL(cs), nil
 }
 
 func (s *StandIn) expire(cs *session) {

@@ -13,6 +13,10 @@ import (
 const (
 	SecretKey     = "sk_test_sandbox"
 	WebhookSecret = "whsec_sandbox"
+	// staffKey stands for the dashboard: what it cancels does not count as the app's doing.
+	staffKey = "sk_test_staff"
+	// restrictedKey is followed by the one resource that it may not use, such as charges.
+	restrictedKey = "rk_test_no_"
 )
 
 const (
@@ -24,12 +28,21 @@ const (
 // StandIn is one Stripe account in test mode.
 type StandIn struct {
 	w *world.World
+	// clock is set while a subscription on a test clock is worked on.
+	clock *testClock
 
 	Customers        world.Table[customer]
 	CustomersByEmail map[string][]string
 	Products         world.Table[product]
 	Prices           world.Table[price]
 	Coupons          map[string]int // percent off, by id
+	CouponMonths     map[string]int // of those that are not for ever
+	Discounts        world.Table[discount]
+	TaxRates         world.Table[taxRate]
+	Registrations    world.Table[registration]
+	Links            world.Table[paymentLink]
+	CreditNotes      world.Table[creditNote]
+	Clocks           world.Table[testClock]
 	Sessions         world.Table[session]
 	Subs             world.Table[subscription]
 	Schedules        world.Table[schedule]
@@ -44,11 +57,13 @@ type StandIn struct {
 	Events           world.Table[event]
 	Replays          world.Table[replay]
 	EventVersion     string
+	// DraftHour leaves each renewal's invoice a draft for an hour.
+	DraftHour bool
 }
 
 // New returns an empty account.
 func New(w *world.World) *StandIn {
-	return &StandIn{w: w, CustomersByEmail: map[string][]string{}, Coupons: map[string]int{}}
+	return &StandIn{w: w, CustomersByEmail: map[string][]string{}, Coupons: map[string]int{}, CouponMonths: map[string]int{}}
 }
 
 // Due plays what has fallen due for one object.
@@ -101,9 +116,18 @@ func (r record) with(kind string, fields object) object {
 	return fields
 }
 
-func (s *StandIn) now() int64 { return s.w.Now.Unix() }
+func (s *StandIn) now() int64 {
+	if s.clock != nil {
+		return s.clock.Frozen
+	}
+	return s.w.Now.Unix()
+}
 
 func (s *StandIn) wake(at int64, id string) {
+	if s.clock != nil {
+		s.clock.Agenda = append(s.clock.Agenda, appointment{at, id})
+		return
+	}
 	s.w.Wake(time.Unix(at, 0), world.Stripe, id)
 }
 

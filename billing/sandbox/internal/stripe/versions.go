@@ -20,9 +20,10 @@ func (s *StandIn) eventShape(r resource) object {
 		moveDiscount(o)
 	case "invoice":
 		details := o["subscription_details"].(object)
-		details["subscription"] = o["subscription"]
-		o["parent"] = object{"type": "subscription_details", "subscription_details": details}
-		take(o, "subscription", "subscription_details", "charge", "payment_intent", "paid")
+		if details["subscription"], o["parent"] = o["subscription"], nil; o["subscription"] != nil {
+			o["parent"] = object{"type": "subscription_details", "subscription_details": details}
+		}
+		take(o, "subscription", "subscription_details", "charge", "payment_intent", "paid", "paid_out_of_band", "tax")
 		for _, l := range o["lines"].(object)["data"].([]object) {
 			moveLineFields(l)
 		}

@@ -1,0 +1,129 @@
+package stripe
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	api "github.com/stripe/stripe-go/v76"
+
+	"github.com/pockettill/pockettill/billing/provider"
+)
+
+// priceList works out what periods will cost. It asks Stripe only for what neither the subscription nor the catalog says.
+type priceList struct {
+	read   func(id string) (*api.Price, error)
+	host   *provider.Host
+	prices map[string]*api.Price
+}
+
+func (p *Provider) newPriceList(ctx context.Context) *priceList {
+	return &priceList{host: p.host, prices: map[string]*api.Price{}, read: func(id string) (*api.Price, error) {
+		params := &api.PriceParams{Params: api.Params{Context: ctx}}
+		params.AddExpand("currency_options")
+		return p.api.Prices.Get(id, params)
+	}}
+}
+
+func currencyOf(sub *api.Subscription) api.Currency {
+	if items := itemsOf(sub); sub.Currency == "" && len(items) > 0 {
+		return items[0].Price.Currency
+	}
+	return sub.Currency
+}
+
+// unit is the price of one, before discounts and added tax, in the subscription's currency and Stripe's units.
+func (l *priceList) unit(sub *api.Subscription, id string) (amount int64, found bool, err error) {
+	currency := currencyOf(sub)
+	for _, item := range itemsOf(sub) {
+		if item.Price.ID == id && item.Price.Currency == currency {
+			return item.Price.UnitAmount, fixedAmount(item.Price), nil
+		}
+	}
+	if ours, known, err := l.host.Price(id); err != nil || !known || ours.Currency == code(currency) {
+		return stripeUnits(ours.Amount, currency), known, err
+	}
+	if l.prices[id] == nil {
+		if l.prices[id], err = l.read(id); err != nil {
+			return 0, false, err
+		}
+	}
+	option := l.prices[id].CurrencyOptions[string(currency)]
+	if option == nil {
+		return 0, false, nil
+	}
+	return option.UnitAmount, true, nil
+}
+
+// renewal is what an item's next period costs at a price, in minor units. The last line that billed the item tells
+// what tax is added, which for Stripe Tax is in no other place.
+func (l *priceList) renewal(sub *api.Subscription, customer *api.Customer, item *api.SubscriptionItem, price string, last *api.InvoiceLineItem) (amount int64, found bool, err error) {
+	unit, found, err := l.unit(sub, price)
+	if err != nil || !found {
+		return 0, false, err
+	}
+	amount = unit * max(item.Quantity, 1)
+	amount -= discountOn(amount, sub, customer, item)
+	return minorUnits(amount+addedTax(amount, sub, item, last), currencyOf(sub)), true, nil
+}
+
+func discountOn(amount int64, sub *api.Subscription, customer *api.Customer, item *api.SubscriptionItem) int64 {
+	discount := sub.Discount
+	if discount == nil && customer != nil {
+		discount = customer.Discount
+	}
+	if !outlastsPeriod(discount, sub) || discount.Coupon == nil || discount.Coupon.Duration == api.CouponDurationOnce {
+		return 0
+	}
+	if discount.Coupon.PercentOff > 0 {
+		return int64(math.Round(float64(amount) * discount.Coupon.PercentOff / 100))
+	}
+	whole := amount
+	for _, other := range itemsOf(sub) {
+		if other != item {
+			whole += other.Price.UnitAmount * other.Quantity
+		}
+	}
+	return min(share(discount.Coupon.AmountOff, amount, whole), amount)
+}
+
+func outlastsPeriod(discount *api.Discount, sub *api.Subscription) bool {
+	return discount != nil && (discount.End == 0 || discount.End > sub.CurrentPeriodEnd)
+}
+
+func addedTax(amount int64, sub *api.Subscription, item *api.SubscriptionItem, last *api.InvoiceLineItem) (tax int64) {
+	rates := item.TaxRates
+	if len(rates) == 0 {
+		rates = sub.DefaultTaxRates
+	}
+	for _, rate := range rates {
+		if !rate.Inclusive {
+			tax += int64(math.Round(float64(amount) * rate.Percentage / 100))
+		}
+	}
+	if len(rates) == 0 && last != nil && sub.AutomaticTax != nil && sub.AutomaticTax.Enabled {
+		net, added, _ := lineAmounts(last)
+		return share(amount, added, net)
+	}
+	return tax
+}
+
+// addAmounts leaves them out where they cannot be told, and the catalog's are shown instead.
+func (l *priceList) addAmounts(fact *provider.Subscription, h *history, own *holding) error {
+	if own.item == nil || fact.Status == provider.Ended {
+		return nil
+	}
+	var last *api.InvoiceLineItem
+	if bills := h.bills[own]; len(bills) > 0 {
+		last = bills[len(bills)-1].line
+	}
+	amount, found, err := l.renewal(h.sub, h.customer, own.item, fact.Price, last)
+	if err != nil || !found {
+		return err
+	}
+	next, found, err := l.renewal(h.sub, h.customer, own.item, cmp.Or(fact.NextPrice, fact.Price), last)
+	if fact.Amount, fact.NextAmount, fact.Currency = amount, next, code(currencyOf(h.sub)); !found {
+		fact.NextAmount = amount
+	}
+	return err
+}
