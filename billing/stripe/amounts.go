@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"net/http"
 
 	api "github.com/stripe/stripe-go/v76"
 
@@ -12,18 +13,11 @@ import (
 
 // priceList works out what periods will cost. It asks Stripe only for what neither the subscription nor the catalog says.
 type priceList struct {
-	read   func(id string) (*api.Price, error)
-	host   *provider.Host
+	*Provider
 	prices map[string]*api.Price
 }
 
-func (p *Provider) newPriceList(ctx context.Context) *priceList {
-	return &priceList{host: p.host, prices: map[string]*api.Price{}, read: func(id string) (*api.Price, error) {
-		params := &api.PriceParams{Params: api.Params{Context: ctx}}
-		params.AddExpand("currency_options")
-		return p.api.Prices.Get(id, params)
-	}}
-}
+func (p *Provider) newPriceList() *priceList { return &priceList{p, map[string]*api.Price{}} }
 
 func currencyOf(sub *api.Subscription) api.Currency {
 	if items := itemsOf(sub); sub.Currency == "" && len(items) > 0 {
@@ -33,7 +27,7 @@ func currencyOf(sub *api.Subscription) api.Currency {
 }
 
 // unit is the price of one, before discounts and added tax, in the subscription's currency and Stripe's units.
-func (l *priceList) unit(sub *api.Subscription, id string) (amount int64, found bool, err error) {
+func (l *priceList) unit(ctx context.Context, sub *api.Subscription, id string) (amount int64, found bool, err error) {
 	currency := currencyOf(sub)
 	for _, item := range itemsOf(sub) {
 		if item.Price.ID == id && item.Price.Currency == currency {
@@ -44,7 +38,9 @@ func (l *priceList) unit(sub *api.Subscription, id string) (amount int64, found 
 		return stripeUnits(ours.Amount, currency), known, err
 	}
 	if l.prices[id] == nil {
-		if l.prices[id], err = l.read(id); err != nil {
+		params := &api.PriceParams{Params: api.Params{Context: ctx}}
+		params.AddExpand("currency_options")
+		if l.prices[id], err = l.api.Prices.Get(id, params); err != nil {
 			return 0, false, err
 		}
 	}
@@ -57,14 +53,18 @@ func (l *priceList) unit(sub *api.Subscription, id string) (amount int64, found 
 
 // renewal is what an item's next period costs at a price, in minor units. The last line that billed the item tells
 // what tax is added, which for Stripe Tax is in no other place.
-func (l *priceList) renewal(sub *api.Subscription, customer *api.Customer, item *api.SubscriptionItem, price string, last *api.InvoiceLineItem) (amount int64, found bool, err error) {
-	unit, found, err := l.unit(sub, price)
+func (l *priceList) renewal(ctx context.Context, sub *api.Subscription, customer *api.Customer, item *api.SubscriptionItem, price string, last *api.InvoiceLineItem) (amount int64, found bool, err error) {
+	unit, found, err := l.unit(ctx, sub, price)
 	if err != nil || !found {
 		return 0, false, err
 	}
 	amount = unit * max(item.Quantity, 1)
 	amount -= discountOn(amount, sub, customer, item)
-	return minorUnits(amount+addedTax(amount, sub, item, last), currencyOf(sub)), true, nil
+	tax := fixedTax(amount, sub, item)
+	if last != nil && sub.AutomaticTax != nil && sub.AutomaticTax.Enabled {
+		tax, err = l.automaticTax(ctx, amount, price, last)
+	}
+	return minorUnits(amount+tax, currencyOf(sub)), err == nil, err
 }
 
 func discountOn(amount int64, sub *api.Subscription, customer *api.Customer, item *api.SubscriptionItem) int64 {
@@ -91,7 +91,8 @@ func outlastsPeriod(discount *api.Discount, sub *api.Subscription) bool {
 	return discount != nil && (discount.End == 0 || discount.End > sub.CurrentPeriodEnd)
 }
 
-func addedTax(amount int64, sub *api.Subscription, item *api.SubscriptionItem, last *api.InvoiceLineItem) (tax int64) {
+// fixedTax is what the tax rates that staff have set add to an amount.
+func fixedTax(amount int64, sub *api.Subscription, item *api.SubscriptionItem) (tax int64) {
 	rates := item.TaxRates
 	if len(rates) == 0 {
 		rates = sub.DefaultTaxRates
@@ -101,15 +102,40 @@ func addedTax(amount int64, sub *api.Subscription, item *api.SubscriptionItem, l
 			tax += int64(math.Round(float64(amount) * rate.Percentage / 100))
 		}
 	}
-	if len(rates) == 0 && last != nil && sub.AutomaticTax != nil && sub.AutomaticTax.Enabled {
-		net, added, _ := lineAmounts(last)
-		return share(amount, added, net)
-	}
 	return tax
 }
 
+// automaticTax is what Stripe Tax will add to an amount at a price, going by the rates that it last applied.
+func (l *priceList) automaticTax(ctx context.Context, amount int64, price string, last *api.InvoiceLineItem) (tax int64, err error) {
+	net, added, levied := lineAmounts(last)
+	ours, _, err := l.host.Price(price)
+	exclusive := added > 0
+	if last.Price.ID != price && ours.TaxBehavior != "" {
+		exclusive = ours.TaxBehavior == provider.TaxExclusive
+	}
+	switch {
+	case err != nil || !exclusive:
+		return 0, err
+	case added > 0 && net == amount:
+		return added, nil
+	}
+	for _, levy := range last.TaxAmounts {
+		if levy.Amount == 0 || levy.TaxRate == nil {
+			continue
+		}
+		rate, err := l.api.TaxRates.Get(levy.TaxRate.ID, &api.TaxRateParams{Params: api.Params{Context: ctx}})
+		if refusedWith(err, http.StatusForbidden, http.StatusNotFound) {
+			return share(amount, levied, net+added-levied), nil
+		} else if err != nil {
+			return 0, err
+		}
+		tax += int64(math.Round(float64(amount) * cmp.Or(rate.EffectivePercentage, rate.Percentage) / 100))
+	}
+	return tax, nil
+}
+
 // addAmounts leaves them out where they cannot be told, and the catalog's are shown instead.
-func (l *priceList) addAmounts(fact *provider.Subscription, h *history, own *holding) error {
+func (l *priceList) addAmounts(ctx context.Context, fact *provider.Subscription, h *history, own *holding) error {
 	if own.item == nil || fact.Status == provider.Ended {
 		return nil
 	}
@@ -117,11 +143,11 @@ func (l *priceList) addAmounts(fact *provider.Subscription, h *history, own *hol
 	if bills := h.bills[own]; len(bills) > 0 {
 		last = bills[len(bills)-1].line
 	}
-	amount, found, err := l.renewal(h.sub, h.customer, own.item, fact.Price, last)
+	amount, found, err := l.renewal(ctx, h.sub, h.customer, own.item, fact.Price, last)
 	if err != nil || !found {
 		return err
 	}
-	next, found, err := l.renewal(h.sub, h.customer, own.item, cmp.Or(fact.NextPrice, fact.Price), last)
+	next, found, err := l.renewal(ctx, h.sub, h.customer, own.item, cmp.Or(fact.NextPrice, fact.Price), last)
 	if fact.Amount, fact.NextAmount, fact.Currency = amount, next, code(currencyOf(h.sub)); !found {
 		fact.NextAmount = amount
 	}

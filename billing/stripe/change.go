@@ -31,10 +31,12 @@ func (p *Provider) changing(ctx context.Context, change provider.Change, prices 
 		return m, nil
 	case len(itemsOf(m.Subscription)) > 1 && priceFact(m.item.Price).Interval != change.To.Interval:
 		return nil, invalidChange("This is billed together with other items, so it must keep their interval. Choose a price other than %s.", change.To.Slug)
+	case slices.ContainsFunc(itemsOf(m.Subscription), func(other *api.SubscriptionItem) bool { return other != m.item && m.rivals(other.Price.ID, m.item.Price.ID) }):
+		return nil, invalidChange("This subscription has two items of the same kind. Cancel one of them first.")
 	case !change.Upgrade && (isMerchants(m.Schedule) || m.CancelAt != 0):
 		return nil, errMerchantsSchedule
 	}
-	_, found, err := prices.unit(m.Subscription, change.To.ProviderPriceID)
+	_, found, err := prices.unit(ctx, m.Subscription, change.To.ProviderPriceID)
 	if err == nil && !found {
 		err = invalidChange("This subscription is billed in %s, and %s has no amount in that currency.", code(m.Currency), change.To.Slug)
 	}
@@ -61,7 +63,7 @@ func movedTo(m *managed, price string) []*api.SubscriptionItemsParams {
 
 // Change implements provider.Changer.
 func (p *Provider) Change(ctx context.Context, change provider.Change) error {
-	m, err := p.changing(ctx, change, p.newPriceList(ctx))
+	m, err := p.changing(ctx, change, p.newPriceList())
 	if err != nil {
 		return explain(err)
 	}

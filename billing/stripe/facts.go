@@ -22,14 +22,14 @@ func (p *Provider) facts(ctx context.Context, s *snapshot, shelf *shelf, held ma
 		}
 	}
 	s.adoptReissues(shelf)
-	prices := p.newPriceList(ctx)
+	prices := p.newPriceList()
 	for _, subscription := range s.subscriptions {
 		h := newHistory(s, shelf, subscription, held, p.host.Now().Unix())
 		facts.Payments = append(facts.Payments, h.payments...)
 		facts.Problems = append(facts.Problems, h.problems()...)
 		for _, holding := range h.holdings {
 			fact := h.subscription(holding)
-			if err := prices.addAmounts(&fact, h, holding); err != nil {
+			if err := prices.addAmounts(ctx, &fact, h, holding); err != nil {
 				return facts, err
 			}
 			facts.Subscriptions = append(facts.Subscriptions, fact)

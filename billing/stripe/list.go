@@ -2,6 +2,7 @@ package stripe
 
 import (
 	"context"
+	"encoding/json"
 	"strings"
 	"time"
 
@@ -58,8 +59,9 @@ func listed(item any) (id, reference string) {
 	switch item := item.(type) {
 	case *api.Event:
 		if item.Data != nil {
-			object, _ := wire.Decode(item.Data.Raw)
-			reference = subject(string(item.Type), object)
+			text, _ := json.Marshal(item.Data)
+			data, _ := wire.Decode(text)
+			reference = subject(string(item.Type), data)
 		}
 		return item.ID, reference
 	case *api.Subscription:

@@ -14,7 +14,7 @@ const firstFlexibleVersion = "2025-06-30.basil"
 
 // Quote implements provider.Changer.
 func (p *Provider) Quote(ctx context.Context, change provider.Change) (provider.Quote, error) {
-	prices := p.newPriceList(ctx)
+	prices := p.newPriceList()
 	m, err := p.changing(ctx, change, prices)
 	if err != nil {
 		return provider.Quote{}, explain(err)
@@ -35,7 +35,7 @@ func (p *Provider) Quote(ctx context.Context, change provider.Change) (provider.
 	if err != nil {
 		return provider.Quote{}, explain(err)
 	}
-	next, found, err := prices.renewal(m.Subscription, m.Customer, m.item, change.To.ProviderPriceID, last)
+	next, found, err := prices.renewal(ctx, m.Subscription, m.Customer, m.item, change.To.ProviderPriceID, last)
 	if found {
 		quote.NextAmount = &next
 	}

@@ -29,7 +29,7 @@ var neededEvents = []string{
 
 // wantedEvents add what staff do in Stripe's dashboard. Without them, it waits for reconcile.
 var wantedEvents = slices.Concat(neededEvents, []string{
-	"invoice.finalized", "credit_note.created", "credit_note.voided", "charge.succeeded", "price.updated", "product.updated",
+	"invoice.finalized", "credit_note.created", "credit_note.voided", "charge.succeeded", "customer.updated", "price.updated", "product.updated",
 })
 
 // ParseWebhook checks an event's signature and says whom it is about.
@@ -55,7 +55,7 @@ func (p *Provider) ParseWebhook(header http.Header, body []byte) (provider.Event
 	if live := message.Text("livemode") == "true"; live != p.live {
 		event.Problem = fmt.Sprintf("This is a %s event and STRIPE_SECRET_KEY is a %s key, so it changed nothing. Point only this mode's endpoint here.", mode(live), mode(p.live))
 	}
-	event.Reference = subject(event.Type, message.At("data", "object"))
+	event.Reference = subject(event.Type, message.At("data"))
 	return event, nil
 }
 
@@ -67,10 +67,11 @@ func mode(live bool) string {
 }
 
 // subject is the customer of an event, or else the session or charge that leads to one.
-func subject(eventType string, object wire.JSON) string {
+func subject(eventType string, data wire.JSON) string {
 	if !slices.Contains(wantedEvents, eventType) {
 		return ""
 	}
+	object := data.At("object")
 	id := func(key string) string { return cmp.Or(object.Text(key), object.Text(key, "id")) }
 	switch eventType {
 	case "price.updated", "product.updated":
@@ -78,6 +79,10 @@ func subject(eventType string, object wire.JSON) string {
 	case "invoice.finalized":
 		// Any other is paid or fails next, which has its own event.
 		if object.Text("collection_method") != string(api.InvoiceCollectionMethodSendInvoice) {
+			return ""
+		}
+	case "customer.updated":
+		if data.Text("previous_attributes", "email") == "" {
 			return ""
 		}
 	case "charge.succeeded":

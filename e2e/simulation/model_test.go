@@ -62,6 +62,8 @@ type customer struct {
 	grantUntil  time.Time
 	used        int
 	usedIn      string
+	// asked holds the subscriptions that the customer cancelled, or for PayPlus, which has other ids, its name.
+	asked map[string]bool
 }
 
 // prorated knows an upgrade's charge by its being less than Pro's price.
@@ -133,6 +135,27 @@ func (c *customer) entitlement(charges []sandbox.Charge, now time.Time) (o offer
 	return o, must, may
 }
 
+// checkCancellations wants a reason for each: the customer asked, it was never paid, or another purchase replaced it.
+func (c *customer) checkCancellations() {
+	for _, stop := range c.World.Box.Cancellations(c.Email) {
+		charges := c.Charges()
+		own := slices.IndexFunc(charges, func(charge sandbox.Charge) bool {
+			return charge.Subscription == stop.Subscription || stop.Provider == "payplus" && charge.Provider == "payplus"
+		})
+		if c.asked[stop.Subscription] || c.asked[stop.Provider] || own < 0 {
+			continue
+		}
+		stopped := offerOf(charges[own].Provider, charges[own].Item, charges[own].Amount)
+		replaced := slices.ContainsFunc(charges, func(other sandbox.Charge) bool {
+			o := offerOf(other.Provider, other.Item, other.Amount)
+			return other.ID != charges[own].ID && other.Subscription != stop.Subscription && (o.rank > 0 && stopped.rank > 0 || stop.Provider == "payplus")
+		})
+		if !replaced {
+			c.T.Fatalf("%s's %+v was cancelled without a reason: %+v", c.Email, stop, charges)
+		}
+	}
+}
+
 // compare holds the app against the model. All must have settled.
 func (c *customer) compare(now time.Time) {
 	t, me := c.T, c.Me()
@@ -174,6 +197,8 @@ func (c *customer) compare(now time.Time) {
 	}
 	Equal(t, c.Email+": payments and their sum", c.World.SQL("SELECT count(*) || ' ' || CAST(total(amount - refunded) AS INTEGER) FROM billing_payments WHERE user = ?", c.ID),
 		strconv.Itoa(len(c.Charges()))+" "+strconv.FormatInt(taken, 10))
+
+	c.checkCancellations()
 
 	renewing, slots := 0, map[string]int{}
 	for _, sub := range c.World.Box.Subscriptions(c.Email) {

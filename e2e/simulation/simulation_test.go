@@ -58,9 +58,10 @@ func TestCustomerHistories(t *testing.T) {
 	histories, charges := 0, 0
 	rapid.Check(t, func(t *rapid.T) {
 		s := &simulation{World: New(t), t: t}
+		s.Box.SetStripeDraftHour(pick(s, "draft hour", true, false))
 		s.EditCatalog("billing_prices", "basic-monthly", Body{"trial_days": 0}).OK()
 		for i := range customersPerWorld {
-			s.customers = append(s.customers, &customer{User: s.SignUp(fmt.Sprint("user", i))})
+			s.customers = append(s.customers, &customer{User: s.SignUp(fmt.Sprint("user", i)), asked: map[string]bool{}})
 		}
 		for range stepsPerWorld {
 			actions[pick(s, "action", names...)](s, s.customers[pick(s, "customer", 0, 1, 2, 3)])
@@ -129,7 +130,11 @@ func (s *simulation) claim(c *customer) {
 
 func (s *simulation) manage(c *customer) {
 	if id := c.Me().Value("subscriptions." + pick(s, "subscription", "0", "0", "1") + ".id"); id != "" {
-		s.answered(c.Post("/api/billing/subscriptions/"+id+pick(s, "verb", "/cancel", "/cancel", "/resume"), nil))
+		verb := pick(s, "verb", "/cancel", "/cancel", "/resume")
+		if verb == "/cancel" {
+			c.asked[s.SQL("SELECT iif(provider = 'payplus', provider, substr(provider_subscription_id, 1, instr(provider_subscription_id || '/', '/') - 1)) FROM billing_subscriptions WHERE id = ?", id)] = true
+		}
+		s.answered(c.Post("/api/billing/subscriptions/"+id+verb, nil))
 	}
 }
 

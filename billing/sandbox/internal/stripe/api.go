@@ -38,6 +38,7 @@ func (s *StandIn) Mount(e *echo.Echo, api, pages echo.MiddlewareFunc) {
 	add("POST coupons", s.createCoupon, couponSpec)
 
 	add("POST tax_rates", s.createTaxRate, "display_name percentage:int inclusive:bool")
+	add("GET tax_rates/:id", s.getTaxRate, "")
 	add("GET tax/settings", getTaxSettings, "")
 	add("POST tax/registrations", s.createRegistration, "country:DE active_from:now country_options[de][type]:standard")
 	add("GET tax/registrations", listAll(s, &s.Registrations), pagingSpec+"status:active|all")

@@ -76,9 +76,11 @@ func (sub *subscription) render(s *StandIn) object {
 func (s *StandIn) renderItems(sub *subscription, items []item) (rendered []object) {
 	for _, it := range items {
 		pr := s.Prices.Get(it.Price)
-		rendered = append(rendered, record{ID: it.ID, Created: sub.Created}.with("subscription_item", object{
+		o := record{ID: it.ID, Created: sub.Created}.with("subscription_item", object{
 			"subscription": sub.ID, "price": pr.render(s), "plan": pr.plan(), "quantity": it.Quantity, "tax_rates": s.renderTaxRates(it.TaxRate),
-		}))
+		})
+		delete(o, "livemode")
+		rendered = append(rendered, o)
 	}
 	return rendered
 }

@@ -1,6 +1,9 @@
 package stripe
 
-import "cmp"
+import (
+	"cmp"
+	"strings"
+)
 
 // automaticPercent is what Stripe Tax finds for every buyer, since all live where the account does.
 const automaticPercent = 19
@@ -22,6 +25,17 @@ func (s *StandIn) createTaxRate(p params) (object, *apiError) {
 	}
 	r := &taxRate{s.newRecord("txr", nil), p.Get("display_name"), p.int("percentage"), p.bool("inclusive")}
 	return s.TaxRates.Put(r.ID, r).render(s), nil
+}
+
+func automaticRate(behavior string) *taxRate {
+	return &taxRate{record{ID: "txr_" + behavior}, "VAT", automaticPercent, behavior == "inclusive"}
+}
+
+func (s *StandIn) getTaxRate(p params) (object, *apiError) {
+	if p.id == "txr_inclusive" || p.id == "txr_exclusive" {
+		return automaticRate(strings.TrimPrefix(p.id, "txr_")).render(s), nil
+	}
+	return retrieve(s, &s.TaxRates, "tax rate")(p)
 }
 
 func (s *StandIn) renderTaxRates(id string) []object {
@@ -70,7 +84,7 @@ func (l levy) added() int64 {
 func (s *StandIn) levy(t taxing, it item, amount int64) levy {
 	rate := s.TaxRates.Get(cmp.Or(it.TaxRate, t.TaxRate))
 	if t.Managed || t.AutomaticTax && len(s.Registrations.IDs) > 0 {
-		rate = &taxRate{record: record{ID: "txr_automatic"}, Percent: automaticPercent, Inclusive: s.Prices.Get(it.Price).TaxBehavior == "inclusive"}
+		rate = automaticRate(cmp.Or(s.Prices.Get(it.Price).TaxBehavior, "exclusive"))
 	}
 	switch {
 	case rate == nil:

@@ -1,0 +1,106 @@
+package stripe_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/pockettill/pockettill/billing/sandbox"
+	"github.com/pockettill/pockettill/billing/stripe"
+	. "github.com/pockettill/pockettill/internal/tilltest"
+)
+
+// taxed is a shop with STRIPE_TAX set, after set-up. Tax comes on top of the yearly price only.
+func taxed(t *testing.T, mode string) (*World, *User) {
+	w := New(t, func(w *World) { w.Config.Env["STRIPE_TAX"], w.Config.Env["STRIPE_PAYMENT_METHODS"] = mode, "card" })
+	w.Staff().Act("tax/registrations", "country=DE", "active_from=now", "country_options[de][type]=standard")
+	w.EditCatalog("billing_prices", "pro-yearly", Body{"tax_behavior": "exclusive"}).OK()
+	w.EditCatalog("billing_prices", "basic-monthly", Body{"trial_days": 0}).OK()
+	products, err := w.Till.Catalog()
+	w.Must(err)
+	for _, product := range products {
+		for _, price := range product.Prices {
+			if price.Provider == stripe.Name {
+				_, _, err := adapter(w).SetUpTax(t.Context(), price, false)
+				w.Must(err)
+			}
+		}
+	}
+	w.Deliver()
+	return w, w.SignUp("user")
+}
+
+func TestTaxIsCollectedAndKeptOutOfRevenue(t *testing.T) {
+	for _, mode := range []string{"automatic", "managed"} {
+		t.Run(mode, func(t *testing.T) {
+			w, u := taxed(t, mode)
+			catalog := w.Guest.Get("/api/billing/catalog").Text
+			Equal(t, "prices by tax", []int{strings.Count(catalog, `"inclusive"`), strings.Count(catalog, `"exclusive"`)}, []int{6, 1})
+			u.Buy("pro-yearly")
+			u.Buy("tokens-100")
+			payAsGuest(w, Body{"plan": "tokens-500"}, sandbox.Payment{Email: "guest@example.com"})
+			w.Deliver()
+			u.Is("pro", "pro").Has("tokens=1300", "subscriptions.0.amount=11781")
+			Equal(t, "amounts and tax", w.SQL("SELECT group_concat(amount || '/' || tax, ' ') FROM billing_payments"), "11781/1881 500/80 2000/319")
+			Contains(t, "a pack's receipt", w.SQL("SELECT receipt_url FROM billing_payments WHERE amount = 500"), "/stripe/invoice/")
+			w.Admin.Get("/api/billing/admin/overview").OK().Has(fmt.Sprint("mrr.0.points.11.amount=", 9900/12))
+			Contains(t, "what is in force", adapter(w).Diagnose(t.Context())[2].Message, "STRIPE_TAX is "+mode+": Stripe")
+			w.Healthy()
+		})
+	}
+}
+
+func TestPlansChangeUnderTax(t *testing.T) {
+	for _, mode := range []string{"automatic", "managed"} {
+		t.Run(mode, func(t *testing.T) {
+			w, u := taxed(t, mode)
+			u.Buy("basic-monthly")
+			w.Pass(15 * Day)
+			w.Box.Decline(u.Email, true)
+			u.Manage("change", Body{"price": "pro-monthly"}).Refused(402, "payment.payment_failed")
+			w.Box.Decline(u.Email, false)
+			w.Pass(30*Day + 12*time.Hour)
+			u.Is("pro", "basic")
+			u.Manage("change", Body{"price": "pro-monthly", "preview": true}).OK().Has("amountDue=250", "nextAmount=999")
+			u.Manage("change", Body{"price": "pro-monthly"}).OK()
+			u.Is("pro", "pro")
+			u.Manage("change", Body{"price": "basic-monthly"}).OK()
+			w.Pass(16 * Day)
+			u.Is("pro", "basic")
+			Equal(t, "amounts and tax", w.SQL("SELECT group_concat(amount || '/' || tax, ' ') FROM billing_payments"), "499/80 499/80 250/40 499/80")
+			u.Manage("change", Body{"price": "pro-yearly", "preview": true}).OK().Has("nextAmount=11781")
+			w.Healthy()
+		})
+	}
+}
+
+func TestAManagedChangeOfIntervalWaitsForItsInvoice(t *testing.T) {
+	w, u := taxed(t, "managed")
+	u.Buy("basic-monthly")
+	w.Box.Decline(u.Email, true)
+	page := u.Manage("change", Body{"price": "pro-yearly"}).Refused(402, "payment.payment_failed").Value("data.payment.params.url")
+	w.Deliver()
+	u.Is("pro", "basic").Has("tokens=0", "periodEnd=2030-05-10T10:00:00Z")
+	w.Pay(page, sandbox.Payment{})
+	w.Deliver()
+	u.Is("pro", "pro").Has("tokens=1200")
+	w.Healthy()
+}
+
+func TestThePortalLetsBuyersEditTheirTaxDetails(t *testing.T) {
+	w := New(t)
+	u := w.SignUp("user")
+	u.Buy("tokens-100")
+	u.Post("/api/billing/portal", nil).OK()
+	w.Staff().Get("billing_portal/configurations").Has("data.0.features.customer_update.enabled=false")
+	w.Config.Env["STRIPE_TAX"] = "automatic"
+	w.Restart()
+	u.Post("/api/billing/portal", nil).OK()
+	w.Staff().Get("billing_portal/configurations").Has("data.#=1", "data.0.features.customer_update.enabled=true",
+		"data.0.features.customer_update.allowed_updates.2=tax_id", "data.0.features.subscription_cancel.enabled=true")
+	Contains(t, "doctor", adapter(w).Diagnose(t.Context())[2].Message, "no tax registration")
+
+	w.Config.Env["STRIPE_TAX"] = "on"
+	Contains(t, "a wrong value", fmt.Sprint(w.TryRestart()), "STRIPE_TAX must be off, automatic or managed")
+}
