@@ -25,6 +25,7 @@ var statusByCode = map[string]int{
 	"not_found":            http.StatusNotFound,
 	"already_subscribed":   http.StatusConflict,
 	"not_supported":        http.StatusConflict,
+	"agreed_terms":         http.StatusConflict,
 	"not_running":          http.StatusConflict,
 	"still_charging":       http.StatusConflict,
 	"payment_processing":   http.StatusConflict,

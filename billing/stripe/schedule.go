@@ -23,8 +23,8 @@ const (
 	keyBasis = "pockettill_basis"
 )
 
-var errMerchantsSchedule = &provider.Error{Subject: "subscription", Code: "not_supported",
-	Message: "This subscription follows a schedule that was agreed with the seller. Ask them to change it."}
+var errMerchantsSchedule = &provider.Error{Subject: "subscription", Code: "agreed_terms",
+	Message: "This subscription has a schedule or an end date that was agreed with the seller. Ask them to change it."}
 
 // plan says what becomes of some of a subscription's prices when its period ends: another price, or "" for nothing.
 type plan map[string]string

@@ -64,7 +64,7 @@ func TestTheMerchantsOwnScheduleIsLeftAlone(t *testing.T) {
 	staff.Act("subscription_schedules/"+schedule, "phases[0][start_date]=now", "phases[0][items][0][price]=price_pro_monthly", "phases[0][iterations]=2",
 		"phases[1][items][0][price]=price_pro_yearly")
 	u.Me().Has("subscriptions.0.nextPrice=")
-	u.Manage("change", Body{"price": "basic-monthly"}).Refused(409, "subscription.not_supported")
+	u.Manage("change", Body{"price": "basic-monthly"}).Refused(409, "subscription.agreed_terms")
 	u.Manage("change", Body{"price": "pro-monthly"}).OK()
 	w.Pass(31 * Day)
 	u.Me().Has("subscriptions.0.nextPrice=pro-yearly")

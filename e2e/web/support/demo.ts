@@ -39,13 +39,18 @@ export class Demo {
     await this.connect().send(`/api/demo/${step}`, { method: 'POST', body });
   }
 
-  /** Refunds in the sandbox, as a merchant would in Stripe's dashboard. */
+  /** Calls the sandbox as a merchant would act in Stripe's dashboard. With a form, it is a POST. */
+  async atStripe(path: string, form?: Record<string, string>) {
+    const response = await fetch(`${(await this.describe()).sandboxUrl}/v1/${path}`, {
+      headers: { Authorization: 'Bearer sk_test_staff' },
+      ...(form && { method: 'POST', body: new URLSearchParams(form) }),
+    });
+    expect(response.status, path).toBe(200);
+    return response.json();
+  }
+
   async refundLatestStripeCharge(): Promise<void> {
-    const api = `${(await this.describe()).sandboxUrl}/v1`;
-    const headers = { Authorization: 'Bearer sk_test_sandbox' };
-    const { data } = await (await fetch(`${api}/charges?limit=1`, { headers })).json();
-    const body = new URLSearchParams({ charge: data[0].id });
-    expect((await fetch(`${api}/refunds`, { method: 'POST', headers, body })).status).toBe(200);
+    await this.atStripe('refunds', { charge: (await this.atStripe('charges?limit=1')).data[0].id });
   }
 
   /** Waits for a mail to `address` with a link to `path`, and returns that link. */

@@ -13,6 +13,8 @@ export interface Price {
   currency: string;
   interval: Interval;
   trialDays: number;
+  /** Whether `amount` includes tax, or has it added. Empty where the provider has not said. */
+  taxBehavior?: 'inclusive' | 'exclusive' | '';
 }
 
 export interface Product {
@@ -53,6 +55,7 @@ export interface Subscription {
   /** `manual` for an admin's grant. */
   provider: string;
   price: string;
+  /** What a period costs this buyer: with quantity, discount and added tax, where the provider tells them. */
   amount: number;
   currency: string;
   interval: Interval | '';
@@ -66,6 +69,17 @@ export interface Subscription {
   cancelAtPeriodEnd: boolean;
   /** The price slug of a scheduled downgrade, or ''. */
   nextPrice: string;
+  /** What a period will cost at `nextPrice`, in `currency`. */
+  nextAmount?: number;
+  quantity?: number;
+  /** The merchant has stopped collecting, and the buyer keeps what they have. */
+  paused?: boolean;
+  /** When an invoice that was sent to the buyer must be paid. */
+  dueAt?: string;
+  /** The last charge of one that is cancelled, but runs on to fill a minimum term. */
+  lastCharge?: string;
+  /** When one that still renews will end, if that is settled. */
+  endsAt?: string;
   can: { cancel: boolean; resume: boolean; change: boolean; portal: boolean };
   /** The provider's own pages. */
   links: { cancel?: string; card?: string; invoice?: string };
@@ -101,6 +115,8 @@ export interface Payment {
   description: string;
   provider: string;
   amount: number;
+  /** The part of `amount` that is tax. */
+  tax?: number;
   currency: string;
   paid_at: string;
   period_start: string;
@@ -155,6 +171,8 @@ export interface ChangePreview {
   currency: string;
   effectiveAt: string;
   quotedAt: string;
+  /** What a period costs after the change, in `currency`. Without it, the catalog's amount holds. */
+  nextAmount?: number;
 }
 
 export interface TokenMovement {

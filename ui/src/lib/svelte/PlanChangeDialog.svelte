@@ -33,6 +33,9 @@
   const isChanged = ({ subscriptions }: BillingState) =>
     subscriptions.some((held) => held.id === subscription && held.price === price.slug);
 
+  const nextAmount = ({ nextAmount, currency }: ChangePreview) =>
+    nextAmount === undefined ? money(price.amount, price.currency) : money(nextAmount, currency);
+
   async function quote() {
     preview = undefined;
     preview = await billing.client.previewChange(subscription, price.slug);
@@ -81,7 +84,7 @@
       <p class="due">{t('change.due', { amount: money(preview.amountDue, preview.currency) })}</p>
       <p>
         {preview.immediate ? t('change.now') : t('change.later', { date: date(preview.effectiveAt) })}
-        {t('change.then', { amount: money(price.amount, price.currency), interval: price.interval })}
+        {t('change.then', { amount: nextAmount(preview), interval: price.interval })}
       </p>
     {:else if !action.error}
       <p>{t('common.loading')}</p>

@@ -70,6 +70,7 @@
       <p>
         <strong>{money(price.amount, price.currency)}</strong> <span class="quiet">{t(`price.${price.interval}`)}</span>
       </p>
+      {#if price.taxBehavior}<p class="quiet">{t(`price.${price.taxBehavior}`)}</p>{/if}
       <p class="footnote">{footnote(price)}</p>
     {:else if product.slug === 'free'}
       <p><strong>{t('price.free')}</strong></p>

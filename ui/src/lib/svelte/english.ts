@@ -29,6 +29,8 @@ export const english = {
   'price.month': 'a month',
   'price.year': 'a year',
   'price.once': 'once',
+  'price.inclusive': 'including tax',
+  'price.exclusive': 'plus tax',
   'price.free': 'Free',
   'price.none': 'Not on sale at the moment',
   'price.saving': '{amount} a month, save {saving}%',
@@ -65,6 +67,7 @@ export const english = {
   'error.rate_limited': 'Too many tries. Please wait a moment.',
   'error.unknown_price': 'This offer is not available.',
   'error.invalid_change': 'Your plan cannot be changed to this one.',
+  'error.agreed_terms': 'This subscription runs on terms agreed with the seller. Please contact them to change it.',
   'error.invalid_return_url': 'The address to return to is not allowed on this server.',
   'error.payment_failed': 'The payment did not go through, so nothing has changed.',
   'error.payment_processing': 'An earlier payment for this is still being processed.',
@@ -77,5 +80,9 @@ export const english = {
   'error.no_provider': 'Payments are not set up on this server.',
 };
 
+/** A translation that is typed as `Messages` stays valid without these. */
+type Optional = 'price.inclusive' | 'price.exclusive' | 'error.agreed_terms';
+
 /** `name.<slug>` names a meter, feature or provider, and `error.<code>` words an error. */
-export type Messages = Record<keyof typeof english | `name.${string}` | `error.${string}`, string>;
+export type Messages = Record<Exclude<keyof typeof english, Optional> | `name.${string}` | `error.${string}`, string> &
+  Partial<Record<Optional, string>>;

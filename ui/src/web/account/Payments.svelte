@@ -1,6 +1,6 @@
 <script lang="ts">
   import Receipt from '@lucide/svelte/icons/receipt';
-  import { httpUrl } from '$lib';
+  import { httpUrl, type Payment } from '$lib';
   import { useBilling } from '$lib/svelte/context';
   import EmptyState from '$web/components/EmptyState.svelte';
   import Facts from '$web/components/Facts.svelte';
@@ -13,6 +13,11 @@
   let page = $state(1);
   // Depends on `me`, which is read again whenever a payment lands.
   const payments = new Resource(async () => billing.me && billing.client.payments(page, 10));
+
+  function factsOf({ paid_at, provider, tax, currency }: Payment): string[] {
+    const facts = [date(paid_at), name(provider)];
+    return tax ? [...facts, t('payments.tax', { amount: money(tax, currency) })] : facts;
+  }
 </script>
 
 <section class="card stack">
@@ -27,7 +32,7 @@
             <li class="entry">
               <div class="breakable">
                 <p><bdi>{payment.description}</bdi></p>
-                <Facts facts={[date(payment.paid_at), name(payment.provider)]} />
+                <Facts facts={factsOf(payment)} />
                 {#if payment.disputed}<span class="badge danger">{t('payments.disputed')}</span>{/if}
                 {#if payment.refunded > 0}
                   <span class="badge warning">

@@ -26,16 +26,25 @@
 
   const { id, status, live, renews, provider, amount, currency, interval, periodEnd, can, links } =
     $derived(subscription);
+  const { quantity = 1, nextAmount, paused, dueAt, lastCharge, endsAt } = $derived(subscription);
   const onHold = $derived(billing.me?.onHold);
   const next = $derived(billing.catalog && findPrice(billing.catalog, subscription.nextPrice));
 
   const term = $derived.by(() => {
     // The provider does not say on which day it tries again.
     if (status === 'past_due') return renews ? t('subscription.retries') : '';
+    if (lastCharge && endsAt) return t('subscription.lastCharge', { charge: date(lastCharge), end: date(endsAt) });
     if (!live) return renews && periodEnd ? t('subscription.nextCharge', { date: date(periodEnd) }) : '';
     if (!periodEnd) return t('subscription.noEnd');
     if (!renews) return t('subscription.ends', { date: date(periodEnd) });
+    if (paused) return t('subscription.paused');
     return t(status === 'trialing' ? 'subscription.trialEnds' : 'subscription.renews', { date: date(periodEnd) });
+  });
+
+  const cancelText = $derived.by(() => {
+    if (!live || !periodEnd || status === 'past_due') return t('account.cancelTextNow');
+    // Digistore24 tells of a minimum term only in its answer to the cancellation.
+    return t(provider === 'digistore24' ? 'account.cancelTextTerm' : 'account.cancelText', { date: date(periodEnd) });
   });
 
   const refresh = () => billing.refresh();
@@ -48,19 +57,23 @@
     <div class="stack tight">
       <div class="row">
         <h2 id={headingId} class="figure"><bdi>{subscription.name}</bdi></h2>
+        {#if quantity > 1}<span class="muted">{t('subscription.quantity', { quantity })}</span>{/if}
         {#if onHold}
           <span class="badge danger">{t('status.hold')}</span>
+        {:else if paused && status === 'active'}
+          <span class="badge warning">{t('status.paused')}</span>
         {:else}
           <span class="badge {TONES[status]}">{t(`status.${status}`)}</span>
         {/if}
       </div>
       {#if status === 'pending' && !onHold}<p>{t('subscription.waiting')}</p>{/if}
       {#if term}<p>{term}</p>{/if}
+      {#if dueAt}<p>{t('subscription.due', { date: date(dueAt) })}</p>{/if}
       {#if next && periodEnd}
         <p>
           {t('subscription.next', {
             name: next.product.name,
-            price: `${money(next.price.amount, next.price.currency)} ${t(`price.${next.price.interval}`)}`,
+            price: `${money(nextAmount ?? next.price.amount, currency)} ${t(`price.${next.price.interval}`)}`,
             date: date(periodEnd),
           })}
         </p>
@@ -98,9 +111,7 @@
 {#if confirming}
   <ConfirmDialog
     title={t('account.cancelTitle', { name: subscription.name })}
-    text={live && periodEnd && status !== 'past_due'
-      ? t('account.cancelText', { date: date(periodEnd) })
-      : t('account.cancelTextNow')}
+    text={cancelText}
     confirmLabel={t('account.cancel')}
     confirm={() => billing.client.cancel(id).then(refresh)}
     onclose={() => (confirming = false)}

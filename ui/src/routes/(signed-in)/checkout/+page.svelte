@@ -44,7 +44,10 @@
           {@const { product, price } = offer}
           <div class="row spread summary">
             <h2><bdi>{product.name}</bdi></h2>
-            <p><span class="figure">{money(price.amount, price.currency)}</span> {t(`price.${price.interval}`)}</p>
+            <p>
+              <span class="figure">{money(price.amount, price.currency)}</span>
+              {t(`price.${price.interval}`)}{#if price.taxBehavior}, {t(`price.${price.taxBehavior}`)}{/if}
+            </p>
           </div>
           <ProductBenefits {product} />
           {#if me.onHold}
