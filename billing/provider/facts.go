@@ -29,6 +29,8 @@ type Customer struct {
 	Unproven bool
 	// Follows is an earlier reference whose owner is taken when no hint fits.
 	Follows string
+	// Beside means that Follows only names the owner: what was bought there is not replaced, and runs on.
+	Beside  bool
 	Deleted bool
 	// Missing means that the keys in use do not know this customer, as after a move from test to live mode.
 	// Unlike Deleted, it lasts only until a read finds them again.

@@ -30,6 +30,11 @@ func (u *customerUpdate) applyPurchases(facts provider.Facts) (err error) {
 	for _, fact := range facts.Subscriptions {
 		u.mergeSubscription(fact)
 	}
+	if facts.Customer.Beside {
+		for i := range u.subs {
+			u.subs[i].Replaces = ""
+		}
+	}
 	if err := u.applyReplacement(); err != nil {
 		return err
 	}
