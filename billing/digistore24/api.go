@@ -21,7 +21,10 @@ type keyedProvider struct {
 	client *http.Client
 }
 
-var errNotFound = errors.New("digistore24: not found")
+var (
+	errNotFound  = errors.New("digistore24: not found")
+	errForbidden = errors.New("digistore24: the API key may not do this")
+)
 
 func (p *keyedProvider) call(ctx context.Context, function string, form url.Values) (wire.JSON, error) {
 	address := cmp.Or(p.config.APIURL, "https://www.digistore24.com") + "/api/call/" + function
@@ -45,6 +48,9 @@ func (p *keyedProvider) call(ctx context.Context, function string, form url.Valu
 		return wire.JSON{}, errNotFound
 	}
 	text := strings.ReplaceAll(reply.Text("message"), p.config.APIKey, "…")
+	if reply.Text("code") == "8" {
+		return wire.JSON{}, fmt.Errorf("%w: %s: %.200s", errForbidden, function, text)
+	}
 	return wire.JSON{}, fmt.Errorf("digistore24: %s failed with HTTP %d: %.200s", function, status, text)
 }
 
@@ -54,18 +60,46 @@ func (p *keyedProvider) Read(ctx context.Context, source provider.Source) (provi
 	if !source.Poll && !needsPoll(source.Events) {
 		return p.read(source, nil)
 	}
-	var polled *purchase
-	data, failure := p.call(ctx, "getPurchase", url.Values{"purchase_id": {source.Reference}})
-	if failure == nil && data.Text("id") == source.Reference {
-		polled = &purchase{data}
-	} else if failure == nil {
-		failure = errors.New("digistore24: getPurchase answered without the order")
+	var known order
+	if err := p.host.Load(orderKey(source.Reference), &known); err != nil {
+		return provider.Facts{}, err
 	}
+	polled, failure := p.poll(ctx, source.Reference, &known)
 	facts, err := p.read(source, polled)
-	if !errors.Is(failure, errNotFound) {
+	// A list may name another vendor's sale, on which this account only earns a commission.
+	othersSale := errors.Is(failure, errForbidden) && len(known.Entries)+len(source.Events) == 0
+	if !errors.Is(failure, errNotFound) && !othersSale {
 		facts.Unfinished = failure
 	}
 	return facts, err
+}
+
+// poll reads an order, and the one that it follows while no message has said how.
+func (p *keyedProvider) poll(ctx context.Context, orderID string, known *order) (*purchase, error) {
+	polled, err := p.getPurchase(ctx, orderID)
+	if err != nil {
+		return nil, err
+	}
+	earlier := polled.Text("upgrade_of_purchase_id")
+	if earlier == "" || known.UpgradeType != "" {
+		return polled, nil
+	}
+	polled.earlier, err = p.getPurchase(ctx, earlier)
+	if err != nil && !errors.Is(err, errNotFound) && !errors.Is(err, errForbidden) {
+		return nil, err
+	}
+	return polled, nil
+}
+
+func (p *keyedProvider) getPurchase(ctx context.Context, orderID string) (*purchase, error) {
+	data, err := p.call(ctx, "getPurchase", url.Values{"purchase_id": {orderID}})
+	if err != nil {
+		return nil, err
+	}
+	if data.Text("id") != orderID {
+		return nil, errors.New("digistore24: getPurchase answered without the order")
+	}
+	return &purchase{JSON: data}, nil
 }
 
 // needsPoll is false for payments alone, which say all that is needed. A read without events is a user's action.
@@ -101,10 +135,15 @@ func (p *keyedProvider) List(ctx context.Context, since time.Time, cursor string
 	page, _ := strconv.Atoi(pageText)
 	from := "2010-01-01 00:00:00"
 	if !since.IsZero() {
-		// The zone that the API reads times in is not documented.
-		from = since.Add(-3 * time.Hour).UTC().Format(time.DateTime)
+		// The margin covers an API that would ignore the offset.
+		from = since.Add(-3 * time.Hour).In(berlin).Format(time.RFC3339)
 	}
-	data, err := p.call(ctx, function, url.Values{"from": {from}, "to": {"now"}, "page_no": {pageText}, "page_size": {"100"}})
+	form := url.Values{"from": {from}, "to": {"now"}, "page_no": {pageText}, "page_size": {"100"}}
+	if function != "listRebillingStatusChanges" {
+		// Otherwise the sales that this account made as an affiliate are listed too.
+		form.Set("search[role]", "vendor")
+	}
+	data, err := p.call(ctx, function, form)
 	if err != nil {
 		return nil, "", err
 	}

@@ -17,26 +17,39 @@ const (
 
 var recordID = regexp.MustCompile(`^[\w-]{5,}$`)
 
+// nobody stands in for a user whose id does not fit, so that the order still shows where it began.
+const nobody = "(nobody)"
+
 // custom is the checkout's id, then the user's id masked. The second part finds the buyer
 // even when the checkout was lost with the database.
 func (p *adapter) custom(order provider.Order) string {
-	if checkoutLength+hex.EncodedLen(len(order.User)) > maxCustom {
-		return order.ID
+	user := order.User
+	if user == "" || checkoutLength+hex.EncodedLen(len(user)) > maxCustom {
+		user = nobody
 	}
-	return order.ID + hex.EncodeToString(p.mask(order.ID, []byte(order.User)))
+	return order.ID + hex.EncodeToString(p.mask(order.ID, []byte(user)))
+}
+
+// origin is what an order's custom says.
+type origin struct {
+	checkout, user string
+	// ours means that this app's checkout wrote it.
+	ours bool
 }
 
 // readCustom undoes custom. It finds no user in any other text.
-func (p *adapter) readCustom(custom string) (checkoutID, userID string) {
+func (p *adapter) readCustom(custom string) origin {
 	if len(custom) < checkoutLength || len(custom) > maxCustom {
-		return "", ""
+		return origin{}
 	}
-	checkoutID = custom[:checkoutLength]
+	checkoutID := custom[:checkoutLength]
 	masked, err := hex.DecodeString(custom[checkoutLength:])
 	if err != nil {
-		return "", ""
+		return origin{}
 	}
-	return checkoutID, recordID.FindString(string(p.mask(checkoutID, masked)))
+	text := string(p.mask(checkoutID, masked))
+	user := recordID.FindString(text)
+	return origin{checkout: checkoutID, user: user, ours: user != "" || text == nobody}
 }
 
 func (p *adapter) mask(checkoutID string, text []byte) []byte {

@@ -86,11 +86,11 @@ func (p *adapter) read(source provider.Source, polled *purchase) (provider.Facts
 		}
 		if polled != nil {
 			o.addPurchase(polled, p.host.Now())
-			buyer.take(polled.get)
+			buyer.takePurchase(polled)
 		}
 		return nil
 	}
-	key, err := "order/"+source.Reference, error(nil)
+	key, err := orderKey(source.Reference), error(nil)
 	if source.DryRun || len(source.Events) == 0 && polled == nil {
 		err = errors.Join(p.host.Load(key, &o), add())
 	} else {

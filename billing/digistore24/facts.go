@@ -19,56 +19,89 @@ type item struct {
 	order    *order
 	id       string
 	interval provider.Interval
+	known    bool
 	paid     []entry
-	reversed []entry
-	// unmatched are the reversals whose payment is not known; payments fills it.
-	unmatched []entry
+	// sales has one member for each of paid.
+	sales []*sale
 	// signals are the events without money, in order of arrival.
 	signals []entry
 }
 
+const testOrder = "This is a test order, so it grants nothing. To let it, set DIGISTORE24_ALLOW_TEST=true and replay this event."
+
 func (p *adapter) facts(orderID string, o *order, buyer contact) (provider.Facts, error) {
-	if o.Test && !p.config.AllowTest {
-		return provider.Facts{Problems: []string{"This is a test order, so it grants nothing. To let it, set DIGISTORE24_ALLOW_TEST=true and replay this event."}}, nil
+	refused := o.Test && !p.config.AllowTest
+	if refused && !o.Mistaken {
+		return provider.Facts{Problems: []string{testOrder}}, nil
 	}
-	facts := provider.Facts{Customer: provider.Customer{ID: o.Buyer, Email: buyer.email, Follows: o.Upgrades}}
-	checkoutID, userID := p.readCustom(o.Custom)
-	facts.Customer.Hints = []string{checkoutID, userID, o.Custom}
+	items, err := p.items(orderID, o, buyer)
+	if err != nil {
+		return provider.Facts{}, err
+	}
+	unplaced := o.applyReversals(items)
+	origin := p.readCustom(o.Custom)
+	facts := provider.Facts{Taken: o.taken(items), Customer: provider.Customer{ID: o.Buyer, Email: buyer.email,
+		Hints: []string{origin.checkout, origin.user, o.Custom}, Follows: o.Upgrades, Beside: o.UpgradeType == specialOffer}}
+	recurring := slices.DeleteFunc(slices.Clone(items), func(it *item) bool { return !it.recurring() })
+
+	for _, it := range items {
+		for _, s := range it.sales {
+			s.payment.Foreign = s.Polled && !origin.ours
+			facts.Payments = append(facts.Payments, s.payment)
+		}
+		if origin.checkout != "" && (len(facts.Checkouts) == 0 || it.known) {
+			facts.Checkouts = []provider.Checkout{{ID: origin.checkout, Price: it.id, Status: provider.CheckoutPaid}}
+		}
+	}
+	for _, it := range recurring {
+		sub := it.subscription(buyer)
+		// Rebilling can only be stopped for a whole order, so billing must not do that to replace one part of it.
+		sub.Foreign = !origin.ours || len(recurring) > 1
+		sub.Amount, sub.Currency = it.cost(len(recurring) == 1)
+		facts.Subscriptions = append(facts.Subscriptions, sub)
+	}
+	if len(items) == 0 {
+		// A downgrade may have no payment before its day.
+		facts.ReadAgain = o.Delivery
+	}
+	reportUnplaced(&facts, unplaced, p.host.Now())
+	for _, id := range o.Unread {
+		facts.Problems = append(facts.Problems, "The transaction "+id+" is of a kind that billing does not know. Look it up at Digistore24, and adjust the user by hand.")
+	}
+	if refused {
+		takeAllBack(&facts)
+	}
+	return facts, nil
+}
+
+// takeAllBack undoes what a test order was given.
+func takeAllBack(facts *provider.Facts) {
+	for i := range facts.Payments {
+		facts.Payments[i].Refunded = facts.Payments[i].Amount
+	}
+	for i := range facts.Subscriptions {
+		facts.Subscriptions[i].Status, facts.Subscriptions[i].Renews = provider.Ended, false
+	}
+	for currency := range facts.Taken {
+		facts.Taken[currency] = 0
+	}
+	facts.Problems = []string{testOrder}
+}
+
+func (p *adapter) items(orderID string, o *order, buyer contact) (items []*item, err error) {
 	for _, product := range o.products() {
 		price, known, err := p.host.Price(product)
 		if err != nil {
-			return facts, err
+			return nil, err
 		}
 		it := o.item(product, price.Interval)
-		if len(it.paid) == 0 {
-			continue
-		}
-		subscriptionID := ""
-		if it.recurring() {
-			// The product is part of the id, because one order can hold several subscriptions.
-			subscriptionID = orderID + "/" + product
-		}
-		payments := it.payments(subscriptionID, buyer)
-		for i := range payments {
-			payments[i].Foreign = payments[i].Foreign && userID == ""
-		}
-		facts.Payments = append(facts.Payments, payments...)
-		if it.recurring() {
-			facts.Subscriptions = append(facts.Subscriptions, it.subscription(subscriptionID, payments, buyer))
-		}
-		for _, reversal := range it.unmatched {
-			// Until Digistore24 has given up its retries, the payment may still come.
-			if overdue := reversal.Received.Add(retrySpan); p.host.Now().Before(overdue) {
-				facts.ReadAgain = overdue
-			} else {
-				facts.Problems = append(facts.Problems, "The "+reversal.Kind+" "+reversal.ID+" fits no payment of this order. Resend the payment's message, or freeze the user by hand.")
-			}
-		}
-		if checkoutID != "" && (len(facts.Checkouts) == 0 || known) {
-			facts.Checkouts = []provider.Checkout{{ID: checkoutID, Price: product, Status: provider.CheckoutPaid}}
+		it.known = known
+		it.sell(orderID, buyer)
+		if len(it.paid) > 0 {
+			items = append(items, it)
 		}
 	}
-	return facts, nil
+	return items, nil
 }
 
 // products are those that have been paid for. Nothing else can create access.
@@ -105,8 +138,6 @@ func (o *order) item(product string, interval provider.Interval) *item {
 			// A product that is sold once is listed on the order's rebills too.
 		case e.Kind == paid:
 			it.paid = append(it.paid, e)
-		default:
-			it.reversed = append(it.reversed, e)
 		}
 	}
 	slices.SortStableFunc(it.paid, func(a, b entry) int {
@@ -115,7 +146,6 @@ func (o *order) item(product string, interval provider.Interval) *item {
 		}
 		return inProviderOrder(a, b)
 	})
-	slices.SortStableFunc(it.reversed, inProviderOrder)
 	return it
 }
 
@@ -132,44 +162,38 @@ func (it *item) recurring() bool {
 	}
 }
 
-func (it *item) payments(subscriptionID string, buyer contact) []provider.Payment {
-	payments := make([]provider.Payment, len(it.paid))
-	for i, e := range it.paid {
-		p := &payments[i]
-		*p = provider.Payment{ID: e.ID + "/" + it.id, Subscription: subscriptionID, Price: it.id, Reason: provider.ForPurchase,
-			Quantity: e.Quantity, Amount: e.Amount, Currency: e.Currency, PaidAt: e.At, Foreign: e.Polled,
-			ReceiptURL: cmp.Or(buyer.receipts[e.ID], buyer.receipts[""])}
-		if subscriptionID == "" {
-			continue
-		}
-		p.Reason = provider.ForPeriod
-		p.PeriodStart, p.PeriodEnd = it.period(e)
-		if it.interval == provider.Once {
-			// Instalments buy the product once, with the first.
-			if p.Reason = provider.ForPurchase; e.Sequence > 1 {
-				p.Reason = provider.ForProration
-			}
-		}
+func (it *item) sell(orderID string, buyer contact) {
+	for _, e := range it.paid {
+		it.sales = append(it.sales, &sale{entry: e, payment: it.payment(orderID, e, buyer)})
 	}
-	for _, reversal := range it.reversed {
-		i := it.reversedPayment(reversal, payments)
-		switch {
-		case i < 0:
-			it.unmatched = append(it.unmatched, reversal)
-		case reversal.Kind == chargedBack:
-			payments[i].Disputed = true
-		case reversal.Amount == 0:
-			payments[i].Refunded = max(payments[i].Amount, 1)
-		default:
-			payments[i].Refunded += reversal.Amount
-		}
-	}
-	return payments
 }
+
+func paymentID(transaction, product string) string { return transaction + "/" + product }
+
+func (it *item) payment(orderID string, e entry, buyer contact) provider.Payment {
+	p := provider.Payment{ID: paymentID(e.ID, it.id), Price: it.id, Reason: provider.ForPurchase, Quantity: e.Quantity,
+		Amount: e.Amount, Tax: e.Tax, Currency: e.Currency, PaidAt: e.At, ReceiptURL: cmp.Or(buyer.receipts[e.ID], buyer.receipts[""])}
+	if !it.recurring() {
+		return p
+	}
+	// The product is part of the id, because one order can hold several subscriptions.
+	p.Subscription = orderID + "/" + it.id
+	p.PeriodStart, p.PeriodEnd = it.period(e)
+	switch {
+	case it.interval != provider.Once:
+		p.Reason, p.NoTokens = provider.ForPeriod, e.Free
+	case e.Sequence > 1:
+		// Instalments buy the product once, with the first.
+		p.Reason = provider.ForProration
+	}
+	return p
+}
+
+func (it *item) periodMonths(e entry) int { return cmp.Or(e.Months, it.interval.Months(), 1) }
 
 // period ends on the day that Digistore24 names. Only when it names none is one interval assumed.
 func (it *item) period(e entry) (start, end time.Time) {
-	length := cmp.Or(e.Months, it.interval.Months(), 1)
+	length := it.periodMonths(e)
 	start = dayOf(e.At)
 	if !e.Until.After(start) {
 		return start, addMonths(start, length)
@@ -188,26 +212,4 @@ func addMonths(at time.Time, n int) time.Time {
 		return moved.AddDate(0, 0, -moved.Day())
 	}
 	return moved
-}
-
-// reversedPayment finds what a refund or chargeback undoes, or -1 while that payment has not been reported.
-func (it *item) reversedPayment(reversal entry, payments []provider.Payment) int {
-	for _, id := range []string{reversal.Parent, reversal.ID} {
-		if i := slices.IndexFunc(it.paid, func(e entry) bool { return e.ID == id }); i >= 0 {
-			return i
-		}
-	}
-	found := -1
-	for i, e := range it.paid {
-		numbered := reversal.Sequence > 0 && e.Sequence > 0
-		fits := numbered && e.Sequence == reversal.Sequence || !numbered && (inProviderOrder(e, reversal) < 0 || !it.recurring())
-		if fits && (found < 0 || !takenBack(payments[i])) {
-			found = i
-		}
-	}
-	return found
-}
-
-func takenBack(p provider.Payment) bool {
-	return p.Disputed || p.Refunded > 0 && p.Refunded >= p.Amount
 }

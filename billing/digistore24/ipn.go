@@ -84,6 +84,12 @@ func (m *message) amountText() string {
 	return cmp.Or(m.get("transaction_amount"), m.get("amount_brutto"), m.get("amount"))
 }
 
+// money is a field's amount, or 0.
+func (m *message) money(key string) int64 {
+	value, _ := amount(m.get(key), m.currency())
+	return value
+}
+
 // amount drops the sign, which refunds may or may not have.
 func amount(text, currency string) (int64, error) {
 	if text == "" {

@@ -12,19 +12,32 @@ import (
 
 // order is the ledger of one order id. It holds no personal data, so it outlives the messages that made it.
 type order struct {
-	Custom   string    `json:"custom,omitempty"`
-	Buyer    string    `json:"buyer,omitempty"`
-	Test     bool      `json:"test,omitempty"`
-	Upgrades string    `json:"upgrades,omitempty"`
-	Delivery time.Time `json:"delivery,omitzero"`
-	Entries  []entry   `json:"entries"`
+	Custom string `json:"custom,omitempty"`
+	Buyer  string `json:"buyer,omitempty"`
+	Test   bool   `json:"test,omitempty"`
+	// Mistaken means that the order was applied as a real one before it turned out to be a test.
+	Mistaken bool `json:"mistaken,omitempty"`
+
+	Upgrades    string    `json:"upgrades,omitempty"`
+	UpgradeType string    `json:"upgradeType,omitempty"`
+	Delivery    time.Time `json:"delivery,omitzero"`
+	// UpgradeInferred means that the type and the delivery come from the API, which states neither.
+	UpgradeInferred bool `json:"upgradeInferred,omitempty"`
+
+	Entries      []entry                `json:"entries"`
+	Transactions map[string]transaction `json:"transactions,omitempty"`
+	// Unread are the ids of the transactions that the API last gave in a form that is not understood.
+	Unread []string `json:"unread,omitempty"`
 }
+
+func orderKey(orderID string) string { return "order/" + orderID }
 
 // entry is one thing that happened to one product of the order.
 type entry struct {
 	Kind string `json:"kind"`
 	// ID is the transaction's for money, and the stored event's for all else.
-	ID      string `json:"id"`
+	ID string `json:"id"`
+	// Product is empty for a reversal that does not say which it is for.
 	Product string `json:"product"`
 	// Parent is the transaction that a refund undoes, or that an event without money repeats.
 	Parent string `json:"parent,omitempty"`
@@ -33,6 +46,11 @@ type entry struct {
 	Quantity int64  `json:"quantity,omitempty"`
 	Amount   int64  `json:"amount,omitempty"`
 	Currency string `json:"currency,omitempty"`
+	Tax      int64  `json:"tax,omitempty"`
+	// Free means that the amount was stated, and is 0.
+	Free bool `json:"free,omitempty"`
+	// Next is what a rebill costs: in a message, perhaps for the whole order.
+	Next int64 `json:"next,omitempty"`
 	// At is the transaction's time. An event without money may only repeat that of the last payment.
 	At       time.Time `json:"at"`
 	Received time.Time `json:"received"`
@@ -40,6 +58,8 @@ type entry struct {
 	Undated bool `json:"undated,omitempty"`
 	// Until is the day of the next payment, or on which a cancellation takes effect.
 	Until time.Time `json:"until,omitzero"`
+	// Ends is the day on which a cancellation takes effect. Rebills before it are still charged.
+	Ends time.Time `json:"ends,omitzero"`
 	// Noted is when rebilling was stopped, if the message says so.
 	Noted       time.Time `json:"noted,omitzero"`
 	BillingType string    `json:"billingType,omitempty"`
@@ -57,6 +77,8 @@ func (o *order) add(e entry) {
 	if i < 0 {
 		o.Entries = append(o.Entries, e)
 	} else if o.Entries[i].Polled && !e.Polled {
+		polled := o.Entries[i]
+		e.Quantity, e.Tax, e.Next = cmp.Or(e.Quantity, polled.Quantity), cmp.Or(e.Tax, polled.Tax), cmp.Or(e.Next, polled.Next)
 		o.Entries[i] = e
 	}
 }
@@ -64,9 +86,11 @@ func (o *order) add(e entry) {
 func (o *order) take(get func(string) string) {
 	o.Custom = cmp.Or(o.Custom, get("custom"))
 	o.Buyer = cmp.Or(o.Buyer, get("buyer_id"))
-	o.Test = o.Test || strings.EqualFold(get("api_mode"), "test") || strings.EqualFold(get("pay_method"), "test")
-	o.Upgrades = cmp.Or(o.Upgrades, get("upgraded_order_id"), get("upgrade_of_purchase_id"))
-	o.Delivery = cmp.Or(o.Delivery, parseTime(get("delivery_date")))
+	isTest := strings.EqualFold(get("api_mode"), "test") || strings.EqualFold(get("pay_method"), "test")
+	if isTest && !o.Test {
+		o.Test, o.Mistaken = true, len(o.products()) > 0
+	}
+	o.takeUpgrade(get)
 }
 
 func number(text string) int {
@@ -95,80 +119,57 @@ func (o *order) addMessage(m *message, event provider.StoredEvent) {
 		Until: cmp.Or(parseDay(m.get("next_payment_at")), parseDay(m.get("is_cancelled_for"))), Noted: parseTime(m.get("rebill_stop_noted_at")),
 		BillingType: m.get("billing_type"), Completed: m.get("billing_status") == "completed", Months: months(m.get("other_billing_intervals")),
 	}
+	if e.Kind == cancelled {
+		e.Ends = parseDay(m.get("is_cancelled_for"))
+	}
 	if e.isMoney() {
-		e.Parent, e.Currency = m.get("parent_transaction_id"), m.currency()
-		e.Amount, _ = amount(m.amountText(), e.Currency)
-		e.ID = cmp.Or(m.get("transaction_id"), m.get("payment_id"),
-			strings.Join([]string{m.get("order_id"), m.get("pay_sequence_no"), m.get("transaction_date"), m.get("next_payment_at")}, "-"))
+		m.addMoney(&e)
+		o.count(e)
 	}
-	if m.get("product_id_2") != "" {
-		o.addNumbered(m, e)
-		return
+	several := len(m.suffixes()) > 1
+	if e.isMoney() && e.Kind != paid {
+		o.forgetReversal(&e, several)
 	}
-	// The API names no product, so a polled transaction may sit with a twin of the same price. It stays there.
-	if i := slices.IndexFunc(o.Entries, func(known entry) bool { return known.Polled && known.Kind == e.Kind && known.ID == e.ID }); i >= 0 {
-		e.Product = o.Entries[i].Product
-	}
-	o.add(e)
-}
-
-// addNumbered shares one transaction out among the products of a message that has several.
-func (o *order) addNumbered(m *message, whole entry) {
-	count := 2
-	for m.get("product_id_"+strconv.Itoa(count+1)) != "" {
-		count++
-	}
-	rest := whole.Amount
-	for n := count; n >= 1; n-- {
-		suffix, e := "", whole
-		if n > 1 {
-			suffix = "_" + strconv.Itoa(n)
-		}
-		e.Product, e.Quantity = m.get("product_id"+suffix), int64(number(m.get("quantity"+suffix)))
-		share, listPrice := m.get("product_txn_amount"+suffix), m.get("product_amount"+suffix)
-		stated, _ := amount(cmp.Or(share, listPrice), e.Currency)
-		switch {
-		case n == 1:
-			e.Amount = rest
-		case share == "" && e.Sequence > 1:
-			// A list price does not say that a rebill included the product.
-			e.Amount = 0
-		case share == "" && listPrice == "":
-			e.Amount = whole.Amount / int64(count)
-		default:
-			e.Amount = min(stated, rest)
-		}
-		rest -= e.Amount
-		// A rebill or a partial refund lists the products that it leaves alone with a share of 0.
-		leftAlone := e.Kind == refunded && whole.Amount > 0 || e.isMoney() && share != "" && (e.Kind != paid || e.Sequence > 1)
-		if e.Amount > 0 || !leftAlone {
-			o.add(e)
+	switch {
+	case !several:
+		o.keepWithTwin(&e)
+		o.add(e)
+	case e.isMoney() && e.Kind != paid && !m.statesShares():
+		// The message lists every product of the order. Which of them it undoes, only their payment can tell.
+		e.Product = ""
+		o.add(e)
+	default:
+		for _, share := range m.shareOut(e) {
+			o.add(share)
 		}
 	}
 }
 
-// contact is the personal data of the messages at hand, which billing keeps and the ledger does not.
-type contact struct {
-	email    string
-	links    map[string]string
-	receipts map[string]string
+func (m *message) addMoney(e *entry) {
+	e.ID = cmp.Or(m.get("transaction_id"), m.get("payment_id"),
+		strings.Join([]string{m.get("order_id"), m.get("pay_sequence_no"), m.get("transaction_date"), m.get("next_payment_at")}, "-"))
+	e.Parent, e.Currency = m.get("parent_transaction_id"), m.currency()
+	e.Amount, _ = amount(m.amountText(), e.Currency)
+	e.Free = e.Amount == 0 && m.amountText() != ""
+	e.Tax = cmp.Or(m.money("transaction_vat_amount"), taxIn(e.Amount, m.money("amount_brutto"), m.money("amount_vat")))
+	e.Next = m.money("other_amounts")
 }
 
-func (c *contact) take(get func(string) string) {
-	c.email = cmp.Or(get("buyer_email"), get("email"), c.email)
-	if c.links == nil {
-		c.links, c.receipts = map[string]string{}, map[string]string{}
-	}
-	web := func(key string) string {
-		if link := get(key); strings.HasPrefix(link, "https://") || strings.HasPrefix(link, "http://") {
-			return link
+// forgetReversal makes room for a message about a reversal that the ledger knows less well, and keeps the API's parent.
+func (o *order) forgetReversal(e *entry, several bool) {
+	o.Entries = slices.DeleteFunc(o.Entries, func(known entry) bool {
+		outdated := known.key() == e.key() && (known.Polled || several)
+		if outdated {
+			e.Parent = cmp.Or(known.Parent, e.Parent)
 		}
-		return ""
+		return outdated
+	})
+}
+
+// keepWithTwin leaves a polled payment where it is, which may be with another product of the same price.
+func (o *order) keepWithTwin(e *entry) {
+	polled := slices.DeleteFunc(slices.Clone(o.Entries), func(known entry) bool { return !known.Polled || known.key() != e.key() })
+	if len(polled) == 1 && polled[0].Product != e.Product {
+		e.Product, e.Quantity = polled[0].Product, polled[0].Quantity
 	}
-	for name, link := range map[string]string{"cancel": web("rebilling_stop_url"), "card": web("renew_url"), "invoice": cmp.Or(web("receipt_url"), web("invoice_url"))} {
-		if link != "" {
-			c.links[name] = link
-		}
-	}
-	c.receipts[get("transaction_id")] = cmp.Or(web("invoice_url"), web("receipt_url"))
 }

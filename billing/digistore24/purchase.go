@@ -9,92 +9,106 @@ import (
 	"github.com/pockettill/pockettill/internal/wire"
 )
 
-// purchase is getPurchase's answer. It shares most field names with the IPN.
-type purchase struct{ wire.JSON }
+// purchase is getPurchase's answer, whose field names are not all the IPN's.
+type purchase struct {
+	wire.JSON
+	// earlier is the order that this one follows, if it was asked for.
+	earlier *purchase
+}
 
+// get answers to the IPN's names.
 func (p *purchase) get(key string) string {
 	switch key {
 	case "buyer_email":
 		return p.Text("buyer", "email")
 	case "buyer_id":
 		return cmp.Or(p.Text(key), p.Text("buyer", "id"))
-	default:
-		return p.Text(key)
+	case "api_mode":
+		if p.isTest() {
+			return "test"
+		}
 	}
+	return p.Text(key)
+}
+
+func (p *purchase) yes(key string) bool { return p.Text(key) == "Y" || p.Text(key) == "true" }
+
+func (p *purchase) isTest() bool {
+	methods := []string{p.Text("last_payment", "pay_method"), p.Text("rebilling_paymethod")}
+	for _, t := range p.List("transaction_list") {
+		methods = append(methods, t.Text("pay_method"))
+	}
+	return slices.ContainsFunc(methods, func(method string) bool { return strings.EqualFold(method, "test") })
+}
+
+// rebills reports whether the order is charged again, and nobody has cancelled it.
+func (p *purchase) rebills() bool {
+	status := p.Text("billing_status")
+	return (status == "paying" || status == "reminding") && !p.yes("is_canceled_later")
 }
 
 // addPurchase enters the transactions whose messages were lost, and the state of rebilling as it is now.
 func (o *order) addPurchase(p *purchase, now time.Time) {
 	o.take(p.get)
-	var products []string
-	for _, item := range p.List("items") {
-		products = append(products, item.Text("product_id"))
-	}
-	transactions := p.transactions(now)
+	o.inferUpgrade(p)
+	var transactions []entry
+	transactions, o.Unread = p.transactions(now)
 	slices.SortStableFunc(transactions, inProviderOrder)
-
-	for i, e := range transactions {
-		if slices.ContainsFunc(o.Entries, func(known entry) bool { return known.isMoney() && known.Kind == e.Kind && known.ID == e.ID }) {
-			continue
-		}
-		if e.Product == "" {
-			e.Product = o.guessProduct(products, transactions[:i], e)
-		}
-		if e.Kind == paid && e.BillingType != "single_payment" {
-			o.number(&e)
-		}
-		if e.Product != "" {
-			o.add(e)
+	for _, whole := range transactions {
+		o.count(whole)
+		known := slices.ContainsFunc(o.Entries, func(e entry) bool { return e.key() == whole.key() })
+		switch {
+		case known:
+			o.complete(p, whole)
+		case whole.Kind == paid:
+			o.addPayment(p, whole)
+		default:
+			o.add(whole)
 		}
 	}
 	o.addRebillingState(p, now)
 }
 
-func (p *purchase) transactions(now time.Time) (list []entry) {
+// transactions returns those that move money, and the ids of those that cannot be read.
+func (p *purchase) transactions(now time.Time) (list []entry, unread []string) {
 	for _, t := range p.List("transaction_list") {
 		currency := strings.ToUpper(cmp.Or(t.Text("currency"), p.Text("currency")))
 		value, err := amount(t.Text("amount"), currency)
 		e := entry{
 			Kind: cmp.Or(t.Text("type"), t.Text("transaction_type")), ID: t.Text("id"), Product: t.Text("product_id"),
-			Parent: t.Text("parent_transaction_id"), Sequence: number(t.Text("pay_sequence_no")),
-			Amount: value, Currency: currency, At: parseTime(t.Text("created_at")), Received: now, Polled: true,
+			Parent: cmp.Or(t.Text("parent_txn_id"), t.Text("parent_transaction_id")), Sequence: number(t.Text("pay_sequence_no")),
+			Amount: value, Free: value == 0 && t.Text("amount") != "", Currency: currency,
+			At: parseTime(t.Text("created_at")), Received: now, Polled: true,
 			BillingType: p.Text("billing_type"), Completed: p.Text("billing_status") == "completed", Months: months(p.Text("other_billing_intervals")),
 		}
-		if err == nil && e.isMoney() && e.ID != "" && !e.At.IsZero() {
+		if e.BillingType == "single_payment" {
+			e.Sequence = 0
+		}
+		switch {
+		case e.Kind == "refund_request":
+			// Nothing has gone back yet.
+		case err == nil && e.isMoney() && e.ID != "" && !e.At.IsZero():
 			list = append(list, e)
+		case err != nil || value != 0:
+			unread = append(unread, e.ID)
 		}
 	}
-	return list
+	return list, unread
 }
 
-// guessProduct places a transaction that names no product: by an equal amount, or else by its place in the first payment.
-func (o *order) guessProduct(products []string, earlier []entry, e entry) string {
-	if len(products) == 1 {
-		return products[0]
-	}
-	if e.Kind == paid && len(earlier) < len(products) && (len(earlier) == 0 || earlier[0].At.Equal(e.At)) {
-		return products[len(earlier)]
-	}
-	for _, known := range o.Entries {
-		paidThatDay := func(other entry) bool {
-			return e.Kind == paid && other.Kind == paid && other.Product == known.Product && dayOf(other.At).Equal(dayOf(e.At))
+// complete fills in what an earlier message or read left open about a transaction.
+func (o *order) complete(p *purchase, whole entry) {
+	for i := range o.Entries {
+		e := &o.Entries[i]
+		if e.key() != whole.key() {
+			continue
 		}
-		if known.Kind == paid && known.Amount == e.Amount && !slices.ContainsFunc(o.Entries, paidThatDay) {
-			return known.Product
-		}
-	}
-	return ""
-}
-
-// number gives a polled payment its place after the one before it, and the end of its period.
-func (o *order) number(e *entry) {
-	e.Sequence = 1
-	for _, known := range o.Entries {
-		if known.Kind == paid && known.Product == e.Product && inProviderOrder(known, *e) < 0 && known.Sequence >= e.Sequence {
-			e.Sequence = known.Sequence + 1
-			if e.Months > 0 {
-				e.Until = addMonths(cmp.Or(known.Until, addMonths(dayOf(known.At), e.Months)), e.Months)
-			}
+		if e.Kind == paid {
+			p.describe(e)
+		} else if e.Polled {
+			e.Parent, e.Product = whole.Parent, whole.Product
+		} else {
+			e.Parent = cmp.Or(whole.Parent, e.Parent)
 		}
 	}
 }
@@ -110,25 +124,25 @@ func (o *order) addRebillingState(p *purchase, now time.Time) {
 	until, status := parseDay(p.Text("next_payment_at")), p.Text("billing_status")
 	for i := range o.Entries {
 		// While a rebill is overdue, the next payment is the next attempt and no period's end.
-		if e := &o.Entries[i]; e.Kind == paid && e.Polled && e.Sequence == latest.Sequence && status == "paying" && until.After(e.At) {
+		e := &o.Entries[i]
+		if e.Kind == paid && e.Polled && e.Sequence == latest.Sequence && status == "paying" && until.After(e.At) {
 			e.Until = until
 		}
 	}
 
-	signal := func(kind string, sequence int) {
-		o.Entries = append(o.Entries, entry{Kind: kind, Sequence: sequence, At: now, Received: now, Polled: true})
+	state := entry{Sequence: latest.Sequence, At: now, Received: now, Polled: true}
+	switch {
+	case p.rebills():
+		state.Kind = resumed
+	case p.yes("is_canceled_later") && !p.yes("is_canceled_now"):
+		state.Kind, state.Ends = cancelled, parseDay(p.Text("can_cancel_before"))
+	case status == "completed" || status == "":
+		return
+	default:
+		state.Kind = cancelled
 	}
-	// Rebilling that is to stop later may still read as paying.
-	if status == "paying" && p.Text("is_canceled_later") == "Y" {
-		status = "aborted"
-	}
-	switch status {
-	case "paying":
-		signal(resumed, latest.Sequence)
-	case "reminding":
-		signal(resumed, latest.Sequence)
-		signal(missed, latest.Sequence+1)
-	case "aborted", "unpaid":
-		signal(cancelled, latest.Sequence)
+	o.Entries = append(o.Entries, state)
+	if status == "reminding" {
+		o.Entries = append(o.Entries, entry{Kind: missed, Sequence: latest.Sequence + 1, At: now, Received: now, Polled: true})
 	}
 }

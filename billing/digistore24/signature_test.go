@@ -83,16 +83,23 @@ func FuzzIPN(f *testing.F) {
 				o.addMessage(m, provider.StoredEvent{ID: body})
 			}
 		}
+		var items []*item
 		for _, product := range o.products() {
 			it := o.item(product, provider.Month)
-			if len(it.paid) == 0 {
+			it.sell("A1", contact{})
+			if len(it.sales) > 0 {
+				items = append(items, it)
+			}
+		}
+		o.applyReversals(items)
+		for _, it := range items {
+			if !it.recurring() {
 				continue
 			}
-			payments := it.payments("id", contact{})
-			it.subscription("id", payments, contact{})
-			for _, payment := range payments {
-				if payment.Amount < 0 || payment.Refunded < 0 || !payment.PeriodEnd.After(payment.PeriodStart) {
-					t.Fatalf("an impossible payment: %+v", payment)
+			it.subscription(contact{})
+			for _, s := range it.sales {
+				if s.payment.Amount < 0 || s.payment.Refunded < 0 || !s.payment.PeriodEnd.After(s.payment.PeriodStart) {
+					t.Fatalf("an impossible payment: %+v", s.payment)
 				}
 			}
 		}

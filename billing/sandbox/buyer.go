@@ -35,6 +35,16 @@ type Payment struct {
 	Upgrades string
 	// Also lists further Digistore24 product ids in the order.
 	Also []string
+	// Quantity is how many of the Digistore24 product are ordered; 0 means 1.
+	Quantity int64
+	// SpecialOffer leaves the order named by Upgrades running.
+	SpecialOffer bool
+	// AtPeriodEnd delivers and charges this order when the paid time of the one named by Upgrades is over.
+	AtPeriodEnd bool
+	// OneTransaction has Digistore24 charge an order's products together, and number them in one message.
+	OneTransaction bool
+	// Wallet pays a PayPlus page with Bit, which gives no card token.
+	Wallet bool
 }
 
 // Pay does what a buyer does on a hosted page, and returns where the browser

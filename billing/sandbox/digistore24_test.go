@@ -43,8 +43,9 @@ func (r *rig) ipns(events string) (forms []url.Values) {
 func TestDigistoreOrderFromPaymentToLastPaidDay(t *testing.T) {
 	r := newDigistoreRig(t)
 	back := must(r.Pay(r.orderForm("1")+"&custom="+strings.Repeat("x", 70), sandbox.Payment{}))
-	equal(t, "thank-you page", back, r.app+"/checkout/success?checkout="+strings.Repeat("x", 63))
+	equal(t, "thank-you page", back, r.app+"/checkout/success")
 	first := r.ipns("on_payment")[0]
+	equal(t, "custom", first.Get("custom"), strings.Repeat("x", 63))
 	equal(t, "Berlin time", first.Get("order_date_time"), "2030-04-01 12:00:00")
 	equal(t, "next payment", first.Get("next_payment_at"), "2030-05-01")
 

@@ -19,6 +19,7 @@ const (
 	codeBadKey    = 2
 	codeBadParams = 3
 	codeNotFound  = 4
+	codeForbidden = 8
 )
 
 type apiError struct {
@@ -95,6 +96,9 @@ func (s *StandIn) findOrder(id string) (*order, *apiError) {
 	if o := s.Orders.Get(id); o != nil {
 		return o, nil
 	}
+	if slices.ContainsFunc(s.Commissions, func(c commission) bool { return c.Order == id }) {
+		return nil, &apiError{codeForbidden, "Access denied to purchase " + id}
+	}
 	return nil, &apiError{codeNotFound, "Purchase not found: " + id}
 }
 
@@ -114,36 +118,6 @@ func (s *StandIn) getPurchase(form url.Values) (object, *apiError) {
 	return found, nil
 }
 
-func (s *StandIn) purchase(o *order, withTransactions bool) object {
-	var items, transactions []fields
-	for _, it := range o.Items {
-		items = append(items, fields{"id": it.ItemID, "product_id": it.Product.ID, "product_name": it.Product.Name, "quantity": "1"})
-	}
-	for t := range s.Transactions.Each(o.Transactions) {
-		transactions = append(transactions, fields{
-			"id": t.ID, "purchase_id": o.ID, "type": t.Type, "amount": world.Decimal(t.Amount), "currency": t.Item.Product.Currency,
-			"pay_method": o.payMethod(), "created_at": local(t.At, time.DateTime), "invoice_url": s.invoiceURL(o, t.ID),
-		})
-	}
-	p := object{
-		"id": o.ID, "created_at": local(o.Created, time.DateTime), "items": items, "main_product_id": o.Items[0].Product.ID,
-		"amount": world.Decimal(sum(o.Items)), "vat_amount": world.Decimal(vat(sum(o.Items))), "vat_country": "DE",
-		"invoice_url": s.invoiceURL(o, o.Transactions[0]), "is_canceled_now": yesNo(s.cancelledNow(o)),
-		"buyer": fields{"id": o.BuyerID, "email": o.Email, "first_name": o.FirstName, "last_name": o.LastName, "country": "DE"},
-	}
-	for key, value := range s.orderFields(o) {
-		p[key] = value
-	}
-	if withTransactions {
-		p["transaction_list"] = transactions
-	}
-	return p
-}
-
-func (s *StandIn) cancelledNow(o *order) bool {
-	return o.Status == "aborted" && !o.PaidUntil.After(s.w.Now)
-}
-
 func (s *StandIn) findSubscription(form url.Values) (*order, *apiError) {
 	o, refusal := s.findOrder(form.Get("purchase_id"))
 	if refusal == nil && o.Months == 0 {
@@ -157,18 +131,21 @@ func (s *StandIn) stopRebilling(form url.Values) (object, *apiError) {
 	if refusal != nil {
 		return nil, refusal
 	}
-	modified := o.rebilling()
+	forced := isSet(form, "force")
+	modified := !o.cancelled() || forced && o.rebilling()
 	if modified {
 		refundable := s.w.Now.Before(o.Created.Add(refundDays * world.Day))
-		if isSet(form, "force") || refundable && !isSet(form, "ignore_refund_possibility") {
-			o.PaidUntil = s.w.Now
+		s.w.NoteStop(world.Digistore24, o.ID, o.Email)
+		if forced || refundable && !isSet(form, "ignore_refund_possibility") {
+			s.stopNow(o)
+		} else {
+			s.stop(o, "by_operator")
 		}
-		s.stop(o, "by_operator")
 	}
 	reply, now := rebillingState(o, modified), s.cancelledNow(o)
 	reply["is_cancelled_now"], reply["is_cancelled_later"] = yesNo(now), yesNo(!now)
 	if reply["code"], reply["can_cancel_before"] = "stopped_now", ""; !now {
-		reply["code"], reply["can_cancel_before"] = "stopped_later", local(o.PaidUntil, time.DateOnly)
+		reply["code"], reply["can_cancel_before"] = "stopped_later", local(o.earliestEnd(), time.DateOnly)
 	}
 	return reply, nil
 }

@@ -33,11 +33,14 @@ type StandIn struct {
 	Orders       world.Table[order]
 	Transactions world.Table[transaction]
 	Changes      []statusChange
+	Commissions  []commission
 }
 
 type product struct {
 	ID, Name, Currency, Interval string
 	Amount                       int64
+	FreeFirst                    bool
+	MinimumMonths                int
 }
 
 func (p product) recurs() bool { return world.Months(p.Interval) > 0 }
@@ -49,7 +52,7 @@ func New(w *world.World) *StandIn {
 
 // AddProduct creates or replaces a product. Existing orders keep their price.
 func (s *StandIn) AddProduct(id, name string, amount int64, currency, interval string) {
-	s.Products.Put(id, &product{id, name, strings.ToUpper(currency), interval, amount})
+	s.Products.Put(id, &product{ID: id, Name: name, Currency: strings.ToUpper(currency), Interval: interval, Amount: amount})
 }
 
 // newNumber starts where the salt says, and leaves gaps for the ids that a vendor never sees.
@@ -78,4 +81,9 @@ func yesNo(yes bool) string {
 	return "N"
 }
 
-func vat(gross int64) int64 { return gross - (gross*200/(100+vatPercent)+1)/2 }
+func vat(gross int64) int64 {
+	if gross < 0 {
+		return -vat(-gross)
+	}
+	return gross - (gross*200/(100+vatPercent)+1)/2
+}

@@ -23,6 +23,9 @@ func (s *StandIn) notifyItems(event string, o *order) {
 	if o.Months == 0 {
 		items = o.Items
 	}
+	if o.Combined {
+		items = items[:1]
+	}
 	for _, it := range items {
 		s.notify(event, o, it, s.lastPayment(o, it))
 	}
@@ -30,15 +33,19 @@ func (s *StandIn) notifyItems(event string, o *order) {
 
 func (s *StandIn) notify(event string, o *order, it item, t *transaction) {
 	f := s.orderFields(o)
+	maps.Copy(f, o.messageFields())
 	maps.Copy(f, itemFields(o, it))
-	if !it.Product.recurs() {
+	if o.Combined {
+		maps.Copy(f, o.numberedFields())
+	} else if !it.Product.recurs() {
 		maps.Copy(f, fields{"billing_type": "single_payment", "next_payment_at": "", "other_billing_intervals": "", "other_amounts": "0.00"})
 	}
 	if t != nil {
 		maps.Copy(f, fields{
 			"transaction_id": t.ID, "parent_transaction_id": t.Parent, "transaction_type": t.Type,
 			"transaction_amount": world.Decimal(t.Amount), "transaction_currency": it.Product.Currency,
-			"transaction_date": local(t.At, time.DateOnly), "transaction_time": local(t.At, time.TimeOnly),
+			"transaction_vat_amount": world.Decimal(vat(t.Amount)),
+			"transaction_date":       local(t.At, time.DateOnly), "transaction_time": local(t.At, time.TimeOnly),
 			"pay_sequence_no": strconv.Itoa(t.Sequence), "payment_id": "PAYID-10-" + t.Parent, "invoice_url": s.invoiceURL(o, t.ID),
 		})
 	}
@@ -56,25 +63,48 @@ func (s *StandIn) notify(event string, o *order, it item, t *transaction) {
 // orderFields is what IPNs and the API say alike.
 func (s *StandIn) orderFields(o *order) fields {
 	f := fields{
-		"billing_type": "single_payment", "billing_status": o.Status, "billing_stop_reason": o.StopReason,
-		"currency": o.Items[0].Product.Currency, "vat_rate": world.Decimal(vatPercent * 100), "custom": o.Custom,
-		"pay_method": o.payMethod(), "number_of_installments": "1", "other_amounts": world.Decimal(sum(o.recurringItems())),
-		"rebill_stop_noted_at": local(o.StoppedAt, time.DateTime), "rebilling_stop_url": "",
+		"billing_type": "single_payment", "billing_status": o.Status, "vat_rate": world.Decimal(vatPercent * 100), "custom": o.Custom,
+		"other_amounts": world.Decimal(o.total(2)), "rebill_stop_noted_at": local(o.StoppedAt, time.DateTime), "rebilling_stop_url": "",
 		"renew_url": s.buyerURL("renew", o), "receipt_url": s.buyerURL("receipt", o), "support_url": s.buyerURL("receipt", o),
 	}
 	if o.Months > 0 {
 		maps.Copy(f, fields{
-			"billing_type": "subscription", "number_of_installments": "0", "other_billing_intervals": fmt.Sprintf("%d_month", o.Months),
-			"rebilling_stop_url": s.buyerURL("stop", o), "next_payment_at": "", "is_cancelled_for": "",
+			"billing_type": "subscription", "other_billing_intervals": fmt.Sprintf("%d_month", o.Months),
+			"rebilling_stop_url": s.buyerURL("stop", o), "next_payment_at": "",
 		})
 		if o.rebilling() {
 			f["next_payment_at"] = local(o.PaidUntil, time.DateOnly)
-		} else {
-			f["is_cancelled_for"] = local(o.PaidUntil, time.DateOnly)
+		}
+	}
+	return f
+}
+
+// messageFields is what only IPNs say of an order.
+func (o *order) messageFields() fields {
+	f := fields{"billing_stop_reason": o.StopReason, "currency": o.Items[0].Product.Currency, "pay_method": o.payMethod(), "number_of_installments": "1"}
+	if o.Months > 0 {
+		f["number_of_installments"], f["is_cancelled_for"] = "0", ""
+		if o.cancelled() {
+			f["is_cancelled_for"] = local(o.earliestEnd(), time.DateOnly)
 		}
 	}
 	if o.Replaces != "" {
-		maps.Copy(f, fields{"upgraded_order_id": o.Replaces, "upgrade_type": o.UpgradeType, "delivery_date": ""})
+		maps.Copy(f, fields{"upgraded_order_id": o.Replaces, "upgrade_type": o.UpgradeType, "delivery_date": local(o.Delivery, time.DateOnly)})
+	}
+	return f
+}
+
+// numberedFields lists every product of the order with its list price, whatever the transaction is for.
+func (o *order) numberedFields() fields {
+	f := fields{}
+	for i, it := range o.Items {
+		suffix := ""
+		if i > 0 {
+			suffix = "_" + strconv.Itoa(i+1)
+		}
+		for _, key := range []string{"product_id", "product_name", "quantity", "product_amount"} {
+			f[key+suffix] = itemFields(o, it)[key]
+		}
 	}
 	return f
 }
@@ -88,11 +118,11 @@ func (o *order) payMethod() string {
 
 func itemFields(o *order, it item) fields {
 	p := it.Product
-	gross := world.Decimal(p.Amount)
+	gross := world.Decimal(it.amount())
 	f := fields{
-		"order_item_id": it.ItemID, "product_id": p.ID, "product_name": p.Name, "placeholder_TITLE": p.Name, "quantity": "1",
-		"amount": gross, "amount_brutto": gross, "first_amount": gross, "other_amounts": gross,
-		"amount_netto": world.Decimal(p.Amount - vat(p.Amount)), "amount_vat": world.Decimal(vat(p.Amount)),
+		"order_item_id": it.ItemID, "product_id": p.ID, "product_name": p.Name, "placeholder_TITLE": p.Name, "quantity": it.quantityText(),
+		"amount": gross, "amount_brutto": gross, "first_amount": world.Decimal(o.price(it, 1)),
+		"amount_netto": world.Decimal(it.amount() - vat(it.amount())), "amount_vat": world.Decimal(vat(it.amount())),
 		"product_amount": strings.TrimSuffix(gross, ".00"), "payplan_id": "",
 	}
 	if p.recurs() {

@@ -16,20 +16,31 @@ func (s *StandIn) listPurchases(form url.Values) (object, *apiError) {
 	if refusal != nil {
 		return nil, refusal
 	}
-	var orders []*order
+	var rows []func() any
 	for o := range s.Orders.All() {
 		products := form.Get("search[product_id]")
 		if span.covers(o.Created) && world.Matches(form.Get("search[email]"), o.Email) &&
 			(products == "" || slices.Contains(strings.Split(products, ","), o.Items[0].Product.ID)) {
-			orders = append(orders, o)
+			rows = append(rows, func() any { return s.purchase(o, isSet(form, "show_transactions") || isSet(form, "load_transactions")) })
 		}
 	}
-	if form.Get("sort_order") == "desc" {
-		slices.Reverse(orders)
+	for _, c := range s.commissions(form, span) {
+		rows = append(rows, func() any {
+			return fields{"id": c.Order, "created_at": local(c.At, time.DateTime), "affiliate_name": vendorName}
+		})
 	}
-	return paged(form, span, "purchase_list", 1000, orders, func(o *order) any {
-		return s.purchase(o, isSet(form, "show_transactions") || isSet(form, "load_transactions"))
-	}), nil
+	if form.Get("sort_order") == "desc" {
+		slices.Reverse(rows)
+	}
+	return paged(form, span, "purchase_list", 1000, rows, func(render func() any) any { return render() }), nil
+}
+
+// commissions are listed with the account's own sales, unless the vendor's role is asked for.
+func (s *StandIn) commissions(form url.Values, span span) []commission {
+	if form.Get("search[role]") == "vendor" {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(s.Commissions), func(c commission) bool { return !span.covers(c.At) })
 }
 
 func (s *StandIn) listTransactions(form url.Values) (object, *apiError) {
@@ -44,6 +55,9 @@ func (s *StandIn) listTransactions(form url.Values) (object, *apiError) {
 				rows = append(rows, fields{"id": t.ID, "purchase_id": o.ID, "transaction_type": t.Type, "created_at": local(t.At, time.DateTime)})
 			}
 		}
+	}
+	for _, c := range s.commissions(form, span) {
+		rows = append(rows, fields{"id": c.Transaction, "purchase_id": c.Order, "transaction_type": "payment", "created_at": local(c.At, time.DateTime)})
 	}
 	return paged(form, span, "transaction_list", 1000, rows, func(row fields) any { return row }), nil
 }

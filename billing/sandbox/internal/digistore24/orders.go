@@ -19,7 +19,11 @@ const maxCustom = 63
 type order struct {
 	ID, Key, Custom                     string
 	BuyerID, Email, FirstName, LastName string
-	Replaces, UpgradeType               string
+	Replaces, ReplacedBy, UpgradeType   string
+	// Delivery is set for an order that takes over at a later day.
+	Delivery time.Time
+	// Combined orders have one transaction and one message for all their items.
+	Combined bool
 
 	Test         bool
 	Created      time.Time
@@ -32,6 +36,8 @@ type order struct {
 	Sequence           int // payments so far
 	Failures           int
 	PaidUntil          time.Time
+	// StopsAt is the end of the minimum term of an order that is cancelled and still charged.
+	StopsAt time.Time
 	// DueAt is the next attempt to charge or, once aborted, last_paid_day.
 	DueAt time.Time
 	Ended bool
@@ -39,8 +45,9 @@ type order struct {
 
 // item is a product at the price it was ordered for.
 type item struct {
-	ItemID  string
-	Product product
+	ItemID   string
+	Product  product
+	Quantity int64
 }
 
 type transaction struct {
@@ -60,7 +67,7 @@ func (o *order) recurringItems() []item {
 
 func sum(items []item) (amount int64) {
 	for _, it := range items {
-		amount += it.Product.Amount
+		amount += it.amount()
 	}
 	return amount
 }
@@ -88,18 +95,23 @@ func (s *StandIn) Pay(page *url.URL, p world.Payment) (string, error) {
 		return "", world.ErrDeclined
 	}
 	s.w.Decline(o.Email, false)
-	if old := s.Orders.Get(o.Replaces); old != nil {
-		// The old order goes without any message of its own.
-		old.Status, old.StopReason, old.StoppedAt = "aborted", "upgraded", s.w.Now
-		old.PaidUntil, old.Ended = s.w.Now, true
+	if o.Replaces != "" && !p.SpecialOffer {
+		s.replace(s.Orders.Get(o.Replaces), o, p.AtPeriodEnd)
 	}
 	s.charge(s.Orders.Put(o.ID, o), o.Items)
+	// The thank-you page is a fixed address. Order data is appended only on request, and never includes custom.
+	return s.w.AppURL + "/checkout/success", nil
+}
 
-	thanks := s.w.AppURL + "/checkout/success"
-	if o.Custom != "" {
-		thanks += "?checkout=" + url.QueryEscape(o.Custom)
+func (s *StandIn) replace(old, o *order, atPeriodEnd bool) {
+	old.Status, old.StopReason, old.StoppedAt, old.StopsAt = "aborted", "upgraded", s.w.Now, time.Time{}
+	old.ReplacedBy = o.ID
+	if atPeriodEnd && old.PaidUntil.After(s.w.Now) {
+		o.Delivery = old.PaidUntil
+		s.schedule(old, old.PaidUntil)
+		return
 	}
-	return thanks, nil
+	old.PaidUntil, old.Ended = s.w.Now, true
 }
 
 func (s *StandIn) newOrder(productID string, query url.Values, p world.Payment) (*order, error) {
@@ -107,7 +119,7 @@ func (s *StandIn) newOrder(productID string, query url.Values, p world.Payment) 
 	o := &order{
 		ID: s.w.Code(8), Key: s.w.Code(8), Custom: string(custom[:min(len(custom), maxCustom)]),
 		Email: cmp.Or(p.Email, query.Get("email")), FirstName: query.Get("first_name"), LastName: query.Get("last_name"),
-		Test: p.Test, Created: s.w.Now, Replaces: p.Upgrades,
+		Test: p.Test, Created: s.w.Now, Replaces: p.Upgrades, Combined: p.OneTransaction,
 	}
 	if err := world.CheckEmail(o.Email); err != nil {
 		return nil, err
@@ -117,18 +129,24 @@ func (s *StandIn) newOrder(productID string, query url.Values, p world.Payment) 
 		if prod == nil {
 			return nil, fmt.Errorf("product %s is %w", id, world.ErrUnknown)
 		}
-		o.Items = append(o.Items, item{s.newID(), *prod})
+		o.Items = append(o.Items, item{ItemID: s.newID(), Product: *prod})
 		o.Months = cmp.Or(o.Months, world.Months(prod.Interval))
 		if prod.Currency != o.Items[0].Product.Currency || prod.recurs() && world.Months(prod.Interval) != o.Months {
 			return nil, errors.New("an order has one currency and one billing interval")
 		}
 	}
-	if old := s.Orders.Get(p.Upgrades); old != nil && !old.Ended {
-		if o.UpgradeType = "upgrade"; sum(o.Items) < sum(old.Items) {
-			o.UpgradeType = "downgrade"
-		}
-	} else if p.Upgrades != "" {
+	o.Items[0].Quantity = p.Quantity
+	old := s.Orders.Get(p.Upgrades)
+	switch {
+	case p.Upgrades == "":
+	case old == nil || old.Ended:
 		return nil, fmt.Errorf("there is no running order %s to upgrade", p.Upgrades)
+	case p.SpecialOffer:
+		o.UpgradeType = "special_offer"
+	case sum(o.Items) < sum(old.Items):
+		o.UpgradeType = "downgrade"
+	default:
+		o.UpgradeType = "upgrade"
 	}
 	buyer := strings.ToLower(o.Email)
 	s.Buyers[buyer] = cmp.Or(s.Buyers[buyer], s.newID())
@@ -136,28 +154,39 @@ func (s *StandIn) newOrder(productID string, query url.Values, p world.Payment) 
 	return o, nil
 }
 
-// charge takes one period's money, with one transaction and one IPN for each item.
+// charge takes one period's money, with one transaction and one IPN for each item unless the order is combined.
 func (s *StandIn) charge(o *order, items []item) {
-	if o.Status = "completed"; o.Months > 0 {
+	o.Status = "completed"
+	if o.Months > 0 {
 		o.Status, o.Failures = "paying", 0
 		o.Sequence++
-		o.PaidUntil = world.AddMonths(o.Created.UTC(), o.Months*o.Sequence)
+		o.PaidUntil = o.paidTime()
 		s.schedule(o, o.PaidUntil)
 	}
-	for _, it := range items {
-		t := s.record(o, transaction{Type: "payment", Item: it, Amount: it.Product.Amount})
-		booked := world.Charge{
-			Provider: world.Digistore24, ID: t.ID, Email: o.Email, Subscription: o.ID,
-			Item: it.Product.ID, Currency: it.Product.Currency, Amount: t.Amount,
+	if o.Combined {
+		s.take(o, items[0], o.total(o.Sequence))
+	} else {
+		for _, it := range items {
+			s.take(o, it, o.price(it, o.Sequence))
 		}
-		if it.Product.recurs() {
-			t.Sequence = o.Sequence
-		}
-		if !o.Test {
-			s.w.Book(booked)
-		}
-		s.notify("on_payment", o, it, t)
 	}
+	if !o.StopsAt.IsZero() && !o.StopsAt.After(o.PaidUntil) {
+		s.abort(o, o.StopReason)
+	}
+}
+
+func (s *StandIn) take(o *order, it item, amount int64) {
+	t := s.record(o, transaction{Type: "payment", Item: it, Amount: amount})
+	if it.Product.recurs() || o.Combined {
+		t.Sequence = o.Sequence
+	}
+	if !o.Test && amount > 0 {
+		s.w.Book(world.Charge{
+			Provider: world.Digistore24, ID: t.ID, Email: o.Email, Subscription: o.ID,
+			Item: it.Product.ID, Currency: it.Product.Currency, Amount: amount,
+		})
+	}
+	s.notify("on_payment", o, it, t)
 }
 
 func (s *StandIn) record(o *order, t transaction) *transaction {
@@ -171,7 +200,8 @@ func (s *StandIn) record(o *order, t transaction) *transaction {
 // lastPayment is nil for an item that was never paid.
 func (s *StandIn) lastPayment(o *order, it item) *transaction {
 	for _, id := range slices.Backward(o.Transactions) {
-		if t := s.Transactions.Get(id); t.Type == "payment" && t.Item.ItemID == it.ItemID {
+		t := s.Transactions.Get(id)
+		if t.Type == "payment" && (o.Combined || t.Item.ItemID == it.ItemID) {
 			return t
 		}
 	}
@@ -212,7 +242,7 @@ func (s *StandIn) nothingPaid(o *order) bool {
 	}
 	return !slices.ContainsFunc(items, func(it item) bool {
 		booked := s.w.Ledger.Get(s.lastPayment(o, it).ID)
-		return !booked.Disputed && booked.Refunded < booked.Amount
+		return booked == nil || !booked.Disputed && booked.Refunded < booked.Amount
 	})
 }
 

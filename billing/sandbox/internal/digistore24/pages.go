@@ -85,7 +85,7 @@ func (s *StandIn) stopPage(c *echo.Context, o *order, view *page.Page) {
 	if c.Request().Method == http.MethodPost {
 		view.Err = s.SetRenewing(o.ID, c.FormValue("action") == "resume")
 	}
-	if o.rebilling() {
+	if !o.cancelled() {
 		view.Sections = []page.Section{{Buttons: []page.Button{{Label: "Cancel subscription", Action: "cancel"}}}}
 	} else if o.resumable() {
 		view.Sections = []page.Section{{Buttons: []page.Button{{Label: "Resume subscription", Action: "resume"}}}}

@@ -24,6 +24,9 @@ func (s *StandIn) schedule(o *order, at time.Time) {
 func (s *StandIn) Due(id string) {
 	switch o := s.Orders.Get(id); {
 	case o.Ended || o.DueAt.After(s.w.Now):
+	case o.StopReason == "upgraded":
+		// A replaced order goes without any message of its own.
+		o.Ended = true
 	case o.Status == "aborted":
 		o.Ended = true
 		s.announce(o, "last_paid_day", "last_paid_day")
@@ -47,7 +50,7 @@ func (s *StandIn) miss(o *order) {
 
 // abort stops the rebilling, and sets last_paid_day for the first early morning without paid time.
 func (s *StandIn) abort(o *order, reason string) {
-	o.Status, o.StopReason, o.StoppedAt = "aborted", reason, s.w.Now
+	o.Status, o.StopReason, o.StoppedAt, o.StopsAt = "aborted", reason, s.w.Now, time.Time{}
 	over := o.PaidUntil
 	if over.Before(s.w.Now) {
 		over = s.w.Now
@@ -66,10 +69,23 @@ func (s *StandIn) announce(o *order, change, event string) {
 	s.notifyItems(event, o)
 }
 
+// stop cancels an order. Within a minimum term it goes on being charged.
 func (s *StandIn) stop(o *order, reason string) {
-	s.abort(o, reason)
+	if o.earliestEnd().After(o.PaidUntil) {
+		o.StopReason, o.StoppedAt, o.StopsAt = reason, s.w.Now, o.earliestEnd()
+	} else {
+		s.abort(o, reason)
+	}
 	s.announce(o, "rebill_cancelled", "on_rebill_cancelled")
 }
+
+func (s *StandIn) stopNow(o *order) {
+	o.PaidUntil = s.w.Now
+	s.abort(o, "by_operator")
+	s.announce(o, "rebill_cancelled", "on_rebill_cancelled")
+}
+
+func (o *order) cancelled() bool { return !o.rebilling() || !o.StopsAt.IsZero() }
 
 func (o *order) resumable() bool {
 	return !o.Ended && (o.StopReason == "by_buyer" || o.StopReason == "by_operator")
@@ -77,7 +93,7 @@ func (o *order) resumable() bool {
 
 func (s *StandIn) resume(o *order) {
 	o.Status, o.StopReason, o.StoppedAt, o.Failures = "paying", "", time.Time{}, 0
-	o.PaidUntil = world.AddMonths(o.Created.UTC(), o.Months*o.Sequence)
+	o.PaidUntil, o.StopsAt = o.paidTime(), time.Time{}
 	s.schedule(o, o.PaidUntil)
 	s.announce(o, "rebill_resumed", "on_rebill_resumed")
 }
@@ -89,7 +105,7 @@ func (s *StandIn) SetRenewing(id string, on bool) error {
 		return world.ErrUnknown
 	case o.Months == 0 || o.Ended:
 		return errors.New("the order has no running subscription")
-	case on == o.rebilling():
+	case on != o.cancelled():
 	case !on:
 		s.stop(o, "by_buyer")
 	case o.resumable():

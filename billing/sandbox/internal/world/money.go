@@ -21,12 +21,17 @@ const (
 
 // Payment mirrors sandbox.Payment.
 type Payment struct {
-	Email         string
-	Method        Method
-	PromotionCode string
-	Test          bool
-	Upgrades      string
-	Also          []string
+	Email          string
+	Method         Method
+	PromotionCode  string
+	Test           bool
+	Upgrades       string
+	Also           []string
+	Quantity       int64
+	SpecialOffer   bool
+	AtPeriodEnd    bool
+	OneTransaction bool
+	Wallet         bool
 }
 
 // Charge mirrors sandbox.Charge.
