@@ -13,6 +13,9 @@ import (
 // CheckoutStatus asks the provider how a checkout stands. It takes the checkout's own id or the provider's.
 // A signed-in user's checkout is shown to that user alone; viewer is empty for a guest.
 func (s *Service) CheckoutStatus(ctx context.Context, viewer, id string) (*CheckoutState, error) {
+	if id == latestID && viewer != "" {
+		return s.latestCheckout(viewer)
+	}
 	known, err := s.findCheckout(id)
 	if err != nil {
 		return nil, err
@@ -34,6 +37,45 @@ func (s *Service) CheckoutStatus(ctx context.Context, viewer, id string) (*Check
 		return nil, rules.NotFound("checkout")
 	}
 	return s.checkoutState(row)
+}
+
+// latestID is asked for when a provider's thank-you page names no checkout.
+const latestID = "latest"
+
+// latestCheckout is paid once a new order of the user's has arrived, unless they have opened an order form since.
+// While there is neither, it is open and has no id. No provider is asked, as there is nothing to ask by.
+func (s *Service) latestCheckout(userID string) (*CheckoutState, error) {
+	arrived, err := accounts.Customers.First(s.app, `user = ? AND first_seen > ? AND EXISTS (SELECT 1 FROM billing_payments p
+		WHERE p.reference = billing_customers.reference AND p.provider = billing_customers.provider) ORDER BY rowid DESC`, userID, s.now().Add(-checkoutLife))
+	if err != nil {
+		return nil, err
+	}
+	openedSince := s.now().Add(-checkoutLife)
+	if arrived != nil {
+		openedSince = arrived.FirstSeen
+	}
+	row, err := Checkouts.First(s.app, "user = ? AND status = 'open' AND reference = '' AND url != '' AND expires_at >= ? ORDER BY rowid DESC",
+		userID, openedSince.Add(checkoutLife))
+	if err == nil && row == nil && arrived != nil {
+		row, err = s.checkoutOf(arrived)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s.checkoutState(cmp.Or(row, &checkout{User: userID, Status: provider.CheckoutOpen}))
+}
+
+// checkoutOf is the checkout that a paying customer came by, or a stand-in if they bought without one.
+func (s *Service) checkoutOf(c *accounts.Customer) (*checkout, error) {
+	row, err := Checkouts.First(s.app, byReference+" AND user = ? AND status = 'paid' ORDER BY rowid DESC", c.Provider, c.Reference, c.User)
+	if err != nil || row != nil {
+		return row, err
+	}
+	payment, err := Payments.First(s.app, byReference+" ORDER BY rowid", c.Provider, c.Reference)
+	if err != nil || payment == nil {
+		return nil, err
+	}
+	return &checkout{User: c.User, Price: payment.Price, Status: provider.CheckoutPaid}, nil
 }
 
 // CheckoutReturn reads a checkout whose buyer has come back through this server, and gives the page to go on to.

@@ -1,26 +1,53 @@
-<!-- @component For a return that names no checkout, as from an order form linked directly: waits on the account. -->
+<!-- @component For a return that names no checkout, as from Digistore24: asks for the account's latest one. -->
 <script lang="ts">
   import Hourglass from '@lucide/svelte/icons/hourglass';
   import Mail from '@lucide/svelte/icons/mail';
-  import type { BillingState } from '$lib';
+  import type { BillingState, Checkout } from '$lib';
   import Button from '$lib/svelte/Button.svelte';
   import { useBilling } from '$lib/svelte/context';
   import Outcome from '$web/components/Outcome.svelte';
+  import { appLink } from '$web/destinations';
   import { t } from '$web/i18n';
   import { session } from '$web/session.svelte';
   import Paid from './Paid.svelte';
 
   const billing = useBilling();
+  const userId = $derived(session.user?.id);
+  let latest = $state.raw<Checkout>();
   let before = $state.raw<BillingState>();
 
   $effect(() => {
     before ??= billing.me ?? undefined;
   });
 
-  function hasArrived({ status, tokens, addons }: BillingState): boolean {
+  $effect(() => {
+    if (!userId) return;
+    const leaving = new AbortController();
+    // After an error the account itself still shows when the purchase has arrived.
+    waitForOrder(leaving.signal).catch(() => undefined);
+    return () => leaving.abort();
+  });
+
+  async function waitForOrder(signal: AbortSignal) {
+    const onPending = (pending: Checkout) => (latest = pending);
+    const settled = await billing.client.waitForCheckout('latest', { signal, onPending });
+    await billing.refresh();
+    latest = settled;
+  }
+
+  function hasArrived({ status, plan, tokens, addons }: BillingState): boolean {
+    const nothingAwaited = latest?.id === '';
+    if (latest?.status === 'paid' || (nothingAwaited && status === 'pro')) return true;
     return (
-      status === 'pro' || (before !== undefined && (tokens > before.tokens || addons.length > before.addons.length))
+      before !== undefined &&
+      ((status === 'pro' && plan !== before.plan) || tokens > before.tokens || addons.length > before.addons.length)
     );
+  }
+
+  function confirmation({ plan, tokens }: BillingState): string {
+    return latest?.status === 'paid' && latest.product !== plan
+      ? t('success.paidText', { name: billing.productName(latest.product) })
+      : t('success.accountText', { name: billing.productName(plan), count: tokens });
   }
 </script>
 
@@ -29,7 +56,7 @@
     <Button variant="secondary" href="/login">{t('auth.signIn')}</Button>
   </Outcome>
 {:else if billing.me && hasArrived(billing.me)}
-  <Paid text={t('success.accountText', { name: billing.productName(billing.me.plan), count: billing.me.tokens })} />
+  <Paid text={confirmation(billing.me)} backToApp={appLink(latest?.returnUrl)} />
 {:else}
   <Outcome icon={Hourglass} tone="waiting" title={t('success.processing')} text={t('success.processingText')}>
     <p class="small muted">{t('success.mailText')}</p>
