@@ -106,6 +106,11 @@ func (c *Config) digistore24() (provider.Provider, error) {
 
 func (c *Config) payPlus() (provider.Provider, error) {
 	p := &c.PayPlus
+	invoices, err := c.boolean("PAYPLUS_INVOICES", false)
+	if err != nil {
+		return nil, err
+	}
+	p.Invoices = p.Invoices || invoices
 	if !c.fill(map[string]*string{"PAYPLUS_API_KEY": &p.APIKey, "PAYPLUS_SECRET_KEY": &p.SecretKey, "PAYPLUS_PAYMENT_PAGE_UID": &p.PaymentPageUID,
 		"PAYPLUS_TERMINAL_UID": &p.TerminalUID, "PAYPLUS_CASHIER_UID": &p.CashierUID, "PAYPLUS_API_URL": &p.APIURL}) {
 		return nil, nil

@@ -2,7 +2,6 @@ package payplus
 
 import (
 	"cmp"
-	"context"
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/base64"
@@ -11,6 +10,7 @@ import (
 	"fmt"
 	"net/http"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -28,9 +28,15 @@ type transaction struct {
 	Currency  string    `json:"currency"`
 	At        time.Time `json:"at"`
 	Reference string    `json:"reference,omitempty"`
-	// Renewal is set when it belongs to a recurring order; Foreign, when it carries someone else's reference.
+	Tax       int64     `json:"tax,omitempty"`
+	Receipt   string    `json:"receipt,omitempty"`
+	// Note is a fingerprint of a more_info that is not ours, which may be personal.
+	Note string `json:"note,omitempty"`
+	// Undoes is the uid of the charge that a refund was found to be for.
+	Undoes string `json:"undoes,omitempty"`
+	Voided bool   `json:"voided,omitempty"`
+	// Renewal is set when it belongs to a recurring order.
 	Renewal  bool   `json:"renewal,omitempty"`
-	Foreign  bool   `json:"-"`
 	User     string `json:"user,omitempty"`
 	Price    string `json:"price,omitempty"`
 	Page     string `json:"page,omitempty"`
@@ -40,7 +46,8 @@ type transaction struct {
 	Token    string `json:"-"`
 }
 
-func (t *transaction) approved() bool { return t.Status == "000" }
+func (t *transaction) approved() bool            { return t.Status == "000" }
+func (t *transaction) is(other transaction) bool { return t.UID == other.UID }
 
 // A reference is a checkout's id, or that of a page for a new card. more_info keeps only 19 characters.
 var ourReference = regexp.MustCompile(`^(` + cardPrefix + `)?[a-z0-9]{15}$`)
@@ -71,7 +78,18 @@ func readTransaction(message wire.JSON) transaction {
 	t.Amount, _ = money.Parse(strings.TrimPrefix(details.Text("amount"), "-"), t.Currency)
 	ofPayment, ofOrder := ourReference.FindString(details.Text("more_info")), ourReference.FindString(details.Text("extra_info"))
 	t.Reference, t.Renewal = cmp.Or(ofPayment, ofOrder), t.Order != "" || ofPayment == "" && ofOrder != ""
-	t.Foreign = t.Reference == "" && details.Text("more_info")+details.Text("extra_info") != ""
+	if ofPayment == "" && details.Text("more_info") != "" {
+		t.Note = fingerprint(details.Text("more_info"))
+	}
+	t.Voided = slices.Contains([]string{"true", "1"}, details.Text("transaction_is_cancelled"))
+	for _, item := range data.List("items") {
+		tax, _ := money.Parse(item.Text("vat"), t.Currency)
+		t.Tax = min(t.Tax+max(tax, 0), t.Amount)
+	}
+	receipt := cmp.Or(message.Text("invoice", "original_url"), data.Text("invoice", "original_url"), message.Text("invoice_original_url"))
+	if strings.HasPrefix(receipt, "https://") || strings.HasPrefix(receipt, "http://") {
+		t.Receipt = receipt
+	}
 	if !ourReference.MatchString(t.User) || !ourReference.MatchString(t.Price) {
 		t.User, t.Price = "", ""
 	}
@@ -93,50 +111,22 @@ func (p *adapter) ParseWebhook(header http.Header, body []byte) (provider.Event,
 	payload, err := json.Marshal(t)
 	event := provider.Event{Type: cmp.Or(t.Type, "unknown"), Payload: string(payload)}
 	if t.UID != "" {
-		event.ID, event.Reference = t.UID+"/"+t.Type+"/"+t.Status, t.leads()
+		event.Reference = t.leads()
+	}
+	// A void repeats the callback of what it voids, so a repeat of an approved one must not be dropped.
+	if t.UID != "" && !t.approved() {
+		event.ID = t.UID + "/" + t.Type + "/" + t.Status
 	}
 	return event, err
 }
 
-// leads lists, best first and with spaces between them, what may tell which purchase a transaction is about.
-func (t *transaction) leads() string {
-	var leads []string
-	if t.Order != "" {
-		leads = append(leads, orderKey(t.Order))
-	}
-	if t.Reference != "" {
-		return strings.Join(append(leads, t.Reference), " ")
-	}
-	if t.Page != "" {
-		leads = append(leads, pageKey(t.Page))
-	}
-	if t.Type == "refund" && t.Customer != "" && !t.Foreign {
-		leads = append(leads, customerKey(t.Customer))
-	}
-	return strings.Join(leads, " ")
-}
-
-// Resolve finds the purchase behind a callback's leads. The terminal's other business resolves to "".
-func (p *adapter) Resolve(_ context.Context, leads string) (string, error) {
-	for lead := range strings.FieldsSeq(leads) {
-		if ourReference.MatchString(lead) {
-			return lead, nil
-		}
-		if !strings.HasPrefix(lead, orderKey("")) && !strings.HasPrefix(lead, pageKey("")) && !strings.HasPrefix(lead, customerKey("")) {
-			continue
-		}
-		var references []string
-		if err := p.host.Load(lead, &references); err != nil {
-			return "", err
-		}
-		switch {
-		case len(references) == 0:
-		case len(references) > 1, strings.HasPrefix(lead, customerKey("")):
-			// Read tells the admin that the purchase cannot be told.
-			return lead, nil
-		default:
-			return references[0], nil
+// heardIn is what the stored callbacks say.
+func heardIn(source provider.Source) (heard []transaction) {
+	for _, event := range source.Events {
+		var t transaction
+		if json.Unmarshal([]byte(event.Payload), &t) == nil {
+			heard = append(heard, t)
 		}
 	}
-	return "", nil
+	return heard
 }

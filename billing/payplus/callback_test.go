@@ -63,7 +63,7 @@ func TestRefundsThatSayLittle(t *testing.T) {
 	for name, c := range map[string]struct{ fields, addons, flagged string }{
 		"a renewal's, by extra_info":  {`"currency":"ILS","extra_info":"REFERENCE"`, "0", "0"},
 		"the first period's":          {`"currency":"ILS","more_info":"REFERENCE"`, "1", "0"},
-		"another shop's":              {`"currency":"ILS","more_info":"order 1234"`, "1", "0"},
+		"with a text of its own":      {`"currency":"ILS","more_info":"order 1234"`, "1", "1"},
 		"in another currency":         {`"currency":"USD","extra_info":"REFERENCE"`, "1", "1"},
 		"by customer and a lost page": {`"currency":"ILS","payment_request_uid":"unknown"`, "1", "1"},
 	} {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/pocketbase/pocketbase/core"
@@ -54,7 +55,7 @@ func (p *adapter) Checkout(ctx context.Context, order provider.Order) (provider.
 		"charge_method": methodCharge, "create_token": true, "payments": 1, "refURL_cancel": order.CancelURL,
 		"customer": object{"customer_name": cmp.Or(order.Name, order.Email), "email": order.Email},
 		"items":    []object{{"product_uid": product, "name": offer.Name, "quantity": 1, "price": decimal(offer.Amount, offer.Currency)}},
-	}))
+	}), order.Locale)
 	return provider.Checkout{ProviderID: s.Page, URL: link, ExpiresAt: s.PageExpires}, err
 }
 
@@ -63,6 +64,9 @@ func (s *session) describe(body object) object {
 	offer := s.Terms[0]
 	body["amount"], body["currency_code"] = decimal(offer.Amount, offer.Currency), offer.Currency
 	body["more_info"], body["more_info_1"], body["more_info_2"] = s.reference, s.User, offer.Price
+	if s.config.Invoices {
+		body["initial_invoice"] = true
+	}
 	return body
 }
 
@@ -85,7 +89,27 @@ func (s *session) chargeCard(stored card) (declined bool, err error) {
 	})
 }
 
-func (s *session) openPage(body object) (link string, err error) {
+// pageLanguage is Hebrew for those who read it, and English for all others. Without a locale, the page's own setting applies.
+func pageLanguage(locale string) string {
+	language, _, _ := strings.Cut(strings.ReplaceAll(strings.ToLower(locale), "_", "-"), "-")
+	switch language {
+	case "":
+		return ""
+	case "he", "iw":
+		return "he"
+	default:
+		return "en"
+	}
+}
+
+func (s *session) openPage(body object, locale string) (link string, err error) {
+	if pageLanguage(locale) != "" {
+		body["language_code"] = pageLanguage(locale)
+	}
+	if s.forCard() || s.Terms[0].Months > 0 {
+		// Only a card gives the token that renewals are charged to.
+		body["charge_default"], body["hide_other_charge_methods"] = "credit-card", true
+	}
 	// The browser comes back with the card token in its address, so it must not land on a page that keeps it.
 	back := s.host.AppURL() + "/api/plugins/billing/callback?checkout=" + s.reference
 	body["payment_page_uid"], body["expiry_datetime"] = s.config.PaymentPageUID, int(pageLife.Minutes())
@@ -107,7 +131,7 @@ func (s *session) openPage(body object) (link string, err error) {
 }
 
 // Portal gives a page that takes a new card without charging it. The account's orders then move to that card.
-func (p *adapter) Portal(ctx context.Context, target provider.Target, returnURL, _ string) (string, error) {
+func (p *adapter) Portal(ctx context.Context, target provider.Target, returnURL, locale string) (string, error) {
 	paying, err := p.open(ctx, target.Reference)
 	if err != nil {
 		return "", err
@@ -119,7 +143,7 @@ func (p *adapter) Portal(ctx context.Context, target provider.Target, returnURL,
 	offer := paying.wanted()
 	body := object{"charge_method": methodCardOnly, "create_token": true, "more_info": s.reference,
 		"amount": decimal(offer.Amount, offer.Currency), "currency_code": offer.Currency, "refURL_cancel": returnURL}
-	return s.openPage(body)
+	return s.openPage(body, locale)
 }
 
 // Return takes the browser back from a page for a new card, and has that page looked up. Other references give "".

@@ -11,11 +11,12 @@ import (
 // chargeDoubt is how long a charge whose answer was lost may take to show in lookups.
 const chargeDoubt = 10 * time.Minute
 
-func (b *purchase) facts(now time.Time) provider.Facts {
+func (b *purchase) facts(now time.Time, receipts map[string]string) provider.Facts {
 	facts := provider.Facts{Problems: slices.Clone(b.Problems)}
 	if b.forCard() {
 		return facts
 	}
+	facts.Taken = b.taken()
 	facts.Customer.Hints = []string{b.User}
 	if len(b.Customers) > 0 {
 		facts.Customer.ID = b.Customers[0]
@@ -28,11 +29,11 @@ func (b *purchase) facts(now time.Time) provider.Facts {
 	}
 
 	var unmatched []transaction
-	facts.Payments, unmatched = b.payments()
+	facts.Payments, unmatched = b.payments(receipts)
 	for _, refund := range unmatched {
 		facts.Problems = append(facts.Problems, "The refund "+refund.UID+" fits no charge of this purchase. Run reconcile; if it stays, freeze or adjust the user by hand.")
 	}
-	// Nothing lists recent refunds, so a missed one is looked for at growing distances from the last charge.
+	// Reconcile may be off, so a missed refund or void is also looked for at growing distances from the last charge.
 	for _, days := range []int{90, 30, 7, 1} {
 		if at := b.latest().At.AddDate(0, 0, days); at.After(now) {
 			facts.ReadAgain = at
@@ -42,7 +43,7 @@ func (b *purchase) facts(now time.Time) provider.Facts {
 		sub := b.subscription()
 		facts.Subscriptions = []provider.Subscription{sub}
 		deletion := sub.PeriodEnd.Add(keepPausedFor)
-		if b.Order.Paused && !b.Order.Deleted && (facts.ReadAgain.IsZero() || deletion.Before(facts.ReadAgain)) {
+		if b.Order.Paused && !b.Order.PausedThere && !b.Order.Deleted && (facts.ReadAgain.IsZero() || deletion.Before(facts.ReadAgain)) {
 			facts.ReadAgain = deletion
 		}
 	}
@@ -70,18 +71,21 @@ func (b *purchase) checkoutStatus(now time.Time) (status provider.CheckoutStatus
 	}
 }
 
-func (b *purchase) payments() (payments []provider.Payment, unmatched []transaction) {
+func (b *purchase) payments(receipts map[string]string) (payments []provider.Payment, unmatched []transaction) {
 	payments = make([]provider.Payment, len(b.Charges))
 	for i := range b.Charges {
 		c := &b.Charges[i]
-		payments[i] = provider.Payment{ID: c.ID, Price: c.Price, Reason: provider.ForPurchase, Amount: c.Amount, Currency: b.Terms[0].Currency, PaidAt: c.At}
+		payments[i] = provider.Payment{ID: c.ID, Price: c.Price, Reason: provider.ForPurchase, Amount: c.Amount, Tax: c.Tax,
+			Currency: b.Terms[0].Currency, PaidAt: c.At, ReceiptURL: receipts[c.Transaction]}
+		if b.isVoided(*c) {
+			payments[i].Refunded = c.Amount
+		}
 		if b.Terms[0].Months > 0 {
 			payments[i].Subscription, payments[i].Reason = b.Reference, provider.ForPeriod
 			payments[i].PeriodStart, payments[i].PeriodEnd = b.period(c)
 		}
 	}
-	refunds := slices.SortedStableFunc(slices.Values(b.Refunds), func(a, c transaction) int { return a.At.Compare(c.At) })
-	for _, refund := range refunds {
+	for _, refund := range b.refundsOfPayments() {
 		if i := b.refundedCharge(refund, payments); i >= 0 && cmp.Or(refund.Currency, b.Terms[0].Currency) == b.Terms[0].Currency {
 			payments[i].Refunded += refund.Amount
 		} else {
@@ -97,6 +101,8 @@ func (b *purchase) refundedCharge(refund transaction, payments []provider.Paymen
 	for i, c := range b.Charges {
 		fits := payments[i].Refunded+refund.Amount <= c.Amount && !c.At.After(refund.At)
 		switch {
+		case refund.Undoes != "":
+			fits = c.Transaction == refund.Undoes
 		case refund.Charge != "" && (c.ChargeUID == refund.Charge || c.ReportUID == refund.Charge):
 			return i
 		case refund.Charge != "":
@@ -116,11 +122,16 @@ func (b *purchase) refundedCharge(refund transaction, payments []provider.Paymen
 func (b *purchase) subscription() provider.Subscription {
 	stopped := b.Order.Paused || b.Order.Deleted
 	sub := provider.Subscription{ID: b.Reference, Price: b.latest().Price, Status: provider.Active, StartedAt: b.first().At,
-		PeriodEnd: b.paidUntil(), Renews: !stopped, CancelAtPeriodEnd: stopped}
+		PeriodEnd: b.paidUntil(), Renews: !stopped, CancelAtPeriodEnd: stopped, Amount: b.latest().Amount, Currency: b.Terms[0].Currency}
 	if stopped {
 		return sub
 	}
-	sub.NextPrice = b.wanted().Price
+	if b.neverPaid() {
+		// Billing ends such an order, which would otherwise charge for a purchase that the merchant has called off.
+		sub.Status = provider.Failed
+		return sub
+	}
+	sub.NextPrice, sub.NextAmount = b.wanted().Price, b.wanted().Amount
 	for _, failure := range b.Failures {
 		if !failure.Due.Before(sub.PeriodEnd) && (sub.PastDueSince.IsZero() || failure.Due.Before(sub.PastDueSince)) {
 			sub.Status, sub.PastDueSince = provider.PastDue, failure.Due

@@ -55,6 +55,7 @@ func (s *session) grantWish() (err error) {
 		return err
 	}
 	return s.update(func(b *purchase) {
+		b.Order.PausedThere = false
 		b.Order.Paused, b.Order.Deleted = w == wishPause, b.Order.Deleted || w == wishDelete
 		if b.Wish == w {
 			b.Wish = ""
@@ -70,10 +71,10 @@ func (s *session) deleteOrder(uid string) error {
 	return err
 }
 
-// maintainOrder deletes an order whose paid time is long over, and moves a running one to a new card or price.
+// maintainOrder deletes a cancelled order whose paid time is long over, and moves a running one to a new card, price or invoices.
 func (s *session) maintainOrder() error {
 	now, months := s.host.Now(), s.Terms[0].Months
-	if s.Order.Deleted || s.Order.Paused && now.Before(s.paidUntil().Add(keepPausedFor)) {
+	if s.Order.Deleted || s.Order.PausedThere || s.Order.Paused && now.Before(s.paidUntil().Add(keepPausedFor)) {
 		return nil
 	}
 	if s.Order.Paused {
@@ -87,7 +88,8 @@ func (s *session) maintainOrder() error {
 		return err
 	}
 	offer := s.wanted()
-	if stored.Token == "" || stored.fingerprint() == s.Order.Card && offer == s.Order.Terms {
+	lacksInvoices := s.config.Invoices && !s.Order.Invoices
+	if stored.Token == "" || stored.fingerprint() == s.Order.Card && offer == s.Order.Terms && !lacksInvoices {
 		return nil
 	}
 
@@ -104,6 +106,11 @@ func (s *session) maintainOrder() error {
 	if err != nil {
 		return err
 	}
+	current, err := s.viewOrder()
+	if err != nil {
+		return err
+	}
+	keepEdits(body, current, s.Order.Terms, offer)
 	// The customer is noted first: reports are filed under it as soon as the update has gone through.
 	if err := s.update(func(b *purchase) { addOnce(&b.Customers, stored.Customer) }); err != nil {
 		return err
@@ -111,7 +118,9 @@ func (s *session) maintainOrder() error {
 	if _, err := s.post(s.ctx, "RecurringPayments/Update/"+url.PathEscape(s.Order.UID), body); err != nil {
 		return err
 	}
-	return s.update(func(b *purchase) { b.Order.Card, b.Order.Terms = stored.fingerprint(), offer })
+	return s.update(func(b *purchase) {
+		b.Order.Card, b.Order.Terms, b.Order.Invoices = stored.fingerprint(), offer, s.config.Invoices
+	})
 }
 
 // Quote is never immediate: PayPlus has no proration, so a new price starts with the next charge.

@@ -89,11 +89,15 @@ func (s *session) confirmGone() error {
 	if s.Order.UID == "" {
 		return nil
 	}
-	_, err := s.call(s.ctx, "GET", "RecurringPayments/"+url.PathEscape(s.Order.UID)+"/ViewRecurring", "?terminal_uid="+url.QueryEscape(s.config.TerminalUID), nil, "")
+	_, err := s.viewOrder()
 	if !notFound(err) {
 		return err
 	}
 	return s.update(func(b *purchase) { b.Order.Deleted = true })
+}
+
+func (s *session) viewOrder() (wire.JSON, error) {
+	return s.call(s.ctx, "GET", "RecurringPayments/"+url.PathEscape(s.Order.UID)+"/ViewRecurring", "?terminal_uid="+url.QueryEscape(s.config.TerminalUID), nil, "")
 }
 
 func (s *session) adoptOrder(uid string, paused bool) error {
@@ -111,6 +115,7 @@ func (s *session) adoptOrder(uid string, paused bool) error {
 		}
 	}
 	return s.update(func(b *purchase) {
+		b.Order.PausedThere = paused && b.Wish != wishPause
 		b.Order.UID, b.Order.Paused, b.Order.Asked = uid, paused, time.Time{}
 		b.Order.Start, b.Order.Terms = cmp.Or(b.Order.Start, b.paidUntil()), cmp.Or(b.Order.Terms, b.Terms[0])
 	})
@@ -122,6 +127,9 @@ func (s *session) addOrder() error {
 		return err
 	}
 	now, firstEnd := s.host.Now(), monthsAfter(s.first().At, s.Terms[0].Months)
+	if s.neverPaid() {
+		return s.update(func(b *purchase) { b.Order.Deleted = true })
+	}
 	if stored.Token == "" || now.After(firstEnd.Add(lateOrder)) {
 		return s.update(func(b *purchase) {
 			b.Order.Deleted = true
@@ -144,7 +152,7 @@ func (s *session) addOrder() error {
 	seen, won := s.Order.Asked, false
 	err = s.update(func(b *purchase) {
 		if won = b.Order.UID == "" && b.Order.Asked.Equal(seen); won {
-			b.Order = recurringOrder{Asked: now, Start: start, Terms: offer, Card: stored.fingerprint()}
+			b.Order = recurringOrder{Asked: now, Start: start, Terms: offer, Card: stored.fingerprint(), Invoices: s.config.Invoices}
 			addOnce(&b.Customers, stored.Customer)
 		}
 	})
@@ -166,14 +174,18 @@ func (s *session) addOrder() error {
 
 func (s *session) orderBody(stored card, offer terms, start time.Time) (object, error) {
 	product, err := s.product(offer)
-	return object{
+	body := object{
 		"terminal_uid": s.config.TerminalUID, "cashier_uid": s.config.CashierUID, "customer_uid": stored.Customer, "card_token": stored.Token,
 		"currency_code": offer.Currency, "recurring_type": monthly, "recurring_range": offer.Months, "number_of_charges": 0,
 		"start_date": formatDay(start), "extra_info": s.reference,
 		// True would charge the first period a second time.
 		"instant_first_payment": false,
 		"items":                 []object{{"product_uid": product, "quantity": 1, "price": decimal(offer.Amount, offer.Currency)}},
-	}, err
+	}
+	if s.config.Invoices {
+		body["successful_invoice"] = true
+	}
+	return body, err
 }
 
 // product finds or creates the PayPlus product, by barcode since names cannot be searched.

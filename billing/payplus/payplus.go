@@ -23,11 +23,13 @@ import (
 // Name is the provider's name in billing_prices.
 const Name = "payplus"
 
-// Config holds the PAYPLUS_* variables. All but APIURL are required.
+// Config holds the PAYPLUS_* variables. All but APIURL and Invoices are required.
 type Config struct {
 	APIKey, SecretKey                       string
 	PaymentPageUID, TerminalUID, CashierUID string
 	APIURL                                  string
+	// Invoices has PayPlus issue an invoice for each charge, which needs its invoice module.
+	Invoices bool
 }
 
 type adapter struct {
@@ -55,9 +57,14 @@ func (p *adapter) Attach(host *provider.Host)      { p.host = host }
 func (*adapter) CanSell(price provider.Price) bool { return price.Amount > 0 }
 
 // refusal is PayPlus saying that it did not act. After any other error, it may have.
-type refusal struct{ call, reason string }
+type refusal struct {
+	call, reason string
+	status       int
+}
 
-func (r *refusal) Error() string { return "payplus: " + r.call + " was refused: " + r.reason }
+func (r *refusal) Error() string {
+	return fmt.Sprintf("payplus: %s was refused: %.200s (HTTP %d)", r.call, r.reason, r.status)
+}
 
 func refused(err error) bool { return errors.As(err, new(*refusal)) }
 
@@ -97,12 +104,12 @@ func (p *adapter) call(ctx context.Context, method, path, query string, body []b
 		return wire.JSON{}, fmt.Errorf("payplus: %w", err)
 	}
 
-	// Errors come as HTTP 200 with one of two envelopes, or as a bare slug.
+	// Errors come as HTTP 200 with one of two envelopes, or as a bare slug or message.
 	reply, decodeErr := wire.Decode(text)
 	outcome := cmp.Or(reply.Text("results", "status"), reply.Text("result", "status"))
-	reason := cmp.Or(reply.Text("results", "description"), reply.Text("result", "description"), reply.Text())
+	reason := cmp.Or(reply.Text("results", "description"), reply.Text("result", "description"), reply.Text("message"), reply.Text("error"), reply.Text())
 	if decodeErr != nil {
-		reason = string(text)
+		reason = strings.TrimSpace(string(text))
 	}
 	for _, secret := range []string{token, p.config.APIKey, p.config.SecretKey} {
 		if secret != "" {
@@ -112,7 +119,7 @@ func (p *adapter) call(ctx context.Context, method, path, query string, body []b
 	switch {
 	case status == http.StatusOK && outcome != "" && outcome != "success",
 		status >= 400 && status < 500 && status != http.StatusRequestTimeout:
-		return reply, &refusal{path, fmt.Sprintf("%.200s (HTTP %d)", reason, status)}
+		return reply, &refusal{path, cmp.Or(reason, http.StatusText(status)), status}
 	case status != http.StatusOK, !reply.IsObject() && !reply.IsList():
 		return wire.JSON{}, fmt.Errorf("payplus: %s gave HTTP %d and no usable answer", path, status)
 	}
@@ -130,7 +137,7 @@ func (p *adapter) page(ctx context.Context, path string, query url.Values, skip 
 
 // rows finds the list in a reply, whose wrapping differs from call to call.
 func rows(reply wire.JSON) []wire.JSON {
-	for _, candidate := range []wire.JSON{reply, reply.At("data"), reply.At("products"), reply.At("data", "products")} {
+	for _, candidate := range []wire.JSON{reply, reply.At("data"), reply.At("transactions"), reply.At("products"), reply.At("data", "products")} {
 		if candidate.IsList() {
 			return candidate.List()
 		}
@@ -153,6 +160,12 @@ func (p *adapter) Diagnose(ctx context.Context) []provider.Finding {
 	if _, err := p.page(ctx, "RecurringPayments/View", url.Values{"terminal_uid": {p.config.TerminalUID}}, 0); err != nil {
 		finding.Level, finding.Message = "error", err.Error()
 		finding.Fix = "Check the PAYPLUS_* variables (staging has keys of its own), and ask PayPlus to enable recurring payments and tokens."
+		return []provider.Finding{finding}
+	}
+	if _, err := p.report(ctx, historyReport, p.host.Now(), 0); err != nil {
+		return []provider.Finding{finding, {Check: "payplus history", Level: "warning",
+			Message: "Reconcile cannot find single payments that this database has lost: " + err.Error(),
+			Fix:     "Ask PayPlus to let these keys read the transaction reports."}}
 	}
 	return []provider.Finding{finding}
 }

@@ -32,7 +32,10 @@ type purchase struct {
 	Charges  []charge      `json:"charges,omitempty"`
 	Failures []charge      `json:"failures,omitempty"`
 	Refunds  []transaction `json:"refunds,omitempty"`
-	Problems []string      `json:"problems,omitempty"`
+	// Unasked are the charges that pay for nothing known, and Voided the uids of the transactions that were voided.
+	Unasked  []charge `json:"unasked,omitempty"`
+	Voided   []string `json:"voided,omitempty"`
+	Problems []string `json:"problems,omitempty"`
 
 	Order recurringOrder `json:"order"`
 	// Wish is a change to the order that PayPlus has not confirmed yet.
@@ -62,7 +65,18 @@ type charge struct {
 	// Due is the billing day of a renewal, and zero for the first payment.
 	Due    time.Time `json:"due,omitzero"`
 	Amount int64     `json:"amount,omitempty"`
+	Tax    int64     `json:"tax,omitempty"`
 	Price  string    `json:"price,omitempty"`
+	// Currency is kept only for an unasked charge.
+	Currency string `json:"currency,omitempty"`
+}
+
+// learn takes over what another source knows of the same charge.
+func (c *charge) learn(other charge) {
+	c.Transaction = cmp.Or(c.Transaction, other.Transaction)
+	c.ChargeUID = cmp.Or(c.ChargeUID, other.ChargeUID)
+	c.ReportUID = cmp.Or(c.ReportUID, other.ReportUID)
+	c.Tax = cmp.Or(c.Tax, other.Tax)
 }
 
 type recurringOrder struct {
@@ -75,6 +89,9 @@ type recurringOrder struct {
 	Card    string `json:"card,omitempty"`
 	Paused  bool   `json:"paused,omitempty"`
 	Deleted bool   `json:"deleted,omitempty"`
+	// PausedThere means that it was paused in PayPlus's dashboard, so it is not billing's to delete.
+	PausedThere bool `json:"pausedThere,omitempty"`
+	Invoices    bool `json:"invoices,omitempty"`
 }
 
 type wish string
@@ -94,7 +111,9 @@ type card struct {
 	Orders []string `json:"orders,omitempty"`
 }
 
-func (c *card) fingerprint() string { return fmt.Sprintf("%.8x", sha256.Sum256([]byte(c.Token))) }
+func (c *card) fingerprint() string { return fingerprint(c.Token) }
+
+func fingerprint(text string) string { return fmt.Sprintf("%.8x", sha256.Sum256([]byte(text))) }
 
 const (
 	cardPrefix = "card"
@@ -148,10 +167,7 @@ func addOnce[T comparable](list *[]T, value T) {
 
 // concerns reports whether a looked-up transaction belongs to this purchase.
 func (b *purchase) concerns(t transaction) bool {
-	if t.Order != "" && b.Order.UID != "" {
-		return t.Order == b.Order.UID
-	}
-	return t.Reference == b.Reference || t.Page != "" && t.Page == b.Page
+	return t.Reference == b.Reference || t.Order != "" && t.Order == b.Order.UID || t.Order == "" && t.Page != "" && t.Page == b.Page
 }
 
 // see enters a transaction. Seeing one again changes nothing.
@@ -160,34 +176,52 @@ func (b *purchase) see(t transaction, now time.Time) {
 	if t.approved() && t.Customer != "" {
 		addOnce(&b.Customers, t.Customer)
 	}
+	if t.Voided {
+		addOnce(&b.Voided, t.UID)
+	}
+	c := charge{Transaction: t.UID, ChargeUID: t.Charge, At: t.At, Amount: t.Amount, Tax: t.Tax}
 	switch {
 	case b.forCard():
 	case t.Type == "refund" && t.approved():
-		if !slices.ContainsFunc(b.Refunds, func(known transaction) bool { return known.UID == t.UID }) {
-			t.Token = ""
+		if !slices.ContainsFunc(b.Refunds, t.is) {
+			t.Token, t.Receipt = "", ""
 			b.Refunds = append(b.Refunds, t)
 		}
 	case t.Type != "charge":
 	case t.Renewal:
-		b.seeRenewal(charge{Transaction: t.UID, ChargeUID: t.Charge, At: t.At, Amount: t.Amount}, t.Currency, t.approved())
+		b.seeRenewal(c, t.Currency, t.approved())
 	case !t.approved():
 		// A declined stored card leads to the page, which is still open.
 		b.Declined = b.Declined || t.Page == b.Page
 	case t.Amount != b.Terms[0].Amount || t.Currency != b.Terms[0].Currency:
-		b.mismatch(t.UID, t.Amount, t.Currency)
-	case !slices.ContainsFunc(b.Charges, func(known charge) bool { return known.Transaction == t.UID }):
-		b.Charges = append(b.Charges, charge{ID: t.UID, Transaction: t.UID, At: t.At, Amount: t.Amount, Price: b.Terms[0].Price})
+		b.mismatch(t.UID, c, t.Currency)
+	default:
+		b.seeFirstPayment(c)
 	}
 }
 
-func (b *purchase) mismatch(uid string, amount int64, currency string) {
-	addOnce(&b.Problems, fmt.Sprintf("The charge %s of %s is not what was asked for, so it grants nothing. Refund it, or grant access by hand.", uid, money.Label(amount, currency)))
+func (b *purchase) seeFirstPayment(c charge) {
+	i := slices.IndexFunc(b.Charges, func(known charge) bool { return known.Transaction == c.Transaction })
+	if i >= 0 {
+		b.Charges[i].learn(c)
+		return
+	}
+	c.ID, c.Price = c.Transaction, b.Terms[0].Price
+	b.Charges = append(b.Charges, c)
+}
+
+func (b *purchase) mismatch(name string, c charge, currency string) {
+	b.keepUnasked(c, currency)
+	addOnce(&b.Problems, fmt.Sprintf("The charge %s of %s is not what was asked for, so it grants nothing. Refund it, or grant access by hand.", name, money.Label(c.Amount, currency)))
 }
 
 // seeRenewal enters a charge of the recurring order, from a callback or from a report.
 func (b *purchase) seeRenewal(c charge, currency string, approved bool) {
 	if b.Order.Start.IsZero() {
-		// The order is not known yet. Finding it is followed by reading its reports.
+		// The order is not known yet. Finding it is followed by reading its reports; if it is gone, the admin is told.
+		if approved {
+			b.keepUnasked(c, currency)
+		}
 		return
 	}
 	uid := cmp.Or(c.ChargeUID, c.ReportUID)
@@ -203,7 +237,8 @@ func (b *purchase) seeRenewal(c charge, currency string, approved bool) {
 	}
 	for i := range b.Charges {
 		if known := &b.Charges[i]; !known.Due.IsZero() && known.same(c) {
-			known.Transaction, known.ChargeUID, known.ReportUID = cmp.Or(known.Transaction, c.Transaction), cmp.Or(known.ChargeUID, c.ChargeUID), cmp.Or(known.ReportUID, c.ReportUID)
+			known.learn(c)
+			b.Unasked = slices.DeleteFunc(b.Unasked, known.same)
 			return
 		}
 	}
@@ -213,7 +248,7 @@ func (b *purchase) seeRenewal(c charge, currency string, approved bool) {
 		}
 	}
 	if c.Price == "" {
-		b.mismatch("for "+formatDay(c.Due), c.Amount, currency)
+		b.mismatch("for "+formatDay(c.Due), c, currency)
 		return
 	}
 	// The id comes from the period, so that it is the same whichever source told of the charge first.
@@ -221,6 +256,7 @@ func (b *purchase) seeRenewal(c charge, currency string, approved bool) {
 		c.ID = fmt.Sprintf("%s/%s/%d", b.Reference, formatDay(c.Due), n)
 	}
 	b.Charges = append(b.Charges, c)
+	b.Unasked = slices.DeleteFunc(b.Unasked, c.same)
 }
 
 // same does not rely on a report's uid being the callback's charge_uid, which is unconfirmed: the day decides too.

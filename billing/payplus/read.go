@@ -3,7 +3,6 @@ package payplus
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net/url"
@@ -21,6 +20,8 @@ type session struct {
 	ctx       context.Context
 	reference string
 	dryRun    bool
+	// receipts are the invoices seen in this read, by transaction. Billing keeps them, and the record, which outlives its user, does not.
+	receipts map[string]string
 }
 
 func (p *adapter) open(ctx context.Context, reference string) (*session, error) {
@@ -67,35 +68,35 @@ func (s *session) index(key string) error {
 // Read enters the callbacks, asks PayPlus for what they leave open, and brings the recurring order in line.
 // What is known is applied even when a call fails.
 func (p *adapter) Read(ctx context.Context, source provider.Source) (provider.Facts, error) {
+	if strings.HasPrefix(source.Reference, customerKey("")) {
+		return p.readCustomer(ctx, source)
+	}
 	if strings.Contains(source.Reference, "/") {
-		return provider.Facts{Problems: []string{"PayPlus reported a refund to one of our customers without saying which purchase it is for. Find it at PayPlus, and freeze or adjust the user by hand."}}, nil
+		return provider.Facts{Problems: []string{"PayPlus reported a transaction for " + source.Reference + ", which several purchases share. Find it at PayPlus, and adjust the user by hand."}}, nil
 	}
 	s := &session{adapter: p, ctx: ctx, reference: source.Reference, dryRun: source.DryRun}
 	if err := p.host.Load(purchaseKey(s.reference), &s.purchase); err != nil {
 		return provider.Facts{}, err
 	}
 	if s.Reference == "" {
-		if err := s.recover(); err != nil || s.Reference == "" {
-			return provider.Facts{}, err
+		problems, err := s.recover()
+		if err != nil || s.Reference == "" {
+			return provider.Facts{Problems: problems}, err
 		}
 		source.Poll = true
 	}
-	var heard []transaction
-	for _, event := range source.Events {
-		var t transaction
-		if json.Unmarshal([]byte(event.Payload), &t) == nil {
-			heard = append(heard, t)
-		}
-	}
+	heard := heardIn(source)
+	repeats := s.repeats(heard, p.host.Now())
 	if err := s.enter(heard); err != nil {
 		return provider.Facts{}, err
 	}
-	unfinished := s.settle(source.Poll, heard)
+	unfinished := s.lookUpVoids(repeats)
+	unfinished = errors.Join(unfinished, s.settle(source.Poll, heard))
 	// Without a lookup, a page that has closed would pass for unpaid, and its buyer could pay again.
 	if unfinished != nil && s.first() == nil && len(s.Problems) == 0 {
 		return provider.Facts{}, unfinished
 	}
-	facts := s.facts(p.host.Now())
+	facts := s.facts(p.host.Now(), s.receipts)
 	facts.Unfinished = unfinished
 	return facts, nil
 }
@@ -103,6 +104,12 @@ func (p *adapter) Read(ctx context.Context, source provider.Source) (provider.Fa
 func (s *session) enter(transactions []transaction) error {
 	if len(transactions) == 0 {
 		return nil
+	}
+	if s.receipts == nil {
+		s.receipts = map[string]string{}
+	}
+	for _, t := range transactions {
+		s.receipts[t.UID] = cmp.Or(t.Receipt, s.receipts[t.UID])
 	}
 	err := s.update(func(b *purchase) {
 		for _, t := range transactions {
@@ -155,7 +162,7 @@ func (s *session) lookUpPayment() error {
 	}
 	// The page's lookup gives one transaction, which may be a refund or a declined try.
 	if !slices.ContainsFunc(found, func(t transaction) bool { return t.approved() && t.Type != "refund" }) && (len(found) > 0 || s.Page == "" || s.first() != nil) {
-		more, err := s.transactions(object{"more_info": s.reference})
+		more, err := s.transactions(s.ctx, object{"more_info": s.reference})
 		if err != nil {
 			return err
 		}
@@ -199,8 +206,8 @@ func (s *session) keepCard(t transaction) error {
 	return s.update(func(b *purchase) { b.CardKept = true })
 }
 
-func (s *session) transactions(filter object) (list []transaction, err error) {
-	reply, err := s.post(s.ctx, "Transactions/View", filter)
+func (p *adapter) transactions(ctx context.Context, filter object) (list []transaction, err error) {
+	reply, err := p.post(ctx, "Transactions/View", filter)
 	if notFound(err) {
 		return nil, nil
 	}
@@ -210,20 +217,25 @@ func (s *session) transactions(filter object) (list []transaction, err error) {
 	return list, err
 }
 
-// poll recovers the renewals, failures and refunds whose callbacks were missed.
+// poll recovers the renewals, failures, refunds and voids whose callbacks were missed.
 func (s *session) poll() error {
 	for _, customer := range s.Customers {
 		if err := s.readReports(customer); err != nil {
 			return err
 		}
-		found, err := s.transactions(object{"customer_uid": customer})
+		found, err := s.transactions(s.ctx, object{"customer_uid": customer})
 		if err != nil {
 			return err
 		}
 		if err := s.promptUnknown(found); err != nil {
 			return err
 		}
-		if err := s.enter(slices.DeleteFunc(found, func(t transaction) bool { return !s.concerns(t) })); err != nil {
+		claimed, err := s.claimRefunds(customer, found)
+		if err != nil {
+			return err
+		}
+		own := slices.DeleteFunc(found, func(t transaction) bool { return !s.concerns(t) })
+		if err := s.enter(append(own, claimed...)); err != nil {
 			return err
 		}
 	}

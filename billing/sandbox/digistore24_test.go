@@ -1,8 +1,11 @@
 package sandbox_test
 
 import (
+	"encoding/json"
+	"maps"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"testing"
 
@@ -101,6 +104,34 @@ func TestDigistoreUpgradeAndReversals(t *testing.T) {
 	r.ipns("on_chargeback last_paid_day")
 	contains(t, r.digistore("getPurchase", "purchase_id="+both[0].Get("order_id")), `"billing_status":"aborted"`, `"amount":"-8.99"`)
 	contains(t, r.digistore("listPurchases", "from=-61d"), `"item_count":2`)
+}
+
+// The names are those of a published reply of the live API.
+func TestDigistoreAPIUsesOnlyItsOwnFieldNames(t *testing.T) {
+	const ofPurchase = `id created_at amount vat_rate custom vendor_id buyer_id buyer items transaction_list last_payment billing_type
+		billing_status other_amounts other_billing_intervals next_payment_at start_payplan_at can_cancel_before is_canceled_now
+		is_canceled_later rebill_stop_noted_at rebilling_paymethod upgrade_of_purchase_id upgraded_by_purchase_id
+		renew_url receipt_url invoice_url support_url rebilling_stop_url`
+	const ofTransaction = "id purchase_id type amount currency pay_method created_at pay_sequence_no parent_txn_id invoice_url"
+	r := newDigistoreRig(t)
+	must(r.Pay(r.orderForm("2"), sandbox.Payment{}))
+	must(r.Pay(r.orderForm("1"), sandbox.Payment{Test: true, Upgrades: r.Subscriptions(ada)[0].ID, AtPeriodEnd: true}))
+	var reply struct{ Data object }
+	check(json.Unmarshal([]byte(r.digistore("getPurchase", "purchase_id="+r.Subscriptions(ada)[1].ID)), &reply))
+	transaction := reply.Data["transaction_list"].([]any)[0].(object)
+	equal(t, "a purchase", slices.Sorted(maps.Keys(reply.Data)), slices.Sorted(strings.FieldsSeq(ofPurchase)))
+	equal(t, "a transaction", slices.Sorted(maps.Keys(transaction)), slices.Sorted(strings.FieldsSeq(ofTransaction)))
+	equal(t, "the method", transaction["pay_method"], "Test")
+	equal(t, "the start", reply.Data["start_payplan_at"], "2030-05-01")
+}
+
+func TestDigistoreListsCommissionsUnlessAskedNotTo(t *testing.T) {
+	r := newDigistoreRig(t)
+	r.EarnDigistoreCommission()
+	for _, list := range []string{"listPurchases", "listTransactions"} {
+		contains(t, r.digistore(list, ""), `"item_count":1`)
+		contains(t, r.digistore(list, "search[role]=vendor"), `"item_count":0`)
+	}
 }
 
 func TestDigistoreWithoutMoney(t *testing.T) {

@@ -89,6 +89,24 @@ func TestPayPlusChargesAndRefundsWithoutIdempotency(t *testing.T) {
 	contains(t, r.payplus("PaymentPages/ipn", object{"transaction_uid": "none"}), "can-not-find-transaction")
 }
 
+func TestPayPlusVoidsOnlyUntilTheDepositAndListsByDateOnlyInReports(t *testing.T) {
+	r := newRig(t)
+	for range 2 {
+		must(r.Pay(r.payplusPage(nil), sandbox.Payment{}))
+	}
+	charged, charges := r.deliveries(), r.Charges(ada)
+	check(r.VoidPayPlusCharge(charges[0].ID))
+	equal(t, "the void's callback", r.deliveries()[0].body, charged[0].body)
+	contains(t, r.payplus("Transactions/View", object{"transaction_uid": charges[0].ID}), `"transaction_is_cancelled":true`)
+	r.Advance(day / 2)
+	refused(t, r.VoidPayPlusCharge(charges[1].ID), "deposited")
+
+	today := object{"fromDate": "2030-04-01", "untilDate": "2030-04-01"}
+	contains(t, r.payplus("Transactions/View", today), `"status":"error"`)
+	contains(t, r.payplus("TransactionReports/CancelledTransactions", object{"filter": today}), charges[0].ID, `"count":1`)
+	contains(t, r.payplus("TransactionReports/TransactionsHistory", object{"filter": today}), charges[1].ID, `"count":1`)
+}
+
 func TestPayPlusOrderFailsPausesAndIsDeleted(t *testing.T) {
 	r := newRig(t)
 	card := r.storedCard()

@@ -28,32 +28,36 @@ type request struct {
 // Mount adds the API and the hosted page.
 func (s *StandIn) Mount(e *echo.Echo, api, pages echo.MiddlewareFunc) {
 	for route, h := range map[string]func(request) (object, error){
-		"POST PaymentPages/generateLink":              s.generateLink,
-		"POST PaymentPages/ipn":                       s.lookUp,
-		"POST Transactions/View":                      s.viewTransactions,
-		"POST Transactions/Charge":                    s.chargeToken,
-		"POST Transactions/RefundByTransactionUID":    s.refundByUID,
-		"POST Token/Remove/:uid":                      s.removeToken,
-		"POST Products/Add":                           s.addProduct,
-		"GET Products/View":                           s.viewProducts,
-		"POST RecurringPayments/Add":                  s.addOrder,
-		"POST RecurringPayments/Update/:uid":          s.updateOrder,
-		"POST RecurringPayments/DeleteRecurring/:uid": s.deleteOrder,
-		"POST RecurringPayments/:uid/Valid":           s.setValid,
-		"GET RecurringPayments/View":                  s.viewOrders,
-		"GET RecurringPayments/:uid/ViewRecurring":    s.viewOrder,
-		"GET RecurringPaymentsReports/Charged":        s.report(true),
-		"GET RecurringPaymentsReports/Failures":       s.report(false),
+		"POST PaymentPages/generateLink":                s.generateLink,
+		"POST PaymentPages/ipn":                         s.lookUp,
+		"POST Transactions/View":                        s.viewTransactions,
+		"POST Transactions/Charge":                      s.chargeToken,
+		"POST Transactions/RefundByTransactionUID":      s.refundByUID,
+		"POST TransactionReports/TransactionsHistory":   s.history(false),
+		"POST TransactionReports/CancelledTransactions": s.history(true),
+		"POST Token/Remove/:uid":                        s.removeToken,
+		"POST Products/Add":                             s.addProduct,
+		"GET Products/View":                             s.viewProducts,
+		"POST RecurringPayments/Add":                    s.addOrder,
+		"POST RecurringPayments/Update/:uid":            s.updateOrder,
+		"POST RecurringPayments/DeleteRecurring/:uid":   s.deleteOrder,
+		"POST RecurringPayments/:uid/Valid":             s.setValid,
+		"GET RecurringPayments/View":                    s.viewOrders,
+		"GET RecurringPayments/:uid/ViewRecurring":      s.viewOrder,
+		"GET RecurringPaymentsReports/Charged":          s.report(true),
+		"GET RecurringPaymentsReports/Failures":         s.report(false),
 	} {
 		method, path, _ := strings.Cut(route, " ")
 		e.Add(method, "/payplus/api/v1.0/"+path, serve(h), api)
 	}
 	e.Match([]string{http.MethodGet, http.MethodPost}, "/payplus/page/:uid", s.paymentPage, pages)
+	e.GET("/payplus/invoice/:uid", s.invoicePage, pages)
 }
 
-// Mutates reports whether a call can change anything. Two lookups are POSTs.
+// Mutates reports whether a call can change anything. The lookups and reports of transactions are POSTs.
 func (*StandIn) Mutates(r *http.Request) bool {
-	return r.Method == http.MethodPost && !strings.HasSuffix(r.URL.Path, "/ipn") && !strings.HasSuffix(r.URL.Path, "/View")
+	return r.Method == http.MethodPost && !strings.HasSuffix(r.URL.Path, "/ipn") && !strings.HasSuffix(r.URL.Path, "/View") &&
+		!strings.Contains(r.URL.Path, "/TransactionReports/")
 }
 
 // Outage is the body of a 429 or 500.
@@ -62,6 +66,9 @@ func (*StandIn) Outage(status int) any { return object{"message": http.StatusTex
 func serve(h func(request) (object, error)) echo.HandlerFunc {
 	return func(c *echo.Context) error {
 		r := c.Request()
+		if r.Header.Get("api-key") == "" && r.Header.Get("Authorization") == "" {
+			return c.JSON(http.StatusUnprocessableEntity, object{"message": "The API key is missing"})
+		}
 		if !authorized(r.Header) {
 			return c.JSON(http.StatusForbidden, object{"message": "Forbidden"})
 		}

@@ -26,7 +26,7 @@ func (t *transaction) fields() object {
 	return o
 }
 
-// nested is the shape of callbacks, charges, refunds and Transactions/View.
+// nested is the shape of callbacks, charges and refunds.
 func (s *StandIn) nested(t *transaction) object {
 	details := t.fields()
 	details["uid"], details["payment_page_request_uid"] = t.UID, orNull(t.Link)
@@ -36,7 +36,7 @@ func (s *StandIn) nested(t *transaction) object {
 	if t.Order != "" {
 		details["recurring_charge_information"] = object{"recurring_uid": t.Order, "charge_uid": t.ChargeUID}
 	}
-	return object{
+	message := object{
 		"transaction_type": t.Type, "transaction": details,
 		"data": object{
 			"customer_uid": t.Customer, "customer_email": s.Customers.Get(t.Customer).Email,
@@ -47,6 +47,21 @@ func (s *StandIn) nested(t *transaction) object {
 			},
 		},
 	}
+	if t.Invoiced && t.Approved {
+		message["invoice"] = object{"status": "Success", "original_url": s.invoiceURL(t)}
+	}
+	return message
+}
+
+// viewed is the shape of Transactions/View, which names two fields differently and alone shows a void.
+func (s *StandIn) viewed(t *transaction) object {
+	row := s.nested(t)
+	details := row["transaction"].(object)
+	details["transaction_uid"], details["transaction_type"] = t.UID, t.Type
+	details["transaction_is_cancelled"] = !t.VoidedAt.IsZero()
+	delete(details, "uid")
+	delete(row, "transaction_type")
+	return row
 }
 
 // flat is the shape of PaymentPages/ipn.

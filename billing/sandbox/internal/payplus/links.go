@@ -2,6 +2,7 @@ package payplus
 
 import (
 	"cmp"
+	"errors"
 	"net/http"
 	"net/url"
 	"path"
@@ -24,6 +25,8 @@ const (
 
 var transactionTypes = map[count]string{methodCheck: "Check", methodCharge: typeCharge, methodToken: "Token"}
 
+var useWallet = page.Button{Label: "Use Bit", Action: "bit", Quiet: true}
+
 type linkRequest struct {
 	PageUID         string `json:"payment_page_uid"`
 	Method          count  `json:"charge_method"`
@@ -37,6 +40,10 @@ type linkRequest struct {
 	CallbackURL     string `json:"refURL_callback"`
 	FailureCallback bool   `json:"send_failure_callback"`
 	Minutes         count  `json:"expiry_datetime"`
+	Language        string `json:"language_code"`
+	DefaultMethod   string `json:"charge_default"`
+	HideOthers      bool   `json:"hide_other_charge_methods"`
+	Invoice         bool   `json:"initial_invoice"`
 	Customer        struct {
 		UID   string `json:"customer_uid"`
 		Name  string `json:"customer_name"`
@@ -86,6 +93,8 @@ func (s *StandIn) generateLink(r request) (object, error) {
 	return success(object{"page_request_uid": l.UID, "payment_page_link": s.pageURL(l)}), nil
 }
 
+func (l *link) offersWallet() bool { return !l.HideOthers || l.DefaultMethod != "credit-card" }
+
 func (s *StandIn) pageURL(l *link) string { return s.w.URL + "/payplus/page/" + l.UID }
 
 func (s *StandIn) closed(l *link) error {
@@ -118,11 +127,14 @@ func (s *StandIn) payLink(l *link, p world.Payment) (*transaction, error) {
 	if p.Method == world.SEPA {
 		return nil, world.ErrNoSEPA
 	}
+	if p.Wallet && !l.offersWallet() {
+		return nil, errors.New("this page takes only cards")
+	}
 	cus := cmp.Or(s.Customers.Get(l.Customer.UID), s.customerFor(email, l.Customer.Name))
-	t := &transaction{Type: transactionTypes[l.Method], Customer: cus.UID, Amount: l.Amount, Currency: l.Currency, Link: l.UID, Info: l.info}
+	t := &transaction{Type: transactionTypes[l.Method], Customer: cus.UID, Amount: l.Amount, Currency: l.Currency, Link: l.UID, Info: l.info, Invoiced: l.Invoice}
 	if l.Paid = p.Method == world.Card; l.Paid {
 		s.w.Decline(cus.Email, false)
-		if l.CreateToken || l.Method == methodToken {
+		if !p.Wallet && (l.CreateToken || l.Method == methodToken) {
 			t.Token = s.newToken(cus)
 		}
 	}
@@ -160,6 +172,7 @@ func (s *StandIn) paymentPage(c *echo.Context) error {
 	}
 	view := page.Page{Provider: brand, Title: "Payment", Err: s.closed(l), Back: cmp.Or(l.CancelURL, s.w.AppURL)}
 	payment := page.Payment(c)
+	payment.Wallet = c.Request().PostFormValue("action") == useWallet.Action
 	if c.Request().Method == http.MethodPost {
 		var t *transaction
 		if t, view.Err = s.payLink(l, payment); t != nil && s.returnURL(l) != s.pageURL(l) {
@@ -176,12 +189,16 @@ func (s *StandIn) paymentPage(c *echo.Context) error {
 		view.Title, due = "Check your card", 0
 	}
 	form.Rows = append(form.Rows, page.Row{Label: "To pay", Value: page.Price(int64(due), l.Currency, "")})
+	form.Rows = append(form.Rows, page.Row{Label: "Language", Value: cmp.Or(l.Language, "he")})
 	if s.closed(l) == nil {
 		form.Fields = []page.Field{
 			page.Email(cmp.Or(payment.Email, l.Customer.Email), false),
 			{Label: "Return to the shop by POST", Name: "return_by_post", Type: "checkbox"},
 		}
 		form.Buttons = []page.Button{page.Pay, page.PayDeclined}
+		if l.offersWallet() {
+			form.Buttons = append(form.Buttons, useWallet)
+		}
 	}
 	view.Sections = []page.Section{form}
 	return page.Render(c, view)

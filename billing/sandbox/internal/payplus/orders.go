@@ -20,6 +20,7 @@ type terms struct {
 	EndDate   string `json:"end_date"`
 	Items     []item `json:"items"`
 	ExtraInfo string `json:"extra_info"`
+	Invoices  bool   `json:"successful_invoice"`
 }
 
 // order is a recurring order.
@@ -92,6 +93,7 @@ func (s *StandIn) deleteOrder(r request) (object, error) {
 	if err := cmp.Or(r.read(&struct{}{}, "terminal_uid"), missing); err != nil {
 		return nil, err
 	}
+	s.noteStop(o)
 	o.Deleted = true
 	return envelope("result", object{"recurring_payment_uid": o.UID}), nil
 }
@@ -104,8 +106,28 @@ func (s *StandIn) setValid(r request) (object, error) {
 	if err := cmp.Or(r.read(&in, "terminal_uid", "valid"), missing); err != nil {
 		return nil, err
 	}
+	if !in.Valid {
+		s.noteStop(o)
+	}
 	o.Valid = in.Valid
 	return success(object{}), nil
+}
+
+// noteStop passes over an order that is charged no more anyway.
+func (s *StandIn) noteStop(o *order) {
+	if o.Valid {
+		s.w.NoteStop(world.PayPlus, o.UID, s.payer(o))
+	}
+}
+
+// SetPrice changes the price of an order's first item in the dashboard.
+func (s *StandIn) SetPrice(uid string, amount int64) error {
+	o, err := s.findOrder(uid)
+	if err != nil {
+		return world.ErrUnknown
+	}
+	o.Items[0].Price = money(amount)
+	return nil
 }
 
 // SetRenewing switches an order in the dashboard, which sends no callback.

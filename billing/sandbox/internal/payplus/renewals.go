@@ -95,7 +95,7 @@ func (s *StandIn) collect(o *order, c *charge, approved bool) {
 	}
 	s.transact(&transaction{
 		Type: typeCharge, Customer: o.Customer, Token: o.Token, Amount: c.Amount, Currency: o.Currency,
-		Order: o.UID, ChargeUID: c.UID, Info: info{ExtraInfo: o.ExtraInfo},
+		Order: o.UID, ChargeUID: c.UID, Info: info{ExtraInfo: o.ExtraInfo}, Invoiced: o.Invoices,
 	}, approved)
 }
 

@@ -2,6 +2,7 @@ package payplus
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"time"
 
@@ -34,6 +35,8 @@ type transaction struct {
 	Link, Order, ChargeUID string
 
 	Approved bool
+	Invoiced bool
+	VoidedAt time.Time
 	Amount   money
 	Info     info
 	At       time.Time
@@ -71,6 +74,7 @@ func (s *StandIn) chargeToken(r request) (object, error) {
 		UseToken bool   `json:"use_token"`
 		Amount   money  `json:"amount"`
 		Currency string `json:"currency_code"`
+		Invoice  bool   `json:"initial_invoice"`
 		info
 	}
 	err := r.read(&in, "terminal_uid", "cashier_uid", "customer_uid", "amount", "currency_code", "credit_terms", "use_token", "token")
@@ -82,7 +86,7 @@ func (s *StandIn) chargeToken(r request) (object, error) {
 	case in.Amount == 0:
 		return nil, slug("invalid-amount")
 	}
-	t := &transaction{Type: typeCharge, Customer: in.Customer, Token: in.Token, Amount: in.Amount, Currency: in.Currency, Info: in.info}
+	t := &transaction{Type: typeCharge, Customer: in.Customer, Token: in.Token, Amount: in.Amount, Currency: in.Currency, Info: in.info, Invoiced: in.Invoice}
 	return success(s.nested(s.transact(t, !s.w.Declines(s.Customers.Get(in.Customer).Email)))), nil
 }
 
@@ -97,12 +101,35 @@ func (s *StandIn) removeToken(r request) (object, error) {
 // Refund gives back an amount that has been checked.
 func (s *StandIn) Refund(booked *world.Charge, amount int64) { s.refund(booked, money(amount), "") }
 
-// refund keeps the references of the charge. No field names the charge's own uid.
+// RefundWithNote gives back an amount that has been checked, with a text of the merchant's in more_info.
+func (s *StandIn) RefundWithNote(booked *world.Charge, amount int64, note string) {
+	s.refund(booked, money(amount), note)
+}
+
+// refund keeps the references of the charge, unless it is given a text. No field names the charge's own uid or its page.
 func (s *StandIn) refund(booked *world.Charge, amount money, moreInfo string) *transaction {
 	booked.Refunded += int64(amount)
 	t := *s.Transactions.Get(booked.ID)
-	t.Type, t.Amount, t.Info.MoreInfo = typeRefund, amount, cmp.Or(moreInfo, t.Info.MoreInfo)
+	t.Type, t.Amount, t.Link = typeRefund, amount, ""
+	if moreInfo != "" {
+		t.Info, t.Order, t.ChargeUID = info{MoreInfo: moreInfo}, "", ""
+	}
 	return s.transact(&t, true)
+}
+
+// depositHour is when, in Israel, the day's charges become final.
+const depositHour = 23
+
+// Void calls off a charge that has not been deposited. Its callback is that of the charge, once more.
+func (s *StandIn) Void(booked *world.Charge) error {
+	t := s.Transactions.Get(booked.ID)
+	year, month, day := t.At.In(israel).Date()
+	if booked.Refunded > 0 || !s.w.Now.Before(time.Date(year, month, day, depositHour, 0, 0, 0, israel)) {
+		return errors.New("the charge has been deposited or refunded, so it cannot be voided")
+	}
+	booked.Refunded, t.VoidedAt = booked.Amount, s.w.Now
+	s.callBack(t, "")
+	return nil
 }
 
 func (s *StandIn) refundByUID(r request) (object, error) {
@@ -183,7 +210,7 @@ func (s *StandIn) viewTransactions(r request) (object, error) {
 	}
 	rows := []object{}
 	for _, t := range s.search(by) {
-		rows = append(rows, s.nested(t))
+		rows = append(rows, s.viewed(t))
 	}
 	if by.UID != "" && len(rows) == 0 {
 		return nil, errNoTransaction
