@@ -84,10 +84,8 @@ func TestTheScheduledRunFindsRecentChanges(t *testing.T) {
 	w.Must(w.Till.Reconcile(t.Context(), billing.Reconciliation{Recent: true, Rate: 1e6, Report: func(billing.Comparison) { compared++ }}))
 	users[0].Is("frozen", "free")
 	users[1].Is("frozen", "free")
-	Equal(t, "customers compared", compared, 2)
-	// PayPlus lists no changes, so its purchases are read again by the clock.
-	w.Pass(3 * Day)
 	users[2].Is("frozen", "free")
+	Equal(t, "customers compared", compared, 3)
 }
 
 func TestAnImportPagesResumesAndSkipsOldTokens(t *testing.T) {

@@ -30,8 +30,8 @@ func TestTheOverviewOfAKnownHistory(t *testing.T) {
 
 	w.Admin.Get("/api/billing/admin/overview").OK().Has(
 		"mrr.#=2", "mrr.0.currency=EUR", "mrr.0.points.#=12", "mrr.0.points.9.amount=0",
-		// 30 April: stays 999, yearly 9900/12 = 825, leaves 999, upgrades 499 + 250 for half a month = 999, fails 999, coupon 499.
-		"mrr.0.points.10.month=2030-04", "mrr.0.points.10.amount=5320",
+		// 30 April: stays 999, yearly 9900/12 = 825, leaves 999 - 160 of VAT, upgrades 499 + 250 for half a month = 999, fails 999, coupon 499.
+		"mrr.0.points.10.month=2030-04", "mrr.0.points.10.amount=5160",
 		// 13 May: leaves and fails have not paid again.
 		"mrr.0.points.11.month=2030-05", "mrr.0.points.11.amount=3322",
 		"mrr.1.currency=ILS", "mrr.1.points.10.amount=3990", "mrr.1.points.11.amount=3990",
@@ -46,7 +46,7 @@ func TestTheOverviewOfAKnownHistory(t *testing.T) {
 	// A subscription that is ended at once stops counting at once: 3322 - 825.
 	buyers["yearly"].Delete(buyers["yearly"].Path()).Is(204)
 	w.Pass(Day)
-	w.Admin.Get("/api/billing/admin/overview").Has("mrr.0.points.10.amount=5320", "mrr.0.points.11.amount=2497")
+	w.Admin.Get("/api/billing/admin/overview").Has("mrr.0.points.10.amount=5160", "mrr.0.points.11.amount=2497")
 
 	for name, why := range map[string]string{"fails": "unpaid since 2030-05-10, with grace until 2030-05-17", "refunded": "refunded or disputed",
 		"leaves": "has ended", "stays": "renews on 2030-06-10", "pack": "Nothing has been bought"} {
