@@ -164,13 +164,6 @@ func (s *simulation) takeBack(c *customer) {
 		return
 	}
 	charge := pick(s, "charge", charges...)
-	// Digistore24's API does not say which payment was taken back, so for an older one the message has to arrive.
-	if charge.Provider == "digistore24" && slices.ContainsFunc(charges, func(other sandbox.Charge) bool {
-		return other.Subscription == charge.Subscription && other.At.After(charge.At)
-	}) {
-		s.Box.SetFaults(sandbox.Faults{})
-		defer s.Deliver()
-	}
 	switch pick(s, "how", "refund", "refund", "part", "dispute", "close") {
 	case "refund":
 		_ = s.Box.Refund(charge.ID, 0)
