@@ -356,3 +356,15 @@ func TestTheAccountShowsWhatTheOrderCosts(t *testing.T) {
 		u.Me().Has("subscriptions.0.amount=2200", "subscriptions.0.currency=USD", "subscriptions.0.quantity=2")
 	})
 }
+
+func TestALedgerWithoutTransactionsStillBalances(t *testing.T) {
+	w := New(t, withoutKey)
+	u := w.SignUp("user")
+	u.Buy("premium-digistore")
+	u.Refund(0, 500)
+	// That is how the first release stored an order.
+	Contains(t, "the ledger", w.SQL("UPDATE _billing_memory SET value = json_remove(value, '$.transactions') RETURNING value"), `"entries"`)
+	w.Pass(31 * Day)
+	Equal(t, "what was taken", w.SQL("SELECT taken FROM _billing_takings"), 1498)
+	w.Healthy()
+}

@@ -133,7 +133,10 @@ func (p *adapter) keepLooseRefunds(customer string, source provider.Source) (ref
 		err = p.host.Update(looseRefundsKey(customer), "", &refunds, add)
 		return refunds, err
 	}
-	err = cmp.Or(p.host.Load(looseRefundsKey(customer), &refunds), add())
+	err = p.host.Load(looseRefundsKey(customer), &refunds)
+	if err == nil {
+		err = add()
+	}
 	return refunds, err
 }
 
