@@ -33,7 +33,9 @@ func (s *Service) stop(ctx context.Context, sub *rules.Subscription, reason rule
 	}
 	return s.act(ctx, sub, func() error {
 		// One that is unpaid ends at once too, or the provider would go on trying to collect.
-		if now || sub.Failing() {
+		// But a failed payment is no way out of a minimum term.
+		_, keepsTerms := canceller.(interface{ KeepsMinimumTerms() })
+		if now || sub.Failing() && !keepsTerms {
 			return canceller.Terminate(ctx, sub.Target())
 		}
 		return canceller.Cancel(ctx, sub.Target())
