@@ -108,3 +108,34 @@ func TestDoctorFindsWhatIsWrongAndSaysWhatToDo(t *testing.T) {
 	m.run(1, "billing", "doctor", "--fix-balances")
 	u.me().Has("tokens=200")
 }
+
+func TestSettingUpTax(t *testing.T) {
+	m, box := newShop(t)
+	staff := StaffAt(t, box)
+	m.run(0, "billing", "setup", "stripe")
+	Contains(t, "doctor without tax", m.run(0, "billing", "doctor"), "STRIPE_TAX is off: checkouts collect no tax, and Managed Payments is switched off")
+	m.write(".env.local", "STRIPE_TAX=automatic")
+	staff.Act("tax/registrations", "country=DE", "active_from=now", "country_options[de][type]=standard")
+	Contains(t, "doctor before set-up", m.run(1, "billing", "doctor"), "error   price pro-monthly: At Stripe it lacks its tax behaviour")
+	before := posts(box)
+	Contains(t, "the dry run", m.run(0, "billing", "setup", "stripe", "--dry-run"), "would set up tax on pro-monthly (inclusive)")
+	Equal(t, "what the dry run changed", posts(box), before)
+	m.run(0, "billing", "setup", "stripe")
+	staff.Get("products/prod_pro_monthly").Has("tax_code=txcd_10103001")
+	Contains(t, "doctor after set-up", m.run(0, "billing", "doctor"), "ok      stripe tax: STRIPE_TAX is automatic: Stripe Tax collects for your registrations in DE")
+
+	m.start("serve")
+	Contains(t, "the catalog", m.Guest.Get("/api/billing/catalog").Text, `"taxBehavior":"inclusive"`)
+	m.signUp("user").buy(t, box, "pro-monthly")
+	rows, err := csv.NewReader(strings.NewReader(strings.TrimPrefix(m.run(0, "billing", "export"), "\uFEFF"))).ReadAll()
+	must(t, err)
+	Equal(t, "the export's last column", []string{rows[0][len(rows[0])-1], rows[1][len(rows[0])-1]}, []string{"tax", "1.60"})
+
+	admin := m.admin()
+	tiered := staff.Act("prices", "product=prod_pro_monthly", "currency=eur", "recurring[interval]=month",
+		"billing_scheme=tiered", "tiers_mode=volume", "tiers[0][up_to]=inf", "tiers[0][unit_amount]=700")
+	admin.Post("/api/sql", Body{"query": "UPDATE billing_prices SET provider_price_id = '" + tiered + "' WHERE slug = 'pro-yearly'; UPDATE billing_payments SET amount = 1"}).OK()
+	out := m.run(1, "billing", "doctor")
+	Contains(t, "a tiered price", out, "error   price pro-yearly: The price has no fixed amount")
+	Contains(t, "a payment that is off", out, "error   takings")
+}

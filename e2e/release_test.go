@@ -220,3 +220,21 @@ func TestTheReleasesExamplesStillWork(t *testing.T) {
 	u.Post("/api/described-links", Body{"url": "example.com"}).OK().Has("canExport=false")
 	u.me().Has("tokens=1", "quotas.links.used=1")
 }
+
+// The sandbox's state file is data too, and the schedule in it was written by the release's adapter.
+func TestTheReleasesDemoGoesOn(t *testing.T) {
+	m := newMachine(t, buildIn(t, releaseSource(t)))
+	demo := m.start("demo")
+	u := m.signIn("users", "user@example.com", "demo-password")
+	page := u.Post("/api/billing/checkout", Body{"price": "pro-monthly"}).OK().Value("url")
+	m.Guest.Do("POST", page, "promotion_code=HALF", "Content-Type", "application/x-www-form-urlencoded").Is(303)
+	eventually(t, "the plan", func() bool { return u.me().Value("plan") == "pro" })
+	u.Post("/api/billing/subscriptions/"+u.me().Value("subscriptions.0.id")+"/change", Body{"price": "basic-monthly"}).OK()
+	demo.stop()
+
+	m.upgrade()
+	m.start("demo")
+	m.Guest.Post("/api/demo/advance", Body{"months": 1, "hours": 2}).OK()
+	u.me().Has("plan=basic", "tokens=100", "subscriptions.#=1", "subscriptions.0.amount=249")
+	u.Get("/api/collections/billing_payments/records?sort=paid_at").Has("items.#=2", "items.0.amount=499", "items.1.amount=249")
+}

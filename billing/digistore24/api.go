@@ -118,6 +118,9 @@ func (p *keyedProvider) Cancel(ctx context.Context, target provider.Target) erro
 	return err
 }
 
+// KeepsMinimumTerms has an unpaid subscription cancelled like any other, since Terminate would waive its term.
+func (*keyedProvider) KeepsMinimumTerms() {}
+
 func (p *keyedProvider) Terminate(ctx context.Context, target provider.Target) error {
 	_, err := p.call(ctx, "stopRebilling", url.Values{"purchase_id": {target.Reference}, "force": {"Y"}, "ignore_refund_possibility": {"Y"}})
 	return err

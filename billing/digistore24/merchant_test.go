@@ -236,6 +236,17 @@ func TestAMinimumTermIsChargedToItsEnd(t *testing.T) {
 	})
 }
 
+func TestAFailedPaymentIsNoWayOutOfAMinimumTerm(t *testing.T) {
+	w := New(t)
+	w.Must(w.Box.SetDigistoreTerms(premium, sandbox.DigistoreTerms{MinimumMonths: 12}))
+	u := w.SignUp("user")
+	u.Buy("premium-digistore")
+	w.Box.Decline(u.Email, true)
+	w.Pass(32 * Day)
+	u.Is("past_due", "premium")
+	u.Manage("cancel", nil).OK().Has("subscriptions.0.renews=true", "subscriptions.0.lastCharge=2031-03-10T00:00:00Z")
+}
+
 func TestCancellingWithinAMinimumTermCanBeUndone(t *testing.T) {
 	w := New(t)
 	w.Must(w.Box.SetDigistoreTerms(premium, sandbox.DigistoreTerms{MinimumMonths: 12}))

@@ -80,6 +80,7 @@ func useEverything(w *World) {
 
 	_, err = provider.SetUpPrice(ctx, billing.Product{Slug: "new", Name: "New", Description: "Text"}, billing.Price{Slug: "new", Amount: 100, Currency: "EUR", Interval: billing.Month}, false)
 	w.Must(err)
+	provider.Diagnose(ctx)
 	endpoint, err := provider.SetUpEndpoint(ctx, false)
 	w.Must(err)
 	postToStripe(w, "/v1/webhook_endpoints/"+endpoint.ID, "disabled=true")
@@ -87,33 +88,64 @@ func useEverything(w *World) {
 	w.Must(err)
 }
 
+// useWhatStaffCause makes the calls that only tax and the merchant's own sales lead to.
+func useWhatStaffCause(w *World) {
+	ctx, u, staff := context.Background(), w.SignUp("company"), w.Staff()
+	w.Config.Env["STRIPE_TAX"] = "automatic"
+	w.Restart()
+	w.AddStripePrice("extra-links", "links-monthly", 300, "month")
+	for _, price := range []string{"price_basic_monthly", "price_pro_monthly", "price_tokens_100", "price_links_monthly"} {
+		_, _, err := adapter(w).SetUpTax(ctx, billing.Price{ProviderPriceID: price, TaxBehavior: "exclusive"}, false)
+		w.Must(err)
+	}
+	staff.Act("tax/registrations", "country=DE", "active_from=now", "country_options[de][type]=standard")
+	adapter(w).Diagnose(ctx)
+	sub := staff.Subscribe(u, "price_basic_monthly", "price_links_monthly", "billing_mode[type]=flexible", "automatic_tax[enabled]=true", "coupon=coupon_HALF")
+	staff.Act("credit_notes", "invoice="+staff.LatestInvoice(sub).Value("id"), "amount=10", "refund_amount=10")
+	u.ManageOf("basic", "change", Body{"price": "pro-monthly", "preview": true}).OK()
+	u.ManageOf("extra-links", "cancel", nil).OK()
+	u.Checkout("tokens-100").OK()
+	u.Post("/api/billing/portal", nil).OK()
+	w.Admin.Patch(u.Path(), Body{"email": "moved@example.com", "verified": true}).OK()
+	w.Deliver()
+	w.Config.Env["STRIPE_TAX"] = "managed"
+	w.Restart()
+	w.SignUp("managed").Checkout("pro-monthly").OK()
+	w.Admin.Delete(u.Path()).Is(204)
+	w.Deliver()
+}
+
 // No release of stripe-mock has the pinned API version. The one closest before it checks everything but
-// two newer parameters, and a recent one checks the requests that have those.
+// the newer calls and parameters, and a recent one checks those.
 func TestStripesOwnSpecAcceptsEveryRequest(t *testing.T) {
 	closest, recent := startMock(t, "STRIPE_MOCK"), startMock(t, "STRIPE_MOCK_RECENT")
 	w := New(t, func(w *World) { w.Config.Env["STRIPE_PAYMENT_METHODS"] = "card,sepa_debit" })
 	useEverything(w)
+	useWhatStaffCause(w)
 
+	newerCall, newer := regexp.MustCompile(`create_preview|/tax/`), regexp.MustCompile(`managed_payments|api_version|\[discounts\]|billing_mode`)
+	dropped := regexp.MustCompile(`iterations|^coupon$`)
 	calls := map[string]bool{}
 	for _, request := range w.Box.Requests() {
 		if request.Provider != stripe.Name {
 			continue
 		}
-		calls[request.Method+" "+regexp.MustCompile(`/[a-z_]+_\w*[0-9A-Z]\w*|/(price|pockettill)_\w+`).ReplaceAllString(request.Path, "/{id}")] = true
+		calls[request.Method+" "+regexp.MustCompile(`/[a-z_]+_\w*[0-9A-Z]\w*|/(price|prod|txr|pockettill)_\w+`).ReplaceAllString(request.Path, "/{id}")] = true
 		form, err := url.ParseQuery(request.Body)
 		w.Must(err)
-		check := func(mock *Client) {
-			mock.Do(request.Method, request.Path+"?"+request.Query, form.Encode(), "Content-Type", "application/x-www-form-urlencoded").OK()
+		check := func(mock *Client, without *regexp.Regexp) {
+			sent := maps.Clone(form)
+			maps.DeleteFunc(sent, func(key string, _ []string) bool { return without.MatchString(key) })
+			mock.Do(request.Method, request.Path+"?"+request.Query, sent.Encode(), "Content-Type", "application/x-www-form-urlencoded").OK()
 		}
-		for _, newer := range []string{"managed_payments[enabled]", "api_version"} {
-			if form.Has(newer) {
-				check(recent)
-				form.Del(newer)
-			}
+		if newerCall.MatchString(request.Path) || slices.ContainsFunc(slices.Collect(maps.Keys(form)), newer.MatchString) {
+			check(recent, dropped)
 		}
-		check(closest)
+		if !newerCall.MatchString(request.Path) {
+			check(closest, newer)
+		}
 	}
 	t.Log(slices.Sorted(maps.Keys(calls)))
-	Equal(t, "kinds of call", len(calls), 33)
+	Equal(t, "kinds of call", len(calls), 47)
 	closest.Do("POST", "/v1/customers", "emial=a", "Content-Type", "application/x-www-form-urlencoded").Is(400)
 }
