@@ -11,7 +11,7 @@ type backend interface {
 	AppURL() string
 	Price(providerPriceID string) (Price, bool, error)
 	Product(providerPriceID string) (Product, bool, error)
-	Held(reference string) (map[string]string, error)
+	Stored(reference string) (subscriptions, payments map[string]string, err error)
 	Load(key string, into any) error
 	Update(key, user string, value any, change func() error) error
 	Prompt(reference string) error
@@ -36,8 +36,10 @@ func (h *Host) Product(providerPriceID string) (product Product, found bool, err
 	return h.backend.Product(providerPriceID)
 }
 
-// Held gives the provider's price id of each subscription that is stored under a reference, by the subscription's id.
-func (h *Host) Held(reference string) (map[string]string, error) { return h.backend.Held(reference) }
+// Stored gives what billing has under a reference: the provider's price id of each subscription and payment, by its id.
+func (h *Host) Stored(reference string) (subscriptions, payments map[string]string, err error) {
+	return h.backend.Stored(reference)
+}
 
 // Load reads a stored value into into, which it leaves alone when there is none.
 func (h *Host) Load(key string, into any) error { return h.backend.Load(key, into) }

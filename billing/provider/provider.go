@@ -70,7 +70,11 @@ type StoredEvent struct {
 }
 
 // Target names a subscription at its provider.
-type Target struct{ Reference, ID string }
+type Target struct {
+	Reference, ID string
+	// Whole has Terminate also end what is billed together with it, because its user is gone.
+	Whole bool
+}
 
 // Hosted is a provider that keeps state of its own.
 type Hosted interface{ Attach(*Host) }

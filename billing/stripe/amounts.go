@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"net/http"
+	"slices"
 
 	api "github.com/stripe/stripe-go/v76"
 
@@ -58,13 +59,28 @@ func (l *priceList) renewal(ctx context.Context, sub *api.Subscription, customer
 	if err != nil || !found {
 		return 0, false, err
 	}
-	amount = unit * max(item.Quantity, 1)
+	amount = unit * billedUnits(item, price)
 	amount -= discountOn(amount, sub, customer, item)
-	tax := fixedTax(amount, sub, item)
+	var tax int64
+	if customer == nil || customer.TaxExempt == "" || customer.TaxExempt == api.CustomerTaxExemptNone {
+		tax = fixedTax(amount, sub, item)
+	}
 	if last != nil && sub.AutomaticTax != nil && sub.AutomaticTax.Enabled {
 		tax, err = l.automaticTax(ctx, amount, price, last)
 	}
 	return minorUnits(amount+tax, currencyOf(sub)), err == nil, err
+}
+
+// billedUnits counts packages, where the item's price is for one.
+func billedUnits(item *api.SubscriptionItem, price string) int64 {
+	switch packing := item.Price.TransformQuantity; {
+	case packing == nil || packing.DivideBy == 0 || price != item.Price.ID:
+		return item.Quantity
+	case packing.Round == api.PriceTransformQuantityRoundUp:
+		return (item.Quantity + packing.DivideBy - 1) / packing.DivideBy
+	default:
+		return item.Quantity / packing.DivideBy
+	}
 }
 
 func discountOn(amount int64, sub *api.Subscription, customer *api.Customer, item *api.SubscriptionItem) int64 {
@@ -105,11 +121,13 @@ func fixedTax(amount int64, sub *api.Subscription, item *api.SubscriptionItem) (
 	return tax
 }
 
+var untaxed = []string{"customer_exempt", "not_collecting", "not_subject_to_tax", "not_supported", "product_exempt", "reverse_charge", "zero_rated"}
+
 // automaticTax is what Stripe Tax will add to an amount at a price, going by the rates that it last applied.
 func (l *priceList) automaticTax(ctx context.Context, amount int64, price string, last *api.InvoiceLineItem) (tax int64, err error) {
 	net, added, levied := lineAmounts(last)
 	ours, _, err := l.host.Price(price)
-	exclusive := added > 0
+	exclusive := slices.ContainsFunc(last.TaxAmounts, func(levy *api.InvoiceTotalTaxAmount) bool { return !levy.Inclusive })
 	if last.Price.ID != price && ours.TaxBehavior != "" {
 		exclusive = ours.TaxBehavior == provider.TaxExclusive
 	}
@@ -120,7 +138,9 @@ func (l *priceList) automaticTax(ctx context.Context, amount int64, price string
 		return added, nil
 	}
 	for _, levy := range last.TaxAmounts {
-		if levy.Amount == 0 || levy.TaxRate == nil {
+		// A trial's line names the rate although it has nothing to tax.
+		exempt := levy.Amount == 0 && (net != 0 || slices.Contains(untaxed, string(levy.TaxabilityReason)))
+		if exempt || levy.TaxRate == nil {
 			continue
 		}
 		rate, err := l.api.TaxRates.Get(levy.TaxRate.ID, &api.TaxRateParams{Params: api.Params{Context: ctx}})
@@ -136,7 +156,7 @@ func (l *priceList) automaticTax(ctx context.Context, amount int64, price string
 
 // addAmounts leaves them out where they cannot be told, and the catalog's are shown instead.
 func (l *priceList) addAmounts(ctx context.Context, fact *provider.Subscription, h *history, own *holding) error {
-	if own.item == nil || fact.Status == provider.Ended {
+	if own.item == nil || own.item.Quantity == 0 || fact.Status == provider.Ended {
 		return nil
 	}
 	var last *api.InvoiceLineItem

@@ -34,7 +34,7 @@ func reads(t *testing.T, prepare func(*World), happen func(*World)) int64 {
 func background(w *World, d, every time.Duration) {
 	for range d / every {
 		w.Box.Advance(every)
-		w.Must(w.Till.Sweep(context.Background()))
+		w.Must(w.Engine().Sweep(context.Background()))
 		w.Must(w.Till.Reconcile(context.Background(), billing.Reconciliation{Provider: stripe.Name, Recent: true, Rate: 1e6}))
 		w.Deliver()
 	}

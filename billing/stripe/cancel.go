@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 
 	api "github.com/stripe/stripe-go/v76"
 
@@ -38,8 +37,18 @@ func (p *Provider) replan(ctx context.Context, m *managed, changes plan) error {
 	return p.schedule(ctx, m.Subscription, changes)
 }
 
+// keyTermsDropped marks a subscription whose cancellation took the place of the merchant's schedule or end date.
+// Resuming it would bring it back without them.
+const keyTermsDropped = "pockettill_terms_dropped"
+
 // cancelAll releases any schedule first, since Stripe refuses to cancel a subscription that one manages.
 func (p *Provider) cancelAll(ctx context.Context, sub *api.Subscription) error {
+	if isMerchants(sub.Schedule) || sub.CancelAt > sub.CurrentPeriodEnd {
+		mark := &api.SubscriptionParams{Params: api.Params{Context: ctx}, Metadata: map[string]string{keyTermsDropped: "true"}}
+		if _, err := p.api.Subscriptions.Update(sub.ID, mark); err != nil {
+			return err
+		}
+	}
 	if err := p.release(ctx, sub); err != nil {
 		return err
 	}
@@ -67,6 +76,9 @@ func (p *Provider) Resume(ctx context.Context, target provider.Target) error {
 		return explain(p.replan(ctx, m, changes))
 	}
 
+	if isMerchants(m.Schedule) || m.Metadata[keyTermsDropped] != "" {
+		return errMerchantsSchedule
+	}
 	clear(changes)
 	for _, other := range itemsOf(m.Subscription) {
 		// An item that the catalog lacks could not be resumed by itself, so it comes back with the first that is.
@@ -101,17 +113,12 @@ func (p *Provider) resumeAll(ctx context.Context, sub *api.Subscription) error {
 	return err
 }
 
-// Terminate implements provider.Canceller. The subscription goes on while the catalog knows another of its items.
+// Terminate implements provider.Canceller.
 func (p *Provider) Terminate(ctx context.Context, target provider.Target) error {
 	m, err := p.manage(ctx, target)
-	if err != nil || ended(m.Subscription) || m.item == nil {
-		return explain(err)
-	}
-	shared := slices.ContainsFunc(itemsOf(m.Subscription), func(other *api.SubscriptionItem) bool { return other != m.item && m.slot(other.Price.ID) != "" })
 	switch {
-	case m.err != nil:
-		err = m.err
-	case shared:
+	case err != nil || ended(m.Subscription) || m.item == nil && !target.Whole:
+	case len(itemsOf(m.Subscription)) > 1 && !target.Whole:
 		_, err = p.api.Subscriptions.Update(m.ID, &api.SubscriptionParams{Params: api.Params{Context: ctx}, ProrationBehavior: new("none"),
 			Items: []*api.SubscriptionItemsParams{{ID: &m.item.ID, Deleted: new(true)}}})
 	default:

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	api "github.com/stripe/stripe-go/v76"
 
@@ -31,7 +32,9 @@ func (p *Provider) changing(ctx context.Context, change provider.Change, prices 
 		return m, nil
 	case len(itemsOf(m.Subscription)) > 1 && priceFact(m.item.Price).Interval != change.To.Interval:
 		return nil, invalidChange("This is billed together with other items, so it must keep their interval. Choose a price other than %s.", change.To.Slug)
-	case slices.ContainsFunc(itemsOf(m.Subscription), func(other *api.SubscriptionItem) bool { return other != m.item && m.rivals(other.Price.ID, m.item.Price.ID) }):
+	case slices.ContainsFunc(itemsOf(m.Subscription), func(other *api.SubscriptionItem) bool {
+		return other != m.item && m.rivals(other.Price.ID, m.item.Price.ID)
+	}):
 		return nil, invalidChange("This subscription has two items of the same kind. Cancel one of them first.")
 	case !change.Upgrade && (isMerchants(m.Schedule) || m.CancelAt != 0):
 		return nil, errMerchantsSchedule
@@ -59,6 +62,21 @@ func prorationDate(m *managed, change provider.Change) *int64 {
 // movedTo restates the quantity, which Stripe would otherwise set to 1.
 func movedTo(m *managed, price string) []*api.SubscriptionItemsParams {
 	return []*api.SubscriptionItemsParams{{ID: &m.item.ID, Price: &price, Quantity: quantityOf(m.item)}}
+}
+
+// upgraded gives the edits of an upgrade. One that ends the trial also ends the period, so what was planned for then is due.
+func upgraded(m *managed, change provider.Change) []*api.SubscriptionItemsParams {
+	edits := movedTo(m, change.To.ProviderPriceID)
+	for _, other := range itemsOf(m.Subscription) {
+		switch next, planned := m.planned(m.Subscription)[other.Price.ID]; {
+		case !planned || other == m.item || !endsTrial(m, change):
+		case next == "":
+			edits = append(edits, &api.SubscriptionItemsParams{ID: &other.ID, Deleted: new(true)})
+		default:
+			edits = append(edits, &api.SubscriptionItemsParams{ID: &other.ID, Price: &next, Quantity: quantityOf(other)})
+		}
+	}
+	return edits
 }
 
 // Change implements provider.Changer.
@@ -108,7 +126,10 @@ func (p *Provider) checkPaidUp(ctx context.Context, m *managed) error {
 		current := latest || slices.ContainsFunc(linesOf(invoice), func(line *api.InvoiceLineItem) bool {
 			return recurring(line) && line.Period.End > m.CurrentPeriodStart
 		})
-		if !current || invoice.Status != api.InvoiceStatusDraft && invoice.Status != api.InvoiceStatusOpen {
+		// A pause leaves drafts that are never sent.
+		const longestDraft = 3 * 24 * time.Hour
+		drafted := invoice.Status == api.InvoiceStatusDraft && (invoice.AutoAdvance || p.host.Now().Sub(at(invoice.Created)) < longestDraft)
+		if !current || !drafted && invoice.Status != api.InvoiceStatusOpen {
 			continue
 		}
 		// An upgrade that waits for its payer is replaced by the next.

@@ -41,7 +41,7 @@ func (p *Provider) Diagnose(ctx context.Context) []provider.Finding {
 // unreadable names what the adapter reads and the key may not.
 func (p *Provider) unreadable(ctx context.Context) (names []string) {
 	for _, list := range []string{"customers", "checkout/sessions", "subscriptions", "subscription_schedules", "invoices", "credit_notes",
-		"charges", "disputes", "events", "prices", "products", "billing_portal/configurations", "webhook_endpoints"} {
+		"charges", "refunds", "disputes", "events", "prices", "products", "billing_portal/configurations", "webhook_endpoints"} {
 		params := &api.Params{Context: ctx}
 		params.AddExtra("limit", "1")
 		err := p.api.Customers.B.Call(http.MethodGet, "/v1/"+list, p.config.SecretKey, params, &api.APIResource{})

@@ -21,7 +21,7 @@ func (p *Provider) facts(ctx context.Context, s *snapshot, shelf *shelf, held ma
 			facts.Payments = append(facts.Payments, s.purchases(session)...)
 		}
 	}
-	s.adoptReissues(shelf)
+	facts.Problems = s.adoptReissues(shelf)
 	prices := p.newPriceList()
 	for _, subscription := range s.subscriptions {
 		h := newHistory(s, shelf, subscription, held, p.host.Now().Unix())

@@ -3,7 +3,6 @@ package stripe
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	api "github.com/stripe/stripe-go/v76"
 
@@ -30,7 +29,7 @@ type bill struct {
 	*part
 }
 
-func (b bill) paid() bool { return b.Status == api.InvoiceStatusPaid }
+func (b bill) paid() bool { return b.Status == api.InvoiceStatusPaid && !withdrawn(b.Invoice) }
 
 func (b bill) forChange() bool { return b.BillingReason == api.InvoiceBillingReasonSubscriptionUpdate }
 
@@ -85,12 +84,12 @@ func (h *history) holdingOf(line *api.InvoiceLineItem) *holding {
 
 func (h *history) foreign() bool { return h.sub.Metadata[keyCheckout] == "" }
 
-// reasonFor is empty for a trial, which is no payment.
+// reasonFor is empty for a trial and for a quantity of 0, which are no payments.
 func (h *history) reasonFor(b bill) provider.Reason {
 	const day = 24 * 60 * 60
 	earlier := slices.DeleteFunc(slices.Clone(h.bills[b.holding]), func(other bill) bool { return other.Status == api.InvoiceStatusVoid && other.forChange() })
 	switch {
-	case b.line.Amount == 0 && b.line.Period.Start < h.sub.TrialEnd:
+	case b.line.Amount == 0 && (b.line.Period.Start < h.sub.TrialEnd || b.quantity == 0):
 		return ""
 	case len(earlier) == 0:
 		return provider.ForPeriod
@@ -110,10 +109,9 @@ func (h *history) reasonFor(b bill) provider.Reason {
 func (h *history) problems() (problems []string) {
 	for _, holding := range h.holdings {
 		for _, b := range h.bills[holding] {
-			charge := h.lastAttempt(b.Invoice)
 			// Stripe can do both by itself: give up on an invoice, and void one whose debit has bounced.
 			givenUp := b.Status == api.InvoiceStatusUncollectible && b.AttemptCount > 0
-			bounced := b.Status == api.InvoiceStatusVoid && b.AttemptCount == 1 && charge != nil && strings.HasPrefix(charge.ID, "py_")
+			bounced := b.Status == api.InvoiceStatusVoid && b.AttemptCount == 1 && byDebit(b.Invoice)
 			current := b.line.Period.End == h.sub.CurrentPeriodEnd && !b.forChange()
 			if (givenUp || bounced) && current && h.subscription(holding).Status == provider.Active && !h.paused() && !slices.ContainsFunc(h.bills[holding], b.replacedBy) {
 				return []string{fmt.Sprintf("The invoice %s is %s after its payment failed, and Stripe keeps %s active, so the customer keeps it unpaid. "+

@@ -148,7 +148,7 @@ func (p *Provider) manage(ctx context.Context, target provider.Target) (*managed
 	if err := p.readItems(ctx, sub); err != nil {
 		return nil, err
 	}
-	held, err := p.host.Held(target.Reference)
+	held, _, err := p.host.Stored(target.Reference)
 	m := &managed{Subscription: sub, shelf: p.newShelf()}
 	for _, h := range m.holdings(sub, held) {
 		if h.id == target.ID {

@@ -35,7 +35,7 @@ func TestASentInvoiceGivesAccessUntilItIsDueWhateverBecomesOfIt(t *testing.T) {
 				u.Is("pro", "pro").Has("tokens=0", "subscriptions.0.dueAt=2030-05-10T10:00:00Z")
 				Equal(t, "mail before the due date", len(w.Mails(u.Email)), 0)
 				w.Pass(2 * Day)
-				w.Must(w.Till.Sweep(t.Context()))
+				w.Must(w.Engine().Sweep(t.Context()))
 				w.Deliver()
 				u.Is("past_due", "pro").Has("subscriptions.0.accessUntil=2030-05-17T10:00:00Z")
 				w.Pass(7 * Day)
@@ -150,4 +150,53 @@ func TestAPaymentTakenByHandIsFlagged(t *testing.T) {
 	Contains(t, "the flags", w.Flags(), "has paid 12.34 EUR that is for nothing in the catalog")
 	Contains(t, "the flags", w.Flags(), "has paid 500 JPY that is for nothing in the catalog")
 	w.Balanced()
+}
+
+func TestWritingOffASentInvoiceGivesNothing(t *testing.T) {
+	w, u, staff, sub := invoiced(t)
+	w.Pass(40 * Day)
+	staff.Act("invoices/" + staff.LatestInvoice(sub).Value("id") + "/mark_uncollectible")
+	staff.Subscription(sub).Has("status=active")
+	u.Is("past_due", "free")
+}
+
+func TestAFirstInvoiceCancelledByCreditNoteIsStillOwed(t *testing.T) {
+	for total, flag := range map[string]string{"9900": "", "9000": "but its total differs"} {
+		w, u, staff, sub := invoiced(t)
+		old := staff.LatestInvoice(sub)
+		staff.Act("credit_notes", "invoice="+old.Value("id"), "amount=9900")
+		w.Pass(40 * Day)
+		u.Is("past_due", "free")
+		invoice := staff.Act("invoices", "customer="+old.Value("customer"), "collection_method=send_invoice", "days_until_due=30")
+		staff.Act("invoiceitems", "customer="+old.Value("customer"), "invoice="+invoice, "amount="+total, "currency=eur")
+		staff.Act("invoices/" + invoice + "/finalize")
+		staff.Act("invoices/" + invoice + "/pay")
+		if Contains(t, "the flag", w.Flags(), flag); flag == "" {
+			u.Is("pro", "pro").Has("tokens=1200")
+			w.Healthy()
+		}
+	}
+}
+
+func TestAnUpgradeOnCreditThatIsNotPaidLeavesThePaidYear(t *testing.T) {
+	w := New(t)
+	w.AddStripePrice("basic", "basic-yearly", 4900, "year")
+	u, staff := w.SignUp("user"), w.Staff()
+	sub := staff.Subscribe(u, "price_basic_yearly", "collection_method=send_invoice", "days_until_due=10")
+	staff.Act("invoices/" + staff.LatestInvoice(sub).Value("id") + "/pay")
+	u.Manage("change", Body{"price": "pro-yearly"}).OK()
+	u.Is("pro", "pro")
+	w.Pass(30 * Day)
+	u.Is("pro", "basic")
+	u.Manage("cancel", nil).OK().Has("plan=basic", "periodEnd=2031-04-10T10:00:00Z")
+}
+
+func TestCreditingLastMonthLeavesThisMonthsCredit(t *testing.T) {
+	w := New(t)
+	u, staff := w.SignUp("user"), w.Staff()
+	first := staff.LatestInvoice(staff.Subscribe(u, "price_pro_monthly", "collection_method=send_invoice", "days_until_due=14")).Value("id")
+	staff.Act("invoices/" + first + "/pay")
+	w.Pass(32 * Day)
+	staff.Act("credit_notes", "invoice="+first, "amount=999", "refund_amount=999")
+	u.Is("pro", "pro").Has("tokens=0")
 }

@@ -1,8 +1,6 @@
 package stripe
 
 import (
-	"slices"
-
 	api "github.com/stripe/stripe-go/v76"
 
 	"github.com/pockettill/pockettill/billing/provider"
@@ -114,7 +112,6 @@ func (s *snapshot) invoicePayments(invoice *api.Invoice, parts []*part, foreign 
 	if invoice.Status != api.InvoiceStatusPaid {
 		return nil
 	}
-	minor := func(amount int64) int64 { return minorUnits(amount, invoice.Currency) }
 	owed, taxes := make([]int64, len(parts)), make([]int64, len(parts))
 	for i, part := range parts {
 		owed[i] = max(part.gross, 0)
@@ -124,27 +121,21 @@ func (s *snapshot) invoicePayments(invoice *api.Invoice, parts []*part, foreign 
 		owed[i] = max(owed[i]-waived[i], 0)
 		taxes[i] = share(part.tax, owed[i], part.gross)
 	}
-	amounts := allocate(minor(collected(invoice)), owed)
+	amounts := allocate(minorUnits(collected(invoice), invoice.Currency), owed)
 	charge := s.chargeOf(invoice)
-	refunds := allocateReturn(minor(s.returned(charge, invoice)), amounts)
+	refunds, ids := allocateReturns(s.returned(charge, invoice, invoice.Currency), amounts), s.paymentIDs(invoice, parts)
 
 	for i, part := range parts {
-		cancelled := waived[i] > 0 && (owed[i] == 0 || invoice.PrePaymentCreditNotesAmount >= invoice.Total)
+		cancelled := waived[i] > 0 && (owed[i] == 0 || creditedInFull(invoice))
 		// What a line without a price took shows up as the difference from the takings.
 		if part.line.Price == nil || cancelled && part.holding == nil || part.reason == "" {
 			continue
 		}
 		payment := provider.Payment{
-			ID: invoice.ID, Price: part.line.Price.ID, Reason: part.reason, Quantity: part.quantity,
+			ID: ids[i], Price: part.line.Price.ID, Reason: part.reason, Quantity: part.quantity,
 			Amount: amounts[i], Tax: share(amounts[i], taxes[i], owed[i]), Refunded: refunds[i], Currency: code(invoice.Currency),
 			Disputed: charge != nil && s.disputed[charge.ID], PaidAt: at(invoice.Created),
 			ReceiptURL: invoice.HostedInvoiceURL, NoTokens: cancelled, Foreign: foreign,
-		}
-		if i > 0 {
-			payment.ID += "/" + payment.Price
-		}
-		if i > 0 && part.holding != nil && part.holding == parts[i-1].holding {
-			payment.ID += "/proration"
 		}
 		if part.holding != nil {
 			payment.Subscription, payment.PeriodStart, payment.PeriodEnd = part.holding.id, at(part.line.Period.Start), at(part.line.Period.End)
@@ -160,27 +151,31 @@ func (s *snapshot) invoicePayments(invoice *api.Invoice, parts []*part, foreign 
 	return payments
 }
 
-// adoptReissues gives a subscription's voided invoice its successor: a revision of it, or a hand-written invoice
-// for the same amount. Stripe's dashboard cannot put a recurring price on the latter.
-func (s *snapshot) adoptReissues(shelf *shelf) {
-	forSomethingElse := func(line *api.InvoiceLineItem) bool { return shelf.slot(priceID(line)) != "" }
-	for i, voided := range s.invoices {
-		billed := slices.IndexFunc(linesOf(voided), recurring)
-		if voided.Status != api.InvoiceStatusVoid || voided.Subscription == nil || billed < 0 {
-			continue
-		}
-		for _, later := range s.invoices[i+1:] {
-			revision := later.FromInvoice != nil && later.FromInvoice.Invoice != nil && later.FromInvoice.Invoice.ID == voided.ID
-			twin := later.Subscription == nil && later.Total == voided.Total && later.Currency == voided.Currency && !s.fromCheckout(later) &&
-				later.Created < linesOf(voided)[billed].Period.End && !slices.ContainsFunc(linesOf(later), forSomethingElse)
-			if !revision && !twin || later.Status == api.InvoiceStatusDraft {
-				continue
-			}
-			later.Subscription, later.BillingReason = voided.Subscription, voided.BillingReason
-			if !slices.ContainsFunc(linesOf(later), recurring) {
-				later.Lines = voided.Lines
-			}
-			break
+// paymentIDs gives one part the invoice's id, and the others that with a slash and their price. A part that is stored
+// keeps its id, whatever the order of the parts is by now.
+func (s *snapshot) paymentIDs(invoice *api.Invoice, parts []*part) []string {
+	ids := make([]string, len(parts))
+	for i, part := range parts {
+		if ids[i] = invoice.ID + "/" + priceID(part.line); i > 0 && part.holding != nil && part.holding == parts[i-1].holding {
+			ids[i] += "/proration"
 		}
 	}
+	first := -1
+	for i, part := range parts {
+		_, stored := s.stored[ids[i]]
+		if price, taken := s.stored[invoice.ID]; !stored && taken && price == priceID(part.line) {
+			first = i
+			break
+		} else if !stored && first < 0 && (i == 0 || taken) {
+			first = i
+		}
+	}
+	if first >= 0 {
+		ids[first] = invoice.ID
+	}
+	return ids
+}
+
+func creditedInFull(invoice *api.Invoice) bool {
+	return invoice.Total > 0 && invoice.PrePaymentCreditNotesAmount >= invoice.Total
 }

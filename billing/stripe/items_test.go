@@ -193,3 +193,95 @@ func TestAnInvoicedPaymentLinkIsDeliveredOnce(t *testing.T) {
 	u.Me().Has("tokens=100")
 	w.Healthy()
 }
+
+func TestTwoItemsOnOneInvoiceAreStoredOnceEach(t *testing.T) {
+	for _, order := range [][]string{{"links", "csv"}, {"csv", "links"}} {
+		w, u, staff := withAddons(t)
+		sub := staff.Subscribe(u, "price_basic_monthly")
+		w.Pass(15 * Day)
+		staff.Act("subscriptions/"+sub, "items[0][price]=price_"+order[0]+"_monthly", "items[1][price]=price_"+order[1]+"_monthly", "proration_behavior=always_invoice")
+		Equal(t, "what a second read finds", w.Reconcile(), []string{})
+		Equal(t, "payments", w.SQL("SELECT count(*) || ' ' || sum(amount) FROM billing_payments"), "3 749")
+		w.Healthy()
+	}
+}
+
+func TestACancelledItemStaysCancelled(t *testing.T) {
+	for name, c := range map[string]struct {
+		terms   []string
+		happen  func(u *User, staff *Staff, sub string)
+		charges []int
+	}{
+		"an upgrade ends the trial": {[]string{"trial_period_days=14"}, func(u *User, _ *Staff, _ string) {
+			u.ManageOf("basic", "change", Body{"price": "pro-monthly", "preview": true}).OK().Has("amountDue=999")
+			u.ManageOf("basic", "change", Body{"price": "pro-monthly"}).OK()
+		}, []int{999, 999}},
+		"staff move it to a newer price": {nil, func(u *User, staff *Staff, sub string) {
+			u.World.AddStripePrice("extra-links", "links-newer", 400, "month")
+			staff.Act("subscriptions/"+sub, "items[0][id]="+staff.Subscription(sub).Value("items.data.1.id"), "items[0][price]=price_links_newer", "proration_behavior=none")
+		}, []int{799, 499}},
+		"staff start the period again": {nil, func(_ *User, staff *Staff, sub string) {
+			staff.Act("subscriptions/"+sub, "billing_cycle_anchor=now", "proration_behavior=none")
+		}, []int{799, 799, 499}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w, u, staff := withAddons(t)
+			sub := staff.Subscribe(u, append([]string{"price_basic_monthly", "price_links_monthly"}, c.terms...)...)
+			u.ManageOf("extra-links", "cancel", nil).OK()
+			w.Pass(5 * Day)
+			c.happen(u, staff, sub)
+			w.Pass(32 * Day)
+			u.Me().Has("status=pro", "addons.#=0")
+			Equal(t, "charges", u.Amounts(), c.charges)
+			w.Healthy()
+		})
+	}
+}
+
+func TestAnUnpaidAddonDoesNotCostAPaidYear(t *testing.T) {
+	w, u, staff := withAddons(t)
+	w.AddStripePrice("extra-links", "links-yearly", 3000, "year")
+	sub := staff.Subscribe(u, "price_pro_yearly")
+	w.Pass(10 * Day)
+	w.Box.Decline(u.Email, true)
+	staff.Act("subscriptions/"+sub, "items[0][price]=price_links_yearly", "proration_behavior=always_invoice")
+	u.Is("pro", "pro").Has("addons.#=0")
+	w.Pass(30 * Day)
+	staff.Subscription(sub).Has("status=canceled")
+	u.Is("pro", "pro").Has("addons.#=0", "periodEnd=2031-04-10T10:00:00Z")
+}
+
+func TestALaterRefundDoesNotUndoAnEarlierOne(t *testing.T) {
+	for _, how := range []string{"refund_amount", "credit_amount"} {
+		w, u, staff := withAddons(t)
+		invoice := staff.LatestInvoice(staff.Subscribe(u, "price_pro_yearly", "add_invoice_items[0][price]=price_tokens_500")).Value("id")
+		for _, amount := range []string{"9900", "500"} {
+			staff.Act("credit_notes", "invoice="+invoice, "amount="+amount, how+"="+amount)
+		}
+		u.Is("frozen", "free").Has("tokens=375")
+		w.Healthy()
+	}
+}
+
+func TestAnItemThatTheCatalogLacksEndsOnlyWithItsUser(t *testing.T) {
+	w, u, staff := withAddons(t)
+	w.Box.AddStripePrice("price_support", 5000, "eur", "month")
+	sub := staff.Subscribe(u, "price_support", "price_links_monthly", "price_basic_monthly")
+	w.Box.Decline(u.Email, true)
+	w.Pass(31 * Day)
+	u.ManageOf("extra-links", "cancel", nil).OK()
+	Equal(t, "items", pricesOf(staff.Subscription(sub)), []string{"1×basic_monthly", "1×support"})
+	w.Admin.Delete(u.Path()).Is(204)
+	w.Deliver()
+	staff.Subscription(sub).Has("status=canceled")
+}
+
+func TestAQuantityOfNoneGivesNothing(t *testing.T) {
+	w, u, staff := withAddons(t)
+	sub := staff.Subscribe(u, "price_links_monthly", "price_pro_monthly")
+	staff.Act("subscriptions/"+sub, "items[0][id]="+staff.Subscription(sub).Value("items.data.1.id"), "items[0][quantity]=0", "proration_behavior=none")
+	u.Is("pro", "pro")
+	w.Pass(31 * Day)
+	u.Is("cancelled", "free").Has("tokens=100", "addons.#=1")
+	w.Healthy()
+}

@@ -35,7 +35,12 @@ func (p *Provider) Quote(ctx context.Context, change provider.Change) (provider.
 	if err != nil {
 		return provider.Quote{}, explain(err)
 	}
-	next, found, err := prices.renewal(ctx, m.Subscription, m.Customer, m.item, change.To.ProviderPriceID, last)
+	// A discount may run out before the renewal of a period that starts now.
+	after := *m.Subscription
+	if change.Upgrade && (endsTrial(m, change) || priceFact(m.item.Price).Interval != change.To.Interval) {
+		after.CurrentPeriodEnd = change.At.AddDate(0, change.To.Interval.Months(), 0).Unix()
+	}
+	next, found, err := prices.renewal(ctx, &after, m.Customer, m.item, change.To.ProviderPriceID, last)
 	if found {
 		quote.NextAmount = &next
 	}
@@ -52,7 +57,7 @@ func (p *Provider) lastTaxedLine(ctx context.Context, m *managed) (last *api.Inv
 		return nil, err
 	}
 	for _, line := range linesOf(invoice) {
-		if recurring(line) && line.Amount > 0 && (last == nil || line.Price.ID == m.item.Price.ID) {
+		if recurring(line) && line.Amount >= 0 && (last == nil || line.Price.ID == m.item.Price.ID) {
 			last = line
 		}
 	}
@@ -74,7 +79,7 @@ type previewParams struct {
 // preview gives the invoice that an upgrade would bring. Of a newer version's reply, only amount and currency hold.
 func (p *Provider) preview(ctx context.Context, m *managed, change provider.Change) (*api.Invoice, error) {
 	older := &api.InvoiceUpcomingParams{
-		Params: api.Params{Context: ctx}, Customer: &change.Reference, Subscription: &m.ID, SubscriptionItems: movedTo(m, change.To.ProviderPriceID),
+		Params: api.Params{Context: ctx}, Customer: &change.Reference, Subscription: &m.ID, SubscriptionItems: upgraded(m, change),
 		SubscriptionProrationBehavior: new("always_invoice"), SubscriptionProrationDate: prorationDate(m, change),
 	}
 	newer := &previewParams{Params: api.Params{Context: ctx}, Subscription: m.ID}

@@ -22,8 +22,10 @@ type snapshot struct {
 	charges       []*api.Charge
 	// disputed holds the charges whose money a dispute has taken.
 	disputed map[string]bool
-	// refundedByNotes is how much of an invoice's credit notes went back through its charge, where that had to be asked.
-	refundedByNotes map[string]int64
+	// returns holds the single refunds of a charge and credit notes of an invoice, where they had to be asked for.
+	returns map[string][]giveBack
+	// stored holds the price of each payment that billing has already.
+	stored map[string]string
 	// unlisted holds the payments of sessions that were completed after the sessions were listed.
 	unlisted map[string]bool
 }
@@ -34,7 +36,7 @@ func pages(ctx context.Context) api.ListParams {
 
 // Read implements provider.Provider.
 func (p *Provider) Read(ctx context.Context, source provider.Source) (provider.Facts, error) {
-	s := &snapshot{disputed: map[string]bool{}, refundedByNotes: map[string]int64{}, unlisted: map[string]bool{}}
+	s := &snapshot{disputed: map[string]bool{}, returns: map[string][]giveBack{}, unlisted: map[string]bool{}}
 	read := p.readCustomer
 	switch kind, _, _ := strings.Cut(source.Reference, "_"); kind {
 	case "cs":
@@ -50,8 +52,8 @@ func (p *Provider) Read(ctx context.Context, source provider.Source) (provider.F
 	if err := p.readDetails(ctx, s); err != nil {
 		return provider.Facts{}, explain(err)
 	}
-	held, err := p.host.Held(source.Reference)
-	if err != nil {
+	held, paid, err := p.host.Stored(source.Reference)
+	if s.stored = paid; err != nil {
 		return provider.Facts{}, err
 	}
 	var unfinished error

@@ -12,7 +12,7 @@ import (
 
 // readDetails asks for what the lists leave open. A customer with an ordinary history needs none of it.
 func (p *Provider) readDetails(ctx context.Context, s *snapshot) error {
-	for _, read := range []func(context.Context, *snapshot) error{p.readLongLists, p.readLateCharges, p.readUnlisted, p.readCreditNotes, p.readDisputes} {
+	for _, read := range []func(context.Context, *snapshot) error{p.readLongLists, p.readLateCharges, p.readUnlisted, p.readCreditNotes, p.readRefunds, p.readDisputes} {
 		if err := read(ctx, s); err != nil {
 			return err
 		}
@@ -103,26 +103,49 @@ func (p *Provider) sessionPaidBy(ctx context.Context, intent *api.PaymentIntent)
 	return sessions[0], nil
 }
 
-// readCreditNotes finds out whether an invoice's credit notes and its charge's refunds are the same money.
+// readCreditNotes lists an invoice's where their total says too little: beside a refund, which may be the same money,
+// and on several lines. A key that may not read them still gets the common case right.
 func (p *Provider) readCreditNotes(ctx context.Context, s *snapshot) error {
 	for _, invoice := range s.invoices {
-		if charge := s.chargeOf(invoice); invoice.PostPaymentCreditNotesAmount == 0 || charge == nil || charge.AmountRefunded == 0 || charge.Refunded {
+		charge := s.chargeOf(invoice)
+		if refunded := charge != nil && charge.AmountRefunded > 0; invoice.PostPaymentCreditNotesAmount == 0 || !refunded && len(linesOf(invoice)) < 2 {
 			continue
 		}
 		notes, err := all[api.CreditNote](p.api.CreditNotes.List(&api.CreditNoteListParams{ListParams: pages(ctx), Invoice: &invoice.ID, Expand: []*string{new("data.refund")}}))
-		// A key that may not read them still gets the common case right, in which they are the same.
-		if refusedWith(err, http.StatusForbidden, http.StatusNotFound) {
-			return nil
-		} else if err != nil {
+		if err != nil && !refusedWith(err, http.StatusForbidden, http.StatusNotFound) {
 			return err
 		}
-		var refunded int64
 		for _, note := range notes {
-			if note.Status == api.CreditNoteStatusIssued && note.Refund != nil {
-				refunded += cmp.Or(note.Refund.Amount, note.Amount-note.OutOfBandAmount)
+			if note.Status != api.CreditNoteStatusIssued || note.Type == api.CreditNoteTypePrePayment {
+				continue
+			}
+			back := giveBack{note.Created, note.Amount}
+			if note.Refund != nil {
+				back.amount -= cmp.Or(note.Refund.Amount, note.Amount-note.OutOfBandAmount)
+			}
+			s.returns[invoice.ID] = append(s.returns[invoice.ID], back)
+		}
+	}
+	return nil
+}
+
+// readRefunds lists those of a charge that paid for several things and was refunded in part.
+func (p *Provider) readRefunds(ctx context.Context, s *snapshot) error {
+	for _, charge := range s.charges {
+		invoice, session := s.invoice(charge.Invoice), s.sessionOf(charge.PaymentIntent)
+		several := invoice != nil && len(linesOf(invoice)) > 1 || session != nil && len(lineItems(session)) > 1
+		if !several || charge.AmountRefunded == 0 || charge.Refunded {
+			continue
+		}
+		refunds, err := all[api.Refund](p.api.Refunds.List(&api.RefundListParams{ListParams: pages(ctx), Charge: &charge.ID}))
+		if err != nil && !refusedWith(err, http.StatusForbidden, http.StatusNotFound) {
+			return err
+		}
+		for _, refund := range refunds {
+			if refund.Status != api.RefundStatusFailed && refund.Status != api.RefundStatusCanceled {
+				s.returns[charge.ID] = append(s.returns[charge.ID], giveBack{refund.Created, refund.Amount})
 			}
 		}
-		s.refundedByNotes[invoice.ID] = refunded
 	}
 	return nil
 }

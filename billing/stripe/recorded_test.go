@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/billing/stripe"
 	. "github.com/pockettill/pockettill/internal/tilltest"
 )
@@ -89,7 +89,7 @@ func TestRecordedHistories(t *testing.T) {
 			u := w.SignUp("buyer")
 			recorded["customer"][0]["metadata"] = object{"user_id": u.ID}
 			for range 2 {
-				w.Must(w.Till.Receive(stripe.Name, billing.Event{Type: "invoice.paid", Reference: recorded["customer"][0]["id"].(string)}))
+				w.Must(w.Engine().Sales().Receive(stripe.Name, provider.Event{Type: "invoice.paid", Reference: recorded["customer"][0]["id"].(string)}))
 				w.Deliver()
 			}
 			u.Is("pro", "pro").Has(want.me...).Has("subscriptions.#=1", "subscriptions.0.currency=USD")

@@ -55,6 +55,8 @@ func TestAPausedSubscriptionKeepsItsPlanInPeace(t *testing.T) {
 			staff.Act(sub, "pause_collection=")
 			u.Is("pro", "pro").Has("tokens=100", "subscriptions.0.paused=")
 			Equal(t, "mails", len(w.Mails(u.Email)), mails)
+			u.Manage("change", Body{"price": "basic-monthly"}).OK()
+			u.Manage("change", Body{"price": "pro-monthly"}).OK()
 			w.Pass(20 * Day)
 			u.Is("pro", "pro").Has("tokens=200")
 			u.Manage("change", Body{"price": "pro-yearly"}).OK()

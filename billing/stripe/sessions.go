@@ -94,7 +94,7 @@ func (s *snapshot) purchases(session *api.CheckoutSession) (payments []provider.
 	for i, item := range items {
 		amounts[i] = minorUnits(item.AmountTotal, session.Currency)
 	}
-	refunds := allocateReturn(minorUnits(s.returned(charge, invoice), session.Currency), amounts)
+	refunds := allocateReturns(s.returned(charge, invoice, session.Currency), amounts)
 	for i, item := range items {
 		payment := provider.Payment{
 			ID: session.ID, Price: item.Price.ID, Reason: provider.ForPurchase, Quantity: item.Quantity,

@@ -31,12 +31,34 @@ func allocate(amount int64, weights []int64) []int64 {
 	return shares
 }
 
-// allocateReturn is allocate for money that goes back. An amount that is exactly one of the parts is taken to be for it.
+// allocateReturn is allocate for money that goes back. An amount that only one choice of parts adds up to is for those.
 func allocateReturn(amount int64, parts []int64) []int64 {
-	if i := slices.Index(parts, amount); i >= 0 && !slices.Contains(parts[i+1:], amount) {
-		shares := make([]int64, len(parts))
-		shares[i] = amount
-		return shares
+	const mostParts = 12
+	var fits [][]int64
+	for choice := 1; len(parts) <= mostParts && choice < 1<<len(parts); choice++ {
+		shares, sum := make([]int64, len(parts)), int64(0)
+		for i, part := range parts {
+			if choice>>i&1 == 1 {
+				shares[i], sum = part, sum+part
+			}
+		}
+		if sum == amount && !slices.ContainsFunc(fits, func(fit []int64) bool { return slices.Equal(fit, shares) }) {
+			fits = append(fits, shares)
+		}
+	}
+	if len(fits) == 1 {
+		return fits[0]
 	}
 	return allocate(amount, parts)
+}
+
+// allocateReturns takes each amount in turn from what is left of the parts, so that a later one cannot undo an earlier.
+func allocateReturns(amounts, parts []int64) []int64 {
+	left, returned := slices.Clone(parts), make([]int64, len(parts))
+	for _, amount := range amounts {
+		for i, back := range allocateReturn(amount, left) {
+			left[i], returned[i] = max(left[i]-back, 0), returned[i]+back
+		}
+	}
+	return returned
 }

@@ -146,6 +146,6 @@ func TestStripesOwnSpecAcceptsEveryRequest(t *testing.T) {
 		}
 	}
 	t.Log(slices.Sorted(maps.Keys(calls)))
-	Equal(t, "kinds of call", len(calls), 47)
+	Equal(t, "kinds of call", len(calls), 48)
 	closest.Do("POST", "/v1/customers", "emial=a", "Content-Type", "application/x-www-form-urlencoded").Is(400)
 }

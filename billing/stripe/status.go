@@ -3,6 +3,7 @@ package stripe
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	api "github.com/stripe/stripe-go/v76"
 
@@ -17,6 +18,11 @@ func writtenOff(invoice *api.Invoice) bool {
 func (s *snapshot) bounced(invoice *api.Invoice) bool {
 	charge := s.lastAttempt(invoice)
 	return writtenOff(invoice) || charge != nil && charge.Status == api.ChargeStatusFailed
+}
+
+// byDebit reports whether an invoice's last charge was by another method than a card.
+func byDebit(invoice *api.Invoice) bool {
+	return invoice.Charge != nil && strings.HasPrefix(invoice.Charge.ID, "py_")
 }
 
 func (h *history) paused() bool { return h.sub.PauseCollection != nil && !ended(h.sub) }
@@ -40,7 +46,7 @@ func (h *history) subscription(own *holding) provider.Subscription {
 		// A portal cancellation under flexible billing sets only cancel_at.
 		CancelAtPeriodEnd: sub.CancelAtPeriodEnd || sub.CancelAt != 0 && sub.CancelAt <= sub.CurrentPeriodEnd,
 	}
-	if own.item == nil {
+	if own.item == nil || own.item.Quantity == 0 && !metered(own.item.Price) {
 		return h.removed(own, fact)
 	}
 	fact.Quantity, fact.Paused = own.item.Quantity, h.paused()
@@ -53,15 +59,22 @@ func (h *history) subscription(own *holding) provider.Subscription {
 	if i := slices.IndexFunc(owed, func(b bill) bool { return b.Status == api.InvoiceStatusOpen }); i >= 0 && owed[i].HostedInvoiceURL != "" {
 		fact.Links = map[string]string{"invoice": owed[i].HostedInvoiceURL}
 	}
-	withheld := !h.onCredit() && h.withholdUnpaidUpgrade(&fact, own)
+	if h.withholdUnpaidUpgrade(&fact, own) {
+		owed = slices.DeleteFunc(owed, bill.forChange)
+	}
 	since, due := h.failingSince(owed), h.dueAt(owed)
 	if due != 0 && due <= h.now {
 		since = cmp.Or(since, due)
 	}
+	// Stripe can give up on the invoice for a change, and with it on a period that is paid.
+	paidUp := since == 0 && h.changeUnpaid() && slices.ContainsFunc(h.bills[own], func(b bill) bool {
+		return b.paid() && b.line.Period.End >= fact.PeriodEnd.Unix()
+	})
 	switch {
-	case ended(sub) && withheld && since == 0:
-		// Stripe gave up on the upgrade's invoice, and with it on a period that is paid.
-		fact.Status, fact.Renews, fact.CancelAtPeriodEnd, fact.EndsAt = provider.Active, false, false, fact.PeriodEnd
+	case paidUp && (ended(sub) || sub.Status == api.SubscriptionStatusUnpaid):
+		if fact.Status = provider.Active; ended(sub) {
+			fact.Renews, fact.CancelAtPeriodEnd, fact.EndsAt = false, false, fact.PeriodEnd
+		}
 	case ended(sub):
 		fact.Status, fact.Renews, fact.CancelAtPeriodEnd, fact.EndsAt = provider.Ended, false, false, at(sub.EndedAt)
 	case sub.Status == api.SubscriptionStatusIncomplete:
@@ -86,6 +99,13 @@ func (h *history) subscription(own *holding) provider.Subscription {
 		fact.Status, fact.DueAt = provider.Active, at(due)
 	}
 	return fact
+}
+
+// changeUnpaid reports whether the latest invoice is one for a change that is still owed.
+func (h *history) changeUnpaid() bool {
+	latest := h.invoice(h.sub.LatestInvoice)
+	return latest != nil && latest.BillingReason == api.InvoiceBillingReasonSubscriptionUpdate && latest.Status != api.InvoiceStatusPaid &&
+		(latest.Status != api.InvoiceStatusVoid || byDebit(latest))
 }
 
 // removed lets an item that is off the subscription last as long as it was paid for and not credited.
@@ -134,10 +154,10 @@ func (h *history) owed(own *holding) (owed []bill) {
 			if b.AutoAdvance {
 				owed = append(owed, b)
 			}
-		case b.Status == api.InvoiceStatusUncollectible && h.overdue() && b.AttemptCount+b.DueDate > 0:
+		case b.Status == api.InvoiceStatusUncollectible && (b.badDebt() || h.overdue() && b.AttemptCount > 0):
 			owed = append(owed, b)
 		case len(later) == 0 && (h.overdue() || h.onCredit() && !slices.ContainsFunc(bills, bill.paid)):
-			// A voided first invoice is about to be reissued. It does not make the subscription free.
+			// A withdrawn first invoice is about to be reissued. It does not make the subscription free.
 			owed = append(owed, b)
 		}
 	}
@@ -149,19 +169,23 @@ func (h *history) failingSince(owed []bill) int64 {
 	for _, b := range owed {
 		charge := h.lastAttempt(b.Invoice)
 		failed := b.Attempted && (charge == nil || charge.Status == api.ChargeStatusFailed || b.AttemptCount > 1 && charge.Status == api.ChargeStatusPending)
-		if !b.forChange() && !b.sent() && b.Status != api.InvoiceStatusDraft && (failed || h.overdue()) {
+		if !b.forChange() && !sent(b.Invoice) && b.Status != api.InvoiceStatusDraft && (failed || h.overdue()) {
 			return b.line.Period.Start
 		}
 	}
 	return 0
 }
 
-func (b bill) sent() bool { return b.CollectionMethod == api.InvoiceCollectionMethodSendInvoice }
+// badDebt reports whether a sent invoice was written off for not being paid. A pause does that within hours.
+func (b bill) badDebt() bool {
+	const hours = 3 * 60 * 60
+	return sent(b.Invoice) && (b.StatusTransitions == nil || b.StatusTransitions.MarkedUncollectibleAt-b.Created > hours)
+}
 
 // dueAt is the first due date of the owed invoices that were sent to the customer, or 0.
 func (h *history) dueAt(owed []bill) (first int64) {
 	for _, b := range owed {
-		if due := cmp.Or(b.DueDate, b.Created+h.sub.DaysUntilDue*24*60*60); b.sent() && (first == 0 || due < first) {
+		if due := cmp.Or(b.DueDate, b.Created+h.sub.DaysUntilDue*24*60*60); sent(b.Invoice) && (first == 0 || due < first) {
 			first = due
 		}
 	}
@@ -175,6 +199,8 @@ func (h *history) withholdUnpaidUpgrade(fact *provider.Subscription, own *holdin
 		switch {
 		case b.paid():
 			before, withheld = &b, false
+		case withdrawn(b.Invoice) && !byDebit(b.Invoice), sent(b.Invoice) && h.dueAt([]bill{b}) > h.now:
+			// Staff have waived it, or it was for an attempt that never applied, or it is not due yet.
 		case before != nil && b.forChange() && b.line.Price.ID == own.price && b.quantity == own.item.Quantity:
 			withheld = true
 		}

@@ -39,24 +39,44 @@ func (s *snapshot) chargeOf(invoice *api.Invoice) *api.Charge {
 	return nil
 }
 
-// returned is what has gone back of a sale, by refund or by credit note. Either argument may be nil.
-func (s *snapshot) returned(charge *api.Charge, invoice *api.Invoice) (amount int64) {
+// giveBack is one refund, or the part of one credit note that is no refund.
+type giveBack struct{ at, amount int64 }
+
+// returned gives the amounts that have gone back of a sale, oldest first and in minor units. The charge and the invoice may be nil.
+func (s *snapshot) returned(charge *api.Charge, invoice *api.Invoice, currency api.Currency) (amounts []int64) {
+	var all []giveBack
 	if charge != nil {
-		amount = charge.AmountRefunded
+		if all = slices.Clone(s.returns[charge.ID]); sum(all) != charge.AmountRefunded {
+			all = []giveBack{{amount: charge.AmountRefunded}}
+		}
 	}
 	if invoice != nil {
-		amount += s.credited(invoice)
+		all = append(all, s.credited(invoice)...)
 	}
-	return amount
+	slices.SortStableFunc(all, func(a, b giveBack) int { return cmp.Compare(a.at, b.at) })
+	for _, back := range all {
+		amounts = append(amounts, minorUnits(back.amount, currency))
+	}
+	return amounts
+}
+
+func sum(all []giveBack) (total int64) {
+	for _, back := range all {
+		total += back.amount
+	}
+	return total
 }
 
 // credited is what credit notes gave back of an invoice other than through its charge: to the balance, or by hand.
-func (s *snapshot) credited(invoice *api.Invoice) int64 {
-	refunded, listed := s.refundedByNotes[invoice.ID]
-	if charge := s.chargeOf(invoice); !listed && charge != nil {
-		refunded = charge.AmountRefunded
+func (s *snapshot) credited(invoice *api.Invoice) []giveBack {
+	if notes, listed := s.returns[invoice.ID]; listed {
+		return notes
 	}
-	return max(invoice.PostPaymentCreditNotesAmount-refunded, 0)
+	amount := invoice.PostPaymentCreditNotesAmount
+	if charge := s.chargeOf(invoice); charge != nil {
+		amount = max(amount-charge.AmountRefunded, 0)
+	}
+	return []giveBack{{amount: amount}}
 }
 
 // taken adds up the money that moved, whatever it was for.
@@ -75,7 +95,7 @@ func (s *snapshot) taken() map[string]int64 {
 		if invoice.PaidOutOfBand {
 			taken[code(invoice.Currency)] += minorUnits(collected(invoice), invoice.Currency)
 		}
-		taken[code(invoice.Currency)] -= minorUnits(s.credited(invoice), invoice.Currency)
+		taken[code(invoice.Currency)] -= minorUnits(sum(s.credited(invoice)), invoice.Currency)
 	}
 	return taken
 }

@@ -104,3 +104,12 @@ func TestThePortalLetsBuyersEditTheirTaxDetails(t *testing.T) {
 	w.Config.Env["STRIPE_TAX"] = "on"
 	Contains(t, "a wrong value", fmt.Sprint(w.TryRestart()), "STRIPE_TAX must be off, automatic or managed")
 }
+
+func TestATrialShowsTheTaxThatWillBeAdded(t *testing.T) {
+	w, u := taxed(t, "automatic")
+	w.EditCatalog("billing_prices", "pro-yearly", Body{"trial_days": 7}).OK()
+	u.Buy("pro-yearly")
+	u.Me().Has("subscriptions.0.status=trialing", "subscriptions.0.amount=11781")
+	w.Pass(8 * Day)
+	Equal(t, "charges", u.Amounts(), []int{11781})
+}

@@ -159,3 +159,40 @@ func TestAYearlyUpgradeByStaffEarnsItsTokensWhenItIsBilled(t *testing.T) {
 	u.Is("pro", "pro").Has("tokens=1800")
 	w.Healthy()
 }
+
+func TestCancellingAndResumingIsNoWayAroundAgreedTerms(t *testing.T) {
+	for name, agree := range map[string]func(staff *Staff, sub string){
+		"a schedule": func(staff *Staff, sub string) {
+			staff.Act("subscription_schedules/"+staff.Act("subscription_schedules", "from_subscription="+sub), "phases[0][start_date]=now",
+				"phases[0][items][0][price]=price_basic_monthly", "phases[0][iterations]=2", "phases[1][items][0][price]=price_pro_monthly")
+		},
+		"an end date": func(staff *Staff, sub string) {
+			staff.Act("subscriptions/"+sub, fmt.Sprint("cancel_at=", Start.Add(100*Day).Unix()))
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w, u, staff := withAddons(t)
+			agree(staff, staff.Subscribe(u, "price_basic_monthly"))
+			u.Manage("cancel", nil).OK()
+			u.Manage("resume", nil).Refused(409, "subscription.agreed_terms")
+			w.Pass(31 * Day)
+			Equal(t, "charges", u.Amounts(), []int{499})
+		})
+	}
+}
+
+func TestACouponThatEndsWithinTheNewYearIsNotInItsRenewal(t *testing.T) {
+	_, u, staff := withAddons(t)
+	staff.Subscribe(u, "price_pro_monthly", "coupon="+staff.Act("coupons", "percent_off=50", "duration=repeating", "duration_in_months=3"))
+	u.Manage("change", Body{"price": "pro-yearly", "preview": true}).OK().Has("nextAmount=9900")
+}
+
+func TestStaffCanUpgradeAfterADeclinedAttempt(t *testing.T) {
+	w, u, staff := withAddons(t)
+	sub := staff.Subscribe(u, "price_basic_monthly")
+	w.Box.Decline(u.Email, true)
+	u.Manage("change", Body{"price": "pro-monthly"}).Is(402)
+	w.Pass(2 * Day)
+	staff.Act("subscriptions/"+sub, "items[0][id]="+staff.Subscription(sub).Value("items.data.0.id"), "items[0][price]=price_pro_monthly")
+	u.Is("pro", "pro")
+}

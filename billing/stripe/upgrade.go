@@ -13,7 +13,7 @@ import (
 // upgrade has Stripe hold the change until its invoice is paid, which can take a 3-D Secure check or a debit's days.
 // Where it will not, the read that follows withholds the new price for as long.
 func (p *Provider) upgrade(ctx context.Context, m *managed, change provider.Change) error {
-	params := &api.SubscriptionParams{Params: api.Params{Context: ctx}, Items: movedTo(m, change.To.ProviderPriceID),
+	params := &api.SubscriptionParams{Params: api.Params{Context: ctx}, Items: upgraded(m, change),
 		ProrationBehavior: new("always_invoice"), ProrationDate: prorationDate(m, change)}
 	if endsTrial(m, change) {
 		params.TrialEndNow = new(true)

@@ -43,6 +43,9 @@ func ApplyReversals(sub *Subscription, all []Payment, now time.Time) {
 
 	sub.Frozen = last != nil && (standing == nil || period != nil && period.Reversed())
 	switch {
+	case period != nil && Due(period.PeriodEnd, now) && sub.Status == provider.Active && (sub.Paused || !sub.DueAt.IsZero()):
+		// That was an earlier period. The current one is on credit or given, and so has no payment.
+		sub.Frozen = false
 	case period != nil && period.Amount == 0 && creditTakenBack:
 		// The period cost nothing because a change turned an earlier payment into credit, and that payment is gone.
 		sub.Frozen = true

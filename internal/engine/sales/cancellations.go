@@ -36,7 +36,9 @@ func (s *Service) stop(ctx context.Context, sub *rules.Subscription, reason rule
 		// But a failed payment is no way out of a minimum term.
 		_, keepsTerms := canceller.(interface{ KeepsMinimumTerms() })
 		if now || sub.Failing() && !keepsTerms {
-			return canceller.Terminate(ctx, sub.Target())
+			target := sub.Target()
+			target.Whole = reason == rules.UserDeleted
+			return canceller.Terminate(ctx, target)
 		}
 		return canceller.Cancel(ctx, sub.Target())
 	})

@@ -43,17 +43,24 @@ func (h *host) Product(providerPriceID string) (product provider.Product, found 
 	return provider.Product{}, false, nil
 }
 
-func (h *host) Held(reference string) (map[string]string, error) {
+func (h *host) Stored(reference string) (subscriptions, payments map[string]string, err error) {
+	if subscriptions, err = h.pricesIn("billing_subscriptions", "provider_subscription_id", reference); err == nil {
+		payments, err = h.pricesIn("billing_payments", "provider_payment_id", reference)
+	}
+	return subscriptions, payments, err
+}
+
+func (h *host) pricesIn(table, idColumn, reference string) (map[string]string, error) {
 	rows, err := store.List[struct {
 		ID    string `db:"id"`
 		Price string `db:"price"`
-	}](h.service.app, `SELECT s.provider_subscription_id, coalesce(p.provider_price_id, '') FROM billing_subscriptions s
-		LEFT JOIN billing_prices p ON p.id = s.price WHERE s.provider = ? AND s.reference = ?`, h.seller, reference)
-	held := map[string]string{}
+	}](h.service.app, "SELECT t."+idColumn+", coalesce(p.provider_price_id, '') FROM "+table+
+		" t LEFT JOIN billing_prices p ON p.id = t.price WHERE t.provider = ? AND t.reference = ?", h.seller, reference)
+	prices := map[string]string{}
 	for _, row := range rows {
-		held[row.ID] = row.Price
+		prices[row.ID] = row.Price
 	}
-	return held, err
+	return prices, err
 }
 
 func (h *host) Load(key string, into any) error { return h.load(h.service.app, key, into) }

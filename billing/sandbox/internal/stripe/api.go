@@ -81,6 +81,7 @@ func (s *StandIn) Mount(e *echo.Echo, api, pages echo.MiddlewareFunc) {
 	add("GET charges", s.listCharges, listSpec+"customer payment_intent")
 	add("GET charges/:id", retrieve(s, &s.Charges, "charge"), "")
 	add("POST refunds", s.createRefund, "charge payment_intent amount:int reason:duplicate|fraudulent|requested_by_customer metadata[*]")
+	add("GET refunds", s.listRefunds, listSpec+"charge")
 	add("GET disputes", s.listDisputes, listSpec+"charge payment_intent")
 	add("GET disputes/:id", retrieve(s, &s.Disputes, "dispute"), "")
 

@@ -63,7 +63,9 @@ func (s *StandIn) readItemEdits(sub *subscription, p params, key string) ([]item
 		case at >= 0 && p.bool(prefix+"[deleted]"):
 			items = slices.Delete(items, at, at+1)
 		case at >= 0 && !p.Has(prefix+"[price]"):
-			items[at].Quantity = cmp.Or(p.int(prefix+"[quantity]"), items[at].Quantity)
+			if p.Has(prefix + "[quantity]") {
+				items[at].Quantity = p.int(prefix + "[quantity]")
+			}
 		default:
 			it, refusal := s.readItem(p, prefix, sub.Items...)
 			if refusal != nil {

@@ -157,6 +157,10 @@ func (s *StandIn) refund(booked *world.Charge, amount int64, metadata map[string
 	return s.Refunds.Put(r.ID, r)
 }
 
+func (s *StandIn) listRefunds(p params) (object, *apiError) {
+	return list(s, p, &s.Refunds, s.Refunds.IDs, func(r *refund) bool { return p.passes("charge", r.Charge) })
+}
+
 func (s *StandIn) createRefund(p params) (object, *apiError) {
 	ch, refusal := s.namedCharge(p)
 	if refusal != nil {

@@ -113,7 +113,7 @@ func (s *StandIn) void(inv *invoice) {
 }
 
 func (s *StandIn) writeOff(inv *invoice) {
-	inv.Status, inv.NextAttempt = "uncollectible", 0
+	inv.Status, inv.WrittenOffAt, inv.NextAttempt = "uncollectible", s.now(), 0
 	s.emit("invoice.marked_uncollectible", inv)
 }
 

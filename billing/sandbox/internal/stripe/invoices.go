@@ -24,6 +24,7 @@ type invoice struct {
 	Attempts, Failures, NextAttempt int64
 
 	DaysUntilDue, DueDate, FinalizesAt int64
+	WrittenOffAt                       int64
 	CreditedBefore, CreditedAfter      int64
 	OutOfBand                          bool
 }
@@ -137,7 +138,7 @@ func (inv *invoice) render(s *StandIn) object {
 		"period_start": inv.PeriodStart, "period_end": inv.Created,
 		"payment_intent": orNull(inv.Intent), "charge": nil, "hosted_invoice_url": nil,
 	})
-	transitions := object{"finalized_at": nil, "paid_at": orNull(inv.PaidAt), "voided_at": orNull(inv.VoidedAt), "marked_uncollectible_at": nil}
+	transitions := object{"finalized_at": nil, "paid_at": orNull(inv.PaidAt), "voided_at": orNull(inv.VoidedAt), "marked_uncollectible_at": orNull(inv.WrittenOffAt)}
 	if o["status_transitions"] = transitions; inv.Status != "draft" {
 		o["hosted_invoice_url"], transitions["finalized_at"] = s.invoiceURL(inv), inv.Created
 	}

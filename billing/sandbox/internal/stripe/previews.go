@@ -8,9 +8,11 @@ import (
 
 const (
 	upcomingSpec = `customer subscription subscription_items[][id] subscription_items[][price] subscription_items[][quantity]:int
+		subscription_items[][deleted]:bool
 		subscription_proration_date:int subscription_trial_end:now subscription_billing_cycle_anchor:now|unchanged
 		subscription_proration_behavior:` + prorationKinds
 	previewSpec = `customer subscription subscription_details[items][][id] subscription_details[items][][price]
+		subscription_details[items][][deleted]:bool
 		subscription_details[items][][quantity]:int subscription_details[proration_date]:int subscription_details[trial_end]:now
 		subscription_details[proration_behavior]:` + prorationKinds
 )

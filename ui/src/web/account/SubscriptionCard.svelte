@@ -47,6 +47,12 @@
     return t(provider === 'digistore24' ? 'account.cancelTextTerm' : 'account.cancelText', { date: date(periodEnd) });
   });
 
+  // Digistore24 stops a whole order or nothing.
+  const mayShareOrder = $derived(
+    provider === 'digistore24' &&
+      billing.me?.subscriptions.some((other) => other.id !== id && other.provider === provider && other.renews),
+  );
+
   const refresh = () => billing.refresh();
   const resume = () => action.run(() => billing.client.resume(id).then(refresh));
   const dropDowngrade = () => action.run(() => billing.client.change(id, subscription.price).then(refresh));
@@ -111,7 +117,7 @@
 {#if confirming}
   <ConfirmDialog
     title={t('account.cancelTitle', { name: subscription.name })}
-    text={cancelText}
+    text={mayShareOrder ? `${cancelText} ${t('account.cancelTextOrder')}` : cancelText}
     confirmLabel={t('account.cancel')}
     confirm={() => billing.client.cancel(id).then(refresh)}
     onclose={() => (confirming = false)}
