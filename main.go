@@ -10,6 +10,7 @@ import (
 
 	"github.com/dop251/goja"
 	"github.com/pocketbase/pocketbase"
+	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/plugins/jsvm"
 	"github.com/pocketbase/pocketbase/plugins/migratecmd"
 	"github.com/pocketbase/pocketbase/tools/osutils"
@@ -22,6 +23,9 @@ import (
 
 //go:embed all:pb_public
 var embedded embed.FS
+
+//go:embed billing.d.ts
+var billingTypes []byte
 
 // version is set by make dist.
 var version = "dev"
@@ -81,6 +85,12 @@ func run() error {
 	if err != nil {
 		return err
 	}
+	app.OnServe().BindFunc(func(e *core.ServeEvent) error {
+		if err := os.WriteFile(filepath.Join(e.App.DataDir(), "billing.d.ts"), billingTypes, 0o644); err != nil {
+			e.App.Logger().Warn("The types of $billing could not be written", "error", err.Error())
+		}
+		return e.Next()
+	})
 	migratecmd.MustRegister(app, root, migratecmd.Config{TemplateLang: migratecmd.TemplateLangJS, Automigrate: *automigrate, Dir: *migrationsDir})
 	return commands.Execute(app)
 }

@@ -30,8 +30,11 @@ type (
 
 	// State is what GET /api/billing/me answers: a user's Status, Plan, Addons, Quotas, Tokens, Features and Subscriptions.
 	State = reports.State
-	// Quota is one meter's month: Used, Limit and ResetsAt.
-	Quota = reports.Quota
+	// Quota is where an account stands on one meter: Used, Limit and ResetsAt, with the meter's Label and Kind.
+	Quota = limits.Quota
+	// Usage is an Amount that a User has used of a reported Meter. A Key, if set, makes a repeat count once.
+	// A negative Amount gives use back, and with a use's Key it undoes that use.
+	Usage = limits.Usage
 	// SubscriptionState is a plan or add-on as its owner sees it.
 	SubscriptionState = reports.SubscriptionState
 
@@ -46,7 +49,7 @@ type (
 	AccessEvent = accounts.AccessEvent
 	// PaymentEvent has a payment's ID, User, Provider, Product, Amount and Currency.
 	PaymentEvent = sales.PaymentEvent
-	// QuotaEvent has the User who pays, and the Meter, Limit and ResetsAt of the quota that was used up.
+	// QuotaEvent has the User who pays, and the Meter with its Used, Limit and ResetsAt.
 	QuotaEvent = limits.QuotaEvent
 
 	// Reconciliation says what to compare with the providers. Its zero value is everything.
@@ -90,6 +93,13 @@ func (s *Service) CreditTokens(app core.App, tokens Tokens) (balance int64, err 
 	return s.engine().Accounts().CreditTokens(app, tokens)
 }
 
+// ReportUsage counts a use of a reported meter, and returns where the account then stands.
+// It returns ErrQuotaExceeded, having changed nothing, when the amount does not fit.
+func (s *Service) ReportUsage(app core.App, usage Usage) (Quota, error) {
+	quota, _, err := s.engine().Limits().Report(app, usage)
+	return quota, err
+}
+
 // Grant replaces the user's earlier grant of a plan, or of the same add-on, and returns the user's id.
 // It has a transaction of its own, so it cannot be called from inside another.
 func (s *Service) Grant(grant Grant) (string, error) { return s.engine().Accounts().Grant(grant) }
@@ -107,7 +117,7 @@ func (s *Service) AppURL() string { return s.engine().AppURL() }
 
 // OnAccessChanged fires when a user's status, plan or features have changed.
 //
-// All three hooks run after the commit, in the process that made it, each in a goroutine of its own.
+// All these hooks run after the commit, in the process that made it, each in a goroutine of its own.
 // Their errors are logged, and a shutdown waits up to ten seconds for them.
 func (s *Service) OnAccessChanged() *hook.Hook[*AccessEvent] {
 	return &s.engine().Accounts().AccessChanged
@@ -118,7 +128,10 @@ func (s *Service) OnPaymentReceived() *hook.Hook[*PaymentEvent] {
 	return &s.engine().Sales().PaymentReceived
 }
 
-// OnQuotaReached fires for the use that takes the last of a month's quota.
+// OnQuotaLow fires for the use that takes an account to 80% of a limit, or past that.
+func (s *Service) OnQuotaLow() *hook.Hook[*QuotaEvent] { return &s.engine().Limits().QuotaLow }
+
+// OnQuotaReached fires for the use that takes the last of a limit.
 func (s *Service) OnQuotaReached() *hook.Hook[*QuotaEvent] { return &s.engine().Limits().QuotaReached }
 
 // Reconcile reads customers from their providers and repairs the differences, as webhooks would have.

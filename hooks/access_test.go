@@ -23,6 +23,7 @@ var routeAccess = []struct{ route, body, want string }{
 	{"GET /api/billing/catalog", "", "200 200 200 200 200"},
 	{"GET /api/billing/me", "", "401 200 200 200 403"},
 	{"GET /api/billing/usage", "", "401 200 200 200 403"},
+	{"POST /api/billing/usage", `{"user":"OWNER","meter":"calls","amount":1,"key":"k"}`, "401 403 403 200 200"},
 	{"GET /api/billing/return-url", "", "401 400 400 400 403"},
 	{"GET /api/billing/checkout/{id}", "", "404 404 404 200 404"},
 	{"POST /api/billing/checkout", `{"price":"tokens-100"}`, "401 200 403 200 403"},
@@ -74,6 +75,8 @@ var collectionAccess = map[string]struct{ row, read, write string }{
 	"billing_teams":         {"owner = ?", "----y", "----y"},
 	"billing_members":       {"owner = ?", "----y", "-----"},
 	"billing_invitations":   {"owner = ?", "----y", "----y"},
+	"billing_meters":        {"name = 'calls' AND ? != ''", "----y", "----y"},
+	"billing_limits":        {"user = ?", "----y", "----y"},
 	"billing_products":      {"slug = 'pro' AND ? != ''", "yyyyy", "----y"},
 	"billing_prices":        {"slug = 'pro-monthly' AND ? != ''", "yyyyy", "----y"},
 }
@@ -82,6 +85,7 @@ func cast(t *testing.T) (w *World, owner, member *User, callers []*Client) {
 	w, owner, members := company(t, "member")
 	owner.Buy("csv-export-monthly")
 	owner.Links(1)
+	create(w.Admin, "billing_limits", Body{"user": owner.ID, "meter": AddMeter(w.Admin, Body{"name": "calls", "kind": "reported"}, 5), "quota": 9})
 	return w, owner, members[0], []*Client{w.Guest, w.SignUp("other").Client, members[0].Client, owner.Client, w.Admin}
 }
 

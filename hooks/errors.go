@@ -8,6 +8,7 @@ import (
 	"github.com/pocketbase/pocketbase/tools/router"
 
 	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/engine/limits"
 )
 
 // statusByCode gives billing's refusals their HTTP status. The rest are 400.
@@ -81,7 +82,13 @@ func APIError(err error) error {
 	if len(refusal.Params) > 0 {
 		detail["params"] = refusal.Params
 	}
-	return &shownError{&router.ApiError{Status: status, Message: refusal.Message, Data: map[string]any{refusal.Subject: detail}}, refusal}
+	reply := &router.ApiError{Status: status}
+	// PocketBase passes on only the reply, so that has to say whose limit it was.
+	if errors.As(err, new(*limits.Refused)) {
+		reply = router.NewApiError(status, "", refusal)
+	}
+	reply.Message, reply.Data = refusal.Message, map[string]any{refusal.Subject: detail}
+	return &shownError{reply, refusal}
 }
 
 func refusal(subject, code, message string) error {

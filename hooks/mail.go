@@ -24,6 +24,15 @@ func (p *plugin) compose(n notice.Notice) letter {
 			access = "You keep your access until " + until + "."
 		}
 		return letter{"Your payment for " + name + " failed", "We could not collect the payment for " + name + ". " + access, "Update your card"}
+	case notice.QuotaLow, notice.QuotaReached:
+		subject, text := "You are close to your limit on "+name, "You have used "+n.Used+" of "+n.Limit+" ("+name+")."
+		if n.Kind == notice.QuotaReached {
+			subject = "You have reached your limit on " + name
+		}
+		if !n.Until.IsZero() {
+			text += " The count starts again on " + until + "."
+		}
+		return letter{subject, text, "See your plan"}
 	case notice.Claim:
 		return letter{"Finish setting up " + name,
 			"Thank you for your order. Sign in or create an account through this link, and it is yours. Keep the link to yourself: whoever uses it first gets the purchase.",

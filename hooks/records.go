@@ -22,7 +22,11 @@ type writeFunc func(app core.App, record *core.Record, e *core.ModelEvent, write
 
 // around binds fn to the SQL statement of a create, update or delete. Billing's own writes pass no hook.
 func (p *plugin) around(h *hook.TaggedHook[*core.ModelEvent], fn writeFunc) {
-	h.Bind(&hook.Handler[*core.ModelEvent]{Priority: store.Innermost, Func: func(e *core.ModelEvent) error {
+	h.Bind(&hook.Handler[*core.ModelEvent]{Priority: store.Innermost, Func: p.handler(fn)})
+}
+
+func (p *plugin) handler(fn writeFunc) func(*core.ModelEvent) error {
+	return func(e *core.ModelEvent) error {
 		record := store.RecordOf(e)
 		if record == nil || !installed(e.App) {
 			return e.Next()
@@ -44,7 +48,7 @@ func (p *plugin) around(h *hook.TaggedHook[*core.ModelEvent], fn writeFunc) {
 			return err
 		}
 		return APIError(err)
-	}})
+	}
 }
 
 // installed is false while the app's older migrations run, before billing's own.
@@ -89,12 +93,16 @@ func (p *plugin) keepSchema(e *core.CollectionEvent) error {
 	if e.Type == core.ModelEventTypeDelete {
 		after = nil
 	}
-	if cmp.Or(before, after) != nil && installed(e.App) {
-		if err := p.engine.CheckCollection(e.App, before, after); err != nil {
-			return APIError(err)
-		}
+	if cmp.Or(before, after) == nil || !installed(e.App) {
+		return e.Next()
 	}
-	return e.Next()
+	if err := p.engine.CheckCollection(e.App, before, after); err != nil {
+		return APIError(err)
+	}
+	if err := e.Next(); err != nil || before == nil || after == nil {
+		return err
+	}
+	return p.limits.FollowCollection(e.App, before, after)
 }
 
 // explainRemoval gives our reason for refusing to truncate or delete a collection, where PocketBase would blame a relation.

@@ -13,7 +13,7 @@ import (
 
 // bindRoutes lists every route beside its guards.
 func (p *plugin) bindRoutes(r *router.Router[*core.RequestEvent]) {
-	r.Bind(p.keepAuthCurrent(), p.guardSearches(), explainRemoval)
+	r.Bind(p.keepAuthCurrent(), p.guardSearches(), explainRemoval, privateLimits)
 	api := r.Group("/api").Bind(apis.BodyLimit(maxRequestBody), closeAfterLargeBody)
 	user, admin := apis.RequireAuth(users), apis.RequireSuperuserAuth()
 	buying, polling := p.limit(60, time.Minute), p.limit(120, time.Minute)
@@ -21,6 +21,7 @@ func (p *plugin) bindRoutes(r *router.Router[*core.RequestEvent]) {
 	api.GET("/billing/catalog", reply(p.catalog))
 	api.GET("/billing/me", reply(p.me)).Bind(user)
 	api.GET("/billing/usage", reply(p.usage)).Bind(user)
+	api.POST("/billing/usage", reply(p.report)).Bind(apis.RequireAuth(users, core.CollectionNameSuperusers))
 	api.GET("/billing/return-url", reply(p.returnURL)).Bind(user)
 
 	api.POST("/billing/checkout", reply(p.checkout)).Bind(user, buying)

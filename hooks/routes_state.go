@@ -2,20 +2,21 @@ package hooks
 
 import (
 	"cmp"
-	"strconv"
+	"errors"
 
 	"github.com/pocketbase/pocketbase/core"
 
 	"github.com/pockettill/pockettill/internal/engine/accounts"
 )
 
-func (p *plugin) catalog(*core.RequestEvent) (any, error) {
+func (p *plugin) catalog(e *core.RequestEvent) (any, error) {
 	products, err := p.sales.Catalog()
-	result := map[string]any{"products": products}
+	meters, metersErr := p.limits.Definitions(e.App)
+	result := map[string]any{"products": products, "meters": meters}
 	if p.app.Store().Has("pockettill.demo") {
 		result["demo"] = true
 	}
-	return result, err
+	return result, errors.Join(err, metersErr)
 }
 
 func (p *plugin) me(e *core.RequestEvent) (any, error) { return p.reports.State(e.App, e.Auth.Id) }
@@ -26,17 +27,6 @@ func (p *plugin) stateAfter(e *core.RequestEvent, err error) (any, error) {
 		return nil, err
 	}
 	return p.reports.State(e.App, e.Auth.Id)
-}
-
-func (p *plugin) usage(e *core.RequestEvent) (any, error) {
-	query := e.Request.URL.Query()
-	days, _ := strconv.Atoi(cmp.Or(query.Get("days"), "30"))
-	meter := query.Get("meter")
-	if meters := p.limits.Meters(); meter == "" && len(meters) > 0 {
-		meter = meters[0].Name
-	}
-	usage, err := p.limits.Usage(e.Auth.Id, meter, days)
-	return map[string]any{"days": usage}, err
 }
 
 func (p *plugin) returnURL(e *core.RequestEvent) (any, error) {

@@ -30,6 +30,9 @@ var comparisons = []comparison{
 		return []*workload{metered, s.plainCreate("unmetered create", s.stock), s.plainCreate("the usual hook", s.hook),
 			s.plainCreate("unmetered, with our connections", s.tuned)}, nil
 	}},
+	{"records create", (*site).heldLoad},
+	{"reported use", (*site).reportLoad},
+	{"create without a meter", (*site).unmeteredLoad},
 	{"counted redirect", func(s *site) ([]*workload, error) {
 		// The slugs are in random order. Going round them means that the warm-up has asked for each.
 		var asked atomic.Int64

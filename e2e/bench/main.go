@@ -17,6 +17,7 @@ var (
 	rounds  = flag.Int("rounds", 5, "how often the sides take turns")
 	large   = flag.Bool("large", true, "also measure at 100,000 users")
 	only    = flag.String("only", "", "only the work whose name has this in it")
+	earlier = flag.String("earlier", "", "an earlier binary, to compare creates without a meter with")
 	keep    = flag.String("keep", "", "a folder that keeps the seeded databases between runs")
 	profile = flag.String("profile", "", "run PocketTill inside this program, and write its CPU profile to this file")
 )

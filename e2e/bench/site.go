@@ -30,6 +30,7 @@ type site struct {
 	box   *sandbox.Sandbox
 	// stock and hook are PocketBase as it comes. tuned has the binary's connections, and no billing.
 	ours, stock, hook, tuned, bare *server
+	earlier                        *server
 	callers                        []caller
 	slugs                          []string
 	adminToken                     string
@@ -68,6 +69,11 @@ func newSite(dir string, users int) (s *site, err error) {
 	if s.ours, err = startServer(path, dir, env...); err != nil {
 		return s, errors.Join(selfErr, pathErr, err)
 	}
+	if *earlier != "" {
+		if s.earlier, err = startServer(*earlier, dir, env...); err != nil {
+			return s, err
+		}
+	}
 	for mode, into := range map[string]**server{"stock": &s.stock, "hook": &s.hook, "tuned": &s.tuned, "bare": &s.bare} {
 		if *into, err = startServer(self, dir, modeVariable+"="+mode); err != nil {
 			return s, err
@@ -77,7 +83,7 @@ func newSite(dir string, users int) (s *site, err error) {
 }
 
 func (s *site) close() {
-	for _, running := range []*server{s.ours, s.stock, s.hook, s.tuned, s.bare} {
+	for _, running := range []*server{s.ours, s.stock, s.hook, s.tuned, s.bare, s.earlier} {
 		if running != nil {
 			running.stop()
 		}
@@ -92,15 +98,11 @@ func (s *site) pickCallers() error {
 		return err
 	}
 	for _, id := range ids {
-		user, err := s.app.FindRecordById("users", id)
+		user, err := s.callerOf(id)
 		if err != nil {
 			return err
 		}
-		token, err := user.NewAuthToken()
-		if err != nil {
-			return err
-		}
-		s.callers = append(s.callers, caller{id, "Authorization: " + token + "\r\n"})
+		s.callers = append(s.callers, user)
 	}
 	admin, err := s.app.FindAuthRecordByEmail(core.CollectionNameSuperusers, tilltest.AdminEmail)
 	if err != nil {
@@ -111,6 +113,15 @@ func (s *site) pickCallers() error {
 	}
 	s.slugs, err = store.List[string](s.app, "SELECT '/' || slug FROM links ORDER BY random() LIMIT ?", activeSlugs)
 	return err
+}
+
+func (s *site) callerOf(id string) (caller, error) {
+	user, err := s.app.FindRecordById("users", id)
+	if err != nil {
+		return caller{}, err
+	}
+	token, err := user.NewAuthToken()
+	return caller{id, "Authorization: " + token + "\r\n"}, err
 }
 
 // seed gives each user ten links and thirty logs, and every fourth a subscription. PocketBase's request log stays on.
@@ -149,5 +160,5 @@ func seed(dir string, users int) error {
 			err = store.Run(app, statement)
 		}
 	}
-	return errors.Join(err, app.ResetBootstrapState())
+	return errors.Join(err, seedTwins(app), app.ResetBootstrapState())
 }

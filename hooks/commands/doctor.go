@@ -20,6 +20,7 @@ func (t *tool) doctor() *cobra.Command {
 	}
 	asJSON := jsonFlag(command)
 	fixBalances := command.Flags().Bool("fix-balances", false, "first set each token_balance that differs from its ledger to the ledger's sum")
+	fixCounts := command.Flags().Bool("fix-counts", false, "first count again each meter whose count differs from its collection")
 	dryRun := dryRunFlag(command)
 	return t.runs(command, func(c *cobra.Command, _ []string) error {
 		if *fixBalances && !*dryRun {
@@ -28,6 +29,13 @@ func (t *tool) doctor() *cobra.Command {
 				return err
 			}
 			say(c.ErrOrStderr(), "Set %d balances to their ledgers.", repaired)
+		}
+		if *fixCounts && !*dryRun {
+			recounted, err := t.engine.Limits().RepairCounts(c.Context())
+			if err != nil {
+				return err
+			}
+			say(c.ErrOrStderr(), "Counted %d meters again.", len(recounted))
 		}
 		findings, failures := []provider.Finding{}, 0
 		report := func(more ...provider.Finding) {

@@ -59,14 +59,14 @@ func New(app core.App, config Config) (*Engine, error) {
 		Mirrors: config.Mirrors, AppURL: config.AppURL, Mail: sender})
 
 	var err error
-	if e.limits, err = limits.New(app, e.accounts, writes, config.Meters); err != nil {
+	mail := func(tx core.App, userID, occasion string, letter notice.Notice) error {
+		return e.sales.MailUser(tx, userID, occasion, letter)
+	}
+	if e.limits, err = limits.New(app, e.accounts, writes, config.Meters, mail); err != nil {
 		return nil, err
 	}
 	selling := sales.Config{Providers: config.Providers, Known: collect.SortedKeys(config.Mirrors), Prices: config.Prices,
-		AppURL: config.AppURL, ReturnURLs: config.ReturnURLs, Mail: sender}
-	for _, m := range e.limits.Meters() {
-		selling.Meters = append(selling.Meters, m.Name)
-	}
+		AppURL: config.AppURL, ReturnURLs: config.ReturnURLs, Mail: sender, Meters: e.limits.Definitions}
 	if e.sales, err = sales.New(app, e.accounts, writes, selling); err != nil {
 		return nil, err
 	}

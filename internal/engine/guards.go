@@ -8,6 +8,7 @@ import (
 
 	"github.com/pockettill/pockettill/internal/collect"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
+	"github.com/pockettill/pockettill/internal/engine/limits"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/engine/sales"
 	"github.com/pockettill/pockettill/internal/store"
@@ -29,6 +30,8 @@ func (e *Engine) guards() map[string]guard {
 	}
 	add(accounts.Products, e.sales.WriteCatalog)
 	add(accounts.Prices, e.sales.WriteCatalog)
+	add(limits.Definitions, e.limits.WriteMeter)
+	add(limits.Overrides, e.limits.WriteOverride)
 	add(accounts.Subscriptions, e.accounts.WriteGrant)
 	add(accounts.Teams, e.accounts.WriteTeam)
 	add(accounts.Members, e.accounts.WriteMember)

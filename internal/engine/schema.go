@@ -15,10 +15,8 @@ import (
 // CheckCollection refuses a change of schema that would take away something billing reads or writes.
 // before is nil for a new collection, and after for a deletion.
 func (e *Engine) CheckCollection(app core.App, before, after *core.Collection) error {
-	if after != nil {
-		if err := e.limits.CheckCollection(app, before, after); err != nil || before == nil {
-			return err
-		}
+	if err := e.limits.CheckCollection(app, before, after); err != nil || before == nil {
+		return err
 	}
 	switch before.Name {
 	case accounts.Users:

@@ -15,6 +15,7 @@ func (e *Engine) Start() {
 	e.stop = stop
 	e.running.Go(func() { e.sales.Events.Run(ctx) })
 	e.running.Go(func() { e.sales.Tasks.Run(ctx) })
+	e.running.Go(func() { e.limits.RunCounter(ctx) })
 }
 
 // Stop ends the background work, and waits for it and for the app's hooks. What is cut short stays pending.
@@ -40,12 +41,12 @@ func (e *Engine) Sweep(ctx context.Context) error {
 	e.sweeping.Lock()
 	defer e.sweeping.Unlock()
 	return errors.Join(e.accounts.ReviewDue(ctx), e.sales.PromptReads(ctx), e.sales.ClaimOverdue(),
-		e.sales.Events.PrunePayloads(ctx), e.sales.ReportStuck())
+		e.sales.Events.PrunePayloads(ctx), e.limits.Prune(ctx), e.sales.ReportStuck())
 }
 
 // Settle does now all that has fallen due, and returns when it is done.
 func (e *Engine) Settle(ctx context.Context) error {
-	if err := e.Sweep(ctx); err != nil {
+	if err := errors.Join(e.limits.Count(ctx), e.Sweep(ctx)); err != nil {
 		return err
 	}
 	for {

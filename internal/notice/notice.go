@@ -13,6 +13,8 @@ const (
 	CancelYourself     Kind = "cancel_yourself"
 	DoubleSubscription Kind = "double_subscription"
 	Invitation         Kind = "invitation"
+	QuotaLow           Kind = "quota_low"
+	QuotaReached       Kind = "quota_reached"
 	StuckEvents        Kind = "stuck_events"
 )
 
@@ -20,9 +22,11 @@ const (
 type Notice struct {
 	Kind Kind
 	To   string
-	// Name is the product or company that it is about.
+	// Name is the product, company or meter that it is about.
 	Name string
 	Link string
-	// Until is when access or the invitation ends, if that is still ahead.
+	// Until is when access, the invitation or the period ends, if that is still ahead.
 	Until time.Time
+	// Used and Limit are a meter's, in words.
+	Used, Limit string
 }

@@ -26,12 +26,15 @@ type Grant struct {
 }
 
 // Grant replaces the user's earlier grant of a plan, or of the same add-on. It returns the user's id.
-func (s *Service) Grant(grant Grant) (string, error) {
-	user, err := s.LookUpUser(grant.User)
+func (s *Service) Grant(grant Grant) (string, error) { return s.GrantIn(s.app, grant) }
+
+// GrantIn is Grant inside the transaction of app, if it is in one.
+func (s *Service) GrantIn(app core.App, grant Grant) (string, error) {
+	user, err := lookUpUser(app, grant.User)
 	if err != nil {
 		return "", err
 	}
-	err = store.Write(s.app, func(tx core.App) error {
+	err = store.Write(app, func(tx core.App) error {
 		c, a, err := s.CurrentAccess(tx, user.Id)
 		if err != nil {
 			return err

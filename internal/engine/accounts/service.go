@@ -121,14 +121,16 @@ func FindUser(app core.App, id string) (*core.Record, error) {
 }
 
 // LookUpUser takes an id or an e-mail address, as admins know one or the other.
-func (s *Service) LookUpUser(user string) (*core.Record, error) {
+func (s *Service) LookUpUser(user string) (*core.Record, error) { return lookUpUser(s.app, user) }
+
+func lookUpUser(app core.App, user string) (*core.Record, error) {
 	user = strings.TrimSpace(user)
 	if !strings.Contains(user, "@") {
-		return FindUser(s.app, user)
+		return FindUser(app, user)
 	}
-	id, err := store.Value[string](s.app, "SELECT id FROM users WHERE email = ?1 COLLATE NOCASE ORDER BY email = ?1 DESC", user)
+	id, err := store.Value[string](app, "SELECT id FROM users WHERE email = ?1 COLLATE NOCASE ORDER BY email = ?1 DESC", user)
 	if err != nil {
 		return nil, err
 	}
-	return FindUser(s.app, id)
+	return FindUser(app, id)
 }

@@ -17,15 +17,29 @@ func (s *Service) LogUsage(app core.App, userID, action, recordID string) error 
 		store.OrderedID(), action, recordID, s.accounts.Now(), userID)
 }
 
-// UsageDay is how much a user created on one day.
+func (s *Service) dayOf(at time.Time) string {
+	return at.In(s.accounts.Location()).Format(time.DateOnly)
+}
+
+// logDay is for the meters that have no row in usage_logs for each use.
+func (s *Service) logDay(tx core.App, userID string, m *meter, amount int64) error {
+	return store.Run(tx, "INSERT INTO _billing_days VALUES (?1, ?2, ?3, max(?4, 0)) ON CONFLICT DO UPDATE SET amount = max(amount + ?4, 0)",
+		userID, m.Name, s.dayOf(s.accounts.Now()), amount)
+}
+
+// UsageDay is how much a user used, or added to what they hold, on one day.
 type UsageDay struct {
 	Date  string `json:"date"`
 	Count int64  `json:"count"`
 }
 
-// Usage returns a user's own creates on each of the last days, oldest first.
+// Usage returns a user's own use on each of the last days, oldest first.
 func (s *Service) Usage(userID, meterName string, days int) ([]UsageDay, error) {
-	m, err := s.Meter(meterName)
+	set, err := s.current(s.app)
+	if err != nil {
+		return nil, err
+	}
+	m, err := set.named(meterName)
 	if err != nil {
 		return nil, err
 	}
@@ -37,11 +51,15 @@ func (s *Service) Usage(userID, meterName string, days int) ([]UsageDay, error) 
 	at := func(day, hour int) time.Time { return time.Date(year, month, day, hour, 0, 0, 0, location) }
 	usage := make([]UsageDay, days)
 	for i := range usage {
-		day := today - days + 1 + i
-		usage[i].Date = at(day, 12).Format(time.DateOnly)
-		usage[i].Count, err = store.Value[int64](s.app,
-			"SELECT count(*) FROM usage_logs WHERE user = ? AND timestamp >= ? AND timestamp < ? AND action = ?",
-			userID, at(day, 0), at(day+1, 0), m.LogAction)
+		date := today - days + 1 + i
+		usage[i].Date = at(date, 12).Format(time.DateOnly)
+		if m.Kind == Creates {
+			usage[i].Count, err = store.Value[int64](s.app,
+				"SELECT count(*) FROM usage_logs WHERE user = ? AND timestamp >= ? AND timestamp < ? AND action = ?",
+				userID, at(date, 0), at(date+1, 0), m.logAction())
+		} else {
+			usage[i].Count, err = store.Value[int64](s.app, "SELECT amount FROM _billing_days WHERE user = ? AND meter = ? AND day = ?", userID, m.Name, usage[i].Date)
+		}
 		if err != nil {
 			return nil, err
 		}

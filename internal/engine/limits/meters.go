@@ -3,129 +3,185 @@ package limits
 import (
 	"cmp"
 	"errors"
-	"fmt"
-	"regexp"
-	"strings"
+	"slices"
+	"time"
 
 	"github.com/pocketbase/pocketbase/core"
 
 	"github.com/pockettill/pockettill/billing/provider"
-	"github.com/pockettill/pockettill/internal/engine/accounts"
+	"github.com/pockettill/pockettill/internal/collect"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
-// Meter puts a monthly quota on the records created in a collection.
-type Meter struct {
-	// Collection is the metered collection.
-	Collection string
-	// FreeLimit is the free plan's quota when the meter is first registered; the paid plans start unlimited.
-	// From then on, limits are edited in billing_products.
-	FreeLimit int64
-	// Name is the key in a product's quotas. It defaults to Collection.
-	Name string
-	// OwnerField is the collection's relation to users. It defaults to "user".
-	OwnerField string
-	// CounterField is added to users. It defaults to Name + "_created_this_month".
-	CounterField string
-	// LogAction is written to usage_logs. It defaults to Name + "_created".
-	LogAction string
+// Kind says what a meter counts.
+type Kind string
+
+// The kinds of meter.
+const (
+	Creates  Kind = "creates"
+	Records  Kind = "records"
+	Bytes    Kind = "bytes"
+	Reported Kind = "reported"
+)
+
+// Held reports whether the kind counts what there is now, and not what happened in a period.
+func (k Kind) Held() bool { return k == Records || k == Bytes }
+
+// The values of billing_meters.resets.
+const (
+	monthly       = "month"
+	daily         = "day"
+	billingPeriod = "billing_period"
+	never         = "never"
+)
+
+// Definitions is billing_meters.
+var Definitions = store.NewTable[Definition]("billing_meters")
+
+// Definition is a row of billing_meters. Its JSON is what anyone may know of it.
+type Definition struct {
+	ID         string `db:"id" json:"-"`
+	Name       string `db:"name" json:"name"`
+	Label      string `db:"label" json:"label"`
+	Kind       Kind   `db:"kind" json:"kind"`
+	Collection string `db:"collection" json:"-"`
+	Owner      string `db:"owner" json:"-"`
+	Resets     string `db:"resets" json:"resets,omitempty"`
+	Mail       bool   `db:"mail" json:"-"`
+	InCode     bool   `db:"in_code" json:"-"`
 }
 
-var identifier = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]*$`)
-
-func withDefaults(m Meter) Meter {
-	m.Name = cmp.Or(m.Name, m.Collection)
-	m.OwnerField = cmp.Or(m.OwnerField, "user")
-	m.CounterField = cmp.Or(m.CounterField, m.Name+"_created_this_month")
-	m.LogAction = cmp.Or(m.LogAction, m.Name+"_created")
-	return m
+// meter is a definition that has been fitted to the schema.
+type meter struct {
+	Definition
+	// path is empty for a reported meter, and for one whose collections are not there.
+	path path
+	// files are the file fields of a bytes meter.
+	files []string
+	// code is set for a meter that the program defines.
+	code *Meter
 }
 
-func checkNames(m Meter, taken map[string]bool) error {
-	for _, name := range []string{m.Collection, m.Name, m.OwnerField, m.CounterField} {
-		if !identifier.MatchString(name) {
-			return fmt.Errorf("%q is not a name of letters, digits and _", name)
-		}
+func (m *meter) logAction() string {
+	if m.code != nil {
+		return m.code.LogAction
 	}
-	for _, use := range []string{"the name " + m.Name, "the collection " + m.Collection, "the counter " + m.CounterField} {
-		if taken[use] {
-			return fmt.Errorf("another meter has %s", use)
-		}
-		taken[use] = true
-	}
-	if m.FreeLimit < provider.Unlimited {
-		return errors.New("FreeLimit is a count, or -1 for unlimited")
-	}
-	return nil
+	return m.Name + "_created"
 }
 
-// Prepare gives each meter its field on users and, the first time, its quotas.
-func (s *Service) Prepare(tx core.App) error {
-	for _, m := range s.meters {
-		if err := install(tx, m); err != nil {
-			return fmt.Errorf("meter %q: %w", m.Name, err)
-		}
-	}
-	store.AfterCommit(tx, func() { s.prepared.Store(true) })
-	return nil
+// stop is a place on a meter's path. Level 0 is the metered collection.
+type stop struct {
+	*meter
+	level int
 }
 
-func install(tx core.App, m Meter) error {
-	// The collection may be made later, in the dashboard.
-	if metered, _ := tx.FindCollectionByNameOrId(m.Collection); metered != nil && !hasOwner(tx, m, metered) {
-		return fmt.Errorf("%s.%s must be a single relation to users", m.Collection, m.OwnerField)
+// meterSet is all meters at one time.
+type meterSet struct {
+	all []*meter
+	// byCollection has the stops whose writes count.
+	byCollection map[string][]stop
+	loadedAt     time.Time
+}
+
+func (set *meterSet) named(name string) (*meter, error) {
+	if i := slices.IndexFunc(set.all, func(m *meter) bool { return m.Name == name }); i >= 0 {
+		return set.all[i], nil
 	}
-	counter := &core.NumberField{Name: m.CounterField, OnlyInt: true, Help: "Counts toward the monthly quota. Set it to 0 to reset it."}
-	if err := accounts.AddUserField(tx, counter); err != nil {
-		return err
+	return nil, rules.Invalid("meter", "There is no meter %.50q.", name)
+}
+
+// cacheLife is how long another process's edit of a meter can go unseen.
+const cacheLife = time.Second
+
+// current is asked on every write of the app, so it is cached. A transaction that has edited the meters reads its own.
+func (s *Service) current(app core.App) (*meterSet, error) {
+	if _, edited := s.editing.Load(app.TxInfo()); edited || !s.prepared.Load() {
+		return s.load(app)
 	}
-	// The field may already hold a count: the app's own, or one from before usage had a table.
-	err := store.Once(tx, "usage."+m.Name, func() error {
-		count := "u.`" + m.CounterField + "`"
-		return store.RunOnce(tx, "INSERT OR IGNORE INTO _billing_usage (user, period, meter, used) SELECT a.user, a.resets_at, ?, "+count+
-			" FROM users u JOIN _billing_accounts a ON a.user = u.id WHERE "+count+" > 0", m.Name)
-	})
+	cached := s.cached.Load()
+	if cached != nil && time.Since(cached.loadedAt) < cacheLife {
+		return cached, nil
+	}
+	fresh, err := s.load(s.app)
+	if err == nil {
+		s.cached.CompareAndSwap(cached, fresh)
+	}
+	return fresh, err
+}
+
+// forget stores a new, expired value, so that a load begun before an edit cannot take its place.
+func (s *Service) forget() { s.cached.Store(&meterSet{}) }
+
+// edited has a change to the meters or their collections seen inside tx at once, and everywhere once it commits.
+func (s *Service) edited(tx core.App) {
+	info := tx.TxInfo()
+	if _, known := s.editing.LoadOrStore(info, true); !known {
+		info.OnComplete(func(error) error {
+			s.editing.Delete(info)
+			s.forget()
+			s.wakeCounter()
+			return nil
+		})
+	}
+}
+
+func (s *Service) load(app core.App) (*meterSet, error) {
+	set := &meterSet{byCollection: map[string][]stop{}, loadedAt: time.Now()}
+	// The app's older migrations run before billing's own.
+	if !s.prepared.Load() && !app.HasTable(Definitions.Name) {
+		return set, nil
+	}
+	rows, err := Definitions.Where(app, "TRUE ORDER BY rowid")
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return store.Once(tx, "meter."+m.Name, func() error {
-		return store.RunOnce(tx, `UPDATE billing_products SET quotas = json_insert(iif(json_type(quotas) = 'object', quotas, '{}'),
-			'$.' || ?, iif(slug = 'free', ?, -1)) WHERE kind = 'plan'`, m.Name, m.FreeLimit)
-	})
-}
-
-// installed is false while the app's migrations run before a meter's first start.
-func (s *Service) installed(app core.App, m *Meter) (bool, error) {
-	if s.prepared.Load() {
-		return true, nil
-	}
-	seeded, err := store.Param[string](app, "meter."+m.Name)
-	return seeded != "", err
-}
-
-func hasOwner(app core.App, m Meter, metered *core.Collection) bool {
-	users, err := app.FindCollectionByNameOrId(accounts.Users)
-	owner, isRelation := metered.Fields.GetByName(m.OwnerField).(*core.RelationField)
-	return err == nil && isRelation && !owner.IsMultiple() && owner.CollectionId == users.Id
-}
-
-// CheckCollection refuses a change of schema that would lift a quota, or stop the next start. before is nil for a new collection.
-func (s *Service) CheckCollection(app core.App, before, after *core.Collection) error {
-	for _, m := range s.meters {
-		installed, err := s.installed(app, &m)
-		if err != nil {
-			return err
+	for i := range s.configured {
+		code := &s.configured[i]
+		m := &meter{Definition: code.definition(), code: code}
+		if row := collect.Find(rows, func(d *Definition) bool { return d.Name == code.Name }); row != nil {
+			m.ID, m.Label, m.Mail = row.ID, row.Label, row.Mail
 		}
-		worked := installed && before != nil && before.Name == m.Collection && hasOwner(app, m, before)
-		// A migration may make a collection fit in several steps.
-		mustFit := worked || s.prepared.Load() && strings.EqualFold(after.Name, m.Collection)
-		switch {
-		case mustFit && after.Name != m.Collection:
-			return rules.Invalid("name", "The meter %s counts in the collection %s, so it must have exactly that name. Change the meter first.", m.Name, m.Collection)
-		case mustFit && !hasOwner(app, m, after):
-			return rules.Invalid("fields", "The meter %s needs %s.%s as a single relation to users. Change the meter first.", m.Name, m.Collection, m.OwnerField)
+		if installed, err := s.installed(app, code); err != nil {
+			return nil, err
+		} else if installed {
+			m.path = path{{code.Collection, code.OwnerField}}
+		}
+		set.add(m)
+	}
+	for _, row := range rows {
+		if row.InCode {
+			continue
+		}
+		// Only SQL can leave a meter that does not fit. It then counts nothing, and doctor says so.
+		m, err := fit(row, app.FindCollectionByNameOrId)
+		if err != nil && !errors.As(err, new(*provider.Error)) {
+			return nil, err
+		}
+		set.add(m)
+	}
+	return set, nil
+}
+
+func (set *meterSet) add(m *meter) {
+	m.Label = cmp.Or(m.Label, m.Name)
+	set.all = append(set.all, m)
+	for level, hop := range m.path {
+		if level == 0 || m.Kind.Held() {
+			set.byCollection[hop.collection] = append(set.byCollection[hop.collection], stop{m, level})
 		}
 	}
-	return nil
+}
+
+// Definitions gives every meter: those of the code first, then the others by age.
+func (s *Service) Definitions(app core.App) ([]Definition, error) {
+	set, err := s.current(app)
+	if err != nil {
+		return nil, err
+	}
+	definitions := make([]Definition, len(set.all))
+	for i, m := range set.all {
+		definitions[i] = m.Definition
+	}
+	return definitions, nil
 }

@@ -1,158 +1,134 @@
 package limits
 
 import (
+	"cmp"
 	"fmt"
-	"time"
 
 	"github.com/pocketbase/pocketbase/core"
 
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/notice"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
-// Use is one create in a metered collection.
-type Use struct {
-	Meter  string
-	Record *core.Record
-	// Exempt is counted, but neither refused nor charged.
-	Exempt bool
-	// Alone keeps the insert out of a shared commit, which its cancellation would roll back.
-	Alone bool
+// draw is an amount that one user's write or report adds to one meter.
+type draw struct {
+	meter *meter
+	// own and payer are the same, except for a member with a seat.
+	own, payer *standing
+	access     rules.Access
+	amount     int64
+	// tokens pay for what is past the limit.
+	tokens rules.Purse
 }
 
-// counter is as much of an account as one use needs.
-type counter struct {
-	User     string    `db:"user"`
-	Owner    string    `db:"owner"`
-	Plan     string    `db:"plan"`
-	ReviewAt time.Time `db:"review_at"`
-	ResetsAt time.Time `db:"resets_at"`
-	Used     int64     `db:"used"`
-}
-
-// Consume checks the quota, calls insert, counts and logs, all in one transaction.
-// In a shared commit that another's failure rolls back, insert is called again.
-func (s *Service) Consume(app core.App, use Use, insert func(tx core.App) error) error {
-	m, err := s.Meter(use.Meter)
-	if err != nil {
-		return err
+// open reads all that a draw is decided by. It is nil if there is no such user.
+func (s *Service) open(tx core.App, c *rules.Catalog, m *meter, userID string) (d *draw, err error) {
+	d = &draw{meter: m}
+	if d.own, err = s.standingOf(tx, m, userID); err != nil || d.own == nil {
+		return nil, err
 	}
-	installed, err := s.installed(app, m)
-	if err != nil {
-		return err
-	}
-	if !installed {
-		return insert(app)
-	}
-	c, err := s.accounts.Catalog(app)
-	if err != nil {
-		return err
-	}
-	consume := func(tx core.App) error { return s.consume(tx, c, m, use, insert) }
-	if app.IsTransactional() || use.Alone {
-		return store.Cause(store.WriteAlone(app, consume))
-	}
-	return s.writes.Write(app, consume)
-}
-
-// consume counts nothing before insert has succeeded, so that a failure costs nothing
-// even when the caller's transaction goes on.
-func (s *Service) consume(tx core.App, c *rules.Catalog, m *Meter, use Use, insert func(tx core.App) error) error {
-	user, err := s.readCounter(tx, m, use.Record.GetString(m.OwnerField))
-	payer := user
-	if err == nil && user.Owner != "" {
-		payer, err = s.readCounter(tx, m, user.Owner)
-	}
-	if err != nil {
-		return err
+	if d.payer = d.own; d.own.Owner != "" {
+		if d.payer, err = s.standingOf(tx, m, d.own.Owner); err != nil || d.payer == nil {
+			return nil, err
+		}
 	}
 	// The plan is up to date, and nothing can add to an unlimited one, so only a limited one needs the subscriptions.
-	access := rules.Access{Plan: c.ProductBySlug(payer.Plan), Free: c.Free}
-	if access.Plan == nil || access.Limit(m.Name) != provider.Unlimited {
-		if access, err = s.accounts.AccessOf(tx, c, payer.User); err != nil {
+	d.access = rules.Access{Plan: c.ProductBySlug(d.payer.Plan), Free: c.Free}
+	if d.access.Plan == nil || d.access.Limit(m.Name) != provider.Unlimited || m.Resets == billingPeriod {
+		if d.access, err = s.accounts.AccessOf(tx, c, d.payer.User); err != nil {
+			return nil, err
+		}
+	}
+	if d.own != d.payer && !m.Kind.Held() {
+		if err := s.settle(tx, m, d.own, &rules.Access{}); err != nil {
+			return nil, err
+		}
+	}
+	return d, s.settle(tx, m, d.payer, &d.access)
+}
+
+// allow refuses a draw that passes the limit, unless tokens pay for it. Other draws of the same write may have claimed some.
+func (s *Service) allow(tx core.App, d *draw, claimed rules.Purse) error {
+	quota := d.payer.quota(d.meter, &d.access)
+	past := min(d.amount, quota.Used+d.amount-quota.Limit)
+	if quota.Limit == provider.Unlimited || past <= 0 {
+		return nil
+	}
+	if cost := past * quota.TokenPrice; cost > 0 {
+		purse, _, err := s.accounts.Purse(tx, d.own.User)
+		if purse.Account, purse.Own = purse.Account-claimed.Account, purse.Own-claimed.Own; err != nil {
 			return err
 		}
-	}
-
-	limit := access.Limit(m.Name)
-	var overage rules.Purse
-	if limit != provider.Unlimited && payer.Used >= limit && !use.Exempt {
-		cost := access.TokenPrice(m.Name)
-		purse, _, err := s.accounts.Purse(tx, user.User)
-		if err != nil {
-			return err
+		if purse.Total() >= cost {
+			d.tokens = purse.Take(cost)
+			return nil
 		}
-		if cost == 0 || purse.Total() < cost {
-			return store.Refuse(quotaExceeded(m.Name, limit, payer, cost))
-		}
-		overage = purse.Take(cost)
 	}
+	return store.Refuse(quotaExceeded(d.meter, quota, d.amount).Because(&Refused{Payer: d.payer.User, Meter: d.meter.Name}))
+}
 
-	// After an error of SQL, a trigger may have left a row behind or ended the transaction.
-	if err := insert(tx); store.IsSQL(err) {
-		return err
-	} else if err != nil {
-		return store.Refuse(err)
-	}
+// book counts a draw that was allowed. What is held has been added to its tallies by then.
+func (s *Service) book(tx core.App, d *draw) error {
+	m := d.meter
 	store.OutcomeOf(tx).Charge()
-	// A member's own counter runs too, so that leaving the team does not give a fresh month.
-	if payer != user {
-		if err := user.add(tx, m); err != nil {
+	s.accounts.Touch(tx, d.payer.User)
+	if err := d.payer.add(tx, m, d.amount); err != nil {
+		return err
+	}
+	// A member's own counter runs too, so that leaving the team does not give a fresh period.
+	if d.own != d.payer {
+		if err := d.own.add(tx, m, d.amount); err != nil {
 			return err
 		}
 	}
-	if err := payer.add(tx, m); err != nil {
+	entry := accounts.LedgerEntry{Actor: d.own.User, Type: "overage", Description: "One of " + m.Label + " past the quota"}
+	if d.amount > 1 {
+		entry.Description = m.Label + " past the quota"
+	}
+	if err := s.accounts.PostShares(tx, entry, d.payer.User, d.tokens.Negated()); err != nil {
 		return err
 	}
-	entry := accounts.LedgerEntry{Actor: user.User, Type: "overage", Description: "One of " + m.Name + " past the quota"}
-	if err := s.accounts.PostShares(tx, entry, payer.User, overage.Negated()); err != nil {
+	return s.alert(tx, d)
+}
+
+func (st *standing) add(tx core.App, m *meter, amount int64) error {
+	if st.Used = max(st.Used+amount, 0); m.Kind.Held() {
+		return nil
+	}
+	if err := setUsed(tx, st.User, m.Name, st.Period, st.Used); err != nil || m.code == nil {
 		return err
 	}
-	if payer.Used == limit {
-		accounts.Fire(tx, &s.QuotaReached, &QuotaEvent{User: payer.User, Meter: m.Name, Limit: limit, ResetsAt: payer.ResetsAt})
-	}
-	s.accounts.Touch(tx, payer.User)
-	return store.Run(tx, "INSERT INTO usage_logs (id, user, action, link_id, timestamp) VALUES (?, ?, ?, ?, ?)",
-		store.OrderedID(), user.User, m.LogAction, use.Record.Id, s.accounts.Now())
+	return store.Run(tx, "UPDATE users SET `"+m.code.CounterField+"` = ? WHERE id = ?", st.Used, st.User)
 }
 
-// readCounter first refreshes an account that the clock has outdated, or that is not open yet.
-func (s *Service) readCounter(tx core.App, m *Meter, userID string) (*counter, error) {
-	const query = `SELECT a.user, a.owner, a.plan, a.review_at, a.resets_at, u.used FROM _billing_accounts a
-		LEFT JOIN _billing_usage u ON u.user = a.user AND u.period = a.resets_at AND u.meter = ? WHERE a.user = ?`
-	c, err := store.Value[counter](tx, query, m.Name, userID)
-	if err != nil || !accounts.Outdated(c.ReviewAt, c.ResetsAt, s.accounts.Now()) {
-		return &c, err
+// alert tells of a draw that has crossed four fifths of the limit, or reached it.
+func (s *Service) alert(tx core.App, d *draw) error {
+	quota := d.payer.quota(d.meter, &d.access)
+	crossed := func(mark int64) bool { return quota.Used-d.amount < mark && mark <= quota.Used }
+	low, reached := crossed(quota.Limit-quota.Limit/5), crossed(quota.Limit)
+	if quota.Limit <= 0 || !low && !reached {
+		return nil
 	}
-	exists, err := store.Value[bool](tx, "SELECT 1 FROM users WHERE id = ?", userID)
-	if err != nil {
-		return nil, err
+	event := func() *QuotaEvent {
+		return &QuotaEvent{User: d.payer.User, Meter: d.meter.Name, Used: quota.Used, Limit: quota.Limit, ResetsAt: quota.ResetsAt}
 	}
-	if !exists {
-		return nil, store.Refuse(rules.Invalid(m.OwnerField, "A record of %s needs the user whose quota it counts toward.", m.Collection))
+	if low {
+		accounts.Fire(tx, &s.QuotaLow, event())
 	}
-	if err := s.accounts.Refresh(tx, userID); err != nil {
-		return nil, err
+	if reached {
+		accounts.Fire(tx, &s.QuotaReached, event())
 	}
-	c, err = store.Value[counter](tx, query, m.Name, userID)
-	return &c, err
-}
-
-func (c *counter) add(tx core.App, m *Meter) error {
-	c.Used++
-	if err := setUsed(tx, c.User, m, c.ResetsAt, c.Used); err != nil {
-		return err
+	if !d.meter.Mail {
+		return nil
 	}
-	return store.Run(tx, "UPDATE users SET `"+m.CounterField+"` = ? WHERE id = ?", c.Used, c.User)
-}
-
-func quotaExceeded(meter string, limit int64, account *counter, tokenPrice int64) *provider.Error {
-	err := provider.ErrQuotaExceeded.With(map[string]any{"meter": meter, "limit": limit, "used": account.Used, "resetsAt": account.ResetsAt})
-	err.Message = fmt.Sprintf("You have reached this month's limit of %d %s. Upgrade to create more.", limit, meter)
-	if tokenPrice > 0 {
-		err.Params["tokenPrice"] = tokenPrice
+	// What is held has no period, and can cross a mark any number of times.
+	period := cmp.Or(d.payer.Period, d.payer.MonthEnd)
+	letter := notice.Notice{Kind: notice.QuotaLow, Name: d.meter.Label, Until: quota.ResetsAt, Used: d.meter.spell(quota.Used), Limit: d.meter.spell(quota.Limit)}
+	if reached {
+		letter.Kind = notice.QuotaReached
 	}
-	return err
+	return s.mail(tx, d.payer.User, fmt.Sprint(d.meter.ID, "/", period.Unix()), letter)
 }

@@ -4,42 +4,51 @@ package limits
 import (
 	"fmt"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/hook"
 
-	"github.com/pockettill/pockettill/internal/collect"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
-	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/notice"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
-// QuotaEvent reports the use that took the last of a month's quota.
+// QuotaEvent reports the use that took an account to four fifths of a limit, or to all of it.
 type QuotaEvent struct {
 	hook.Event
 	// User is the account whose quota it is.
 	User, Meter string
-	Limit       int64
-	ResetsAt    time.Time
+	Used, Limit int64
+	// ResetsAt is zero for what is held, and what never resets.
+	ResetsAt time.Time
 }
+
+// Mailer stores the task of mailing a user, once for each occasion and kind of notice.
+type Mailer func(tx core.App, userID, occasion string, letter notice.Notice) error
 
 // Service keeps the meters of one app.
 type Service struct {
-	QuotaReached hook.Hook[*QuotaEvent]
+	QuotaLow, QuotaReached hook.Hook[*QuotaEvent]
 
-	app      core.App
-	accounts *accounts.Service
-	writes   *store.Group
-	meters   []Meter
+	app        core.App
+	accounts   *accounts.Service
+	writes     *store.Group
+	mail       Mailer
+	configured []Meter
+	cached     atomic.Pointer[meterSet]
+	// editing holds the open transactions that have changed a meter or a collection.
+	editing sync.Map
+	wake    chan struct{}
 	// prepared is false while migrations run.
 	prepared atomic.Bool
 }
 
 // New checks the meters, fills in their defaults, and lends them to the accounts. Creates share commits through writes.
-func New(app core.App, books *accounts.Service, writes *store.Group, meters []Meter) (*Service, error) {
-	s := &Service{app: app, accounts: books, writes: writes}
+func New(app core.App, books *accounts.Service, writes *store.Group, meters []Meter, mail Mailer) (*Service, error) {
+	s := &Service{app: app, accounts: books, writes: writes, mail: mail, wake: make(chan struct{}, 1)}
 	books.UseCounters(counters{s})
 	taken := map[string]bool{}
 	for _, m := range meters {
@@ -47,18 +56,10 @@ func New(app core.App, books *accounts.Service, writes *store.Group, meters []Me
 		if err := checkNames(m, taken); err != nil {
 			return nil, fmt.Errorf("meter %q: %w", m.Name, err)
 		}
-		s.meters = append(s.meters, m)
+		s.configured = append(s.configured, m)
 	}
 	return s, nil
 }
 
-// Meters returns the configured meters with their defaults filled in.
-func (s *Service) Meters() []Meter { return slices.Clone(s.meters) }
-
-// Meter finds a meter by its name.
-func (s *Service) Meter(name string) (*Meter, error) {
-	if m := collect.Find(s.meters, func(m *Meter) bool { return m.Name == name }); m != nil {
-		return m, nil
-	}
-	return nil, rules.Invalid("meter", "There is no meter %.50q.", name)
-}
+// Meters returns the meters of the code, with their defaults filled in.
+func (s *Service) Meters() []Meter { return slices.Clone(s.configured) }

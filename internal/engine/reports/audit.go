@@ -44,7 +44,18 @@ func (s *Service) Audit() ([]provider.Finding, error) {
 	if err != nil {
 		return nil, err
 	}
+	meters, err := s.limits.Audit()
+	if err != nil {
+		return nil, err
+	}
 	findings := []provider.Finding{
+		finding("meters", "error", meters.Unfit, "Meters that do not fit the collections, and so limit nothing", "Mend or delete each in billing_meters."),
+		finding("counts", "error", meters.Off, "Meters whose count is not what their collection holds",
+			"Something wrote to the database past billing. Run `billing doctor --fix-counts` to count them again."),
+		finding("counting", "warning", meters.Counting, "Meters that are still counting what was there before them",
+			"A running server finishes this by itself. Until then, their limits are not exact."),
+		finding("owner rules", "warning", meters.Open, "API rules that let a caller name any owner, and so use up someone else's limit",
+			"In a create rule, tie the field to the caller, as in `user = @request.auth.id`. In an update rule, add `@request.body.user:changed = false`. A public form is meant to be open."),
 		finding("cancellations", "error", unreasoned, "Subscriptions that were stopped in the last 90 days without one of billing's reasons",
 			"Look each one up at its provider, and set it up again there if the customer still wants it."),
 		finding("webhook signatures", "error", senders, "Providers whose latest webhook was refused",

@@ -8,32 +8,25 @@ import (
 
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/collect"
+	"github.com/pockettill/pockettill/internal/engine/limits"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 )
 
 // State is what GET /api/billing/me answers.
 type State struct {
-	Status            string              `json:"status"`
-	Plan              string              `json:"plan"`
-	Addons            []string            `json:"addons"`
-	PeriodEnd         *time.Time          `json:"periodEnd"`
-	CancelAtPeriodEnd bool                `json:"cancelAtPeriodEnd"`
-	Quotas            map[string]Quota    `json:"quotas"`
-	Tokens            int64               `json:"tokens"`
-	Features          map[string]any      `json:"features"`
-	Seats             int64               `json:"seats"`
-	OnHold            bool                `json:"onHold"`
-	Member            bool                `json:"member"`
-	TrialAvailable    bool                `json:"trialAvailable"`
-	Subscriptions     []SubscriptionState `json:"subscriptions"`
-}
-
-// Quota is one meter's month.
-type Quota struct {
-	Used       int64     `json:"used"`
-	Limit      int64     `json:"limit"`
-	ResetsAt   time.Time `json:"resetsAt"`
-	TokenPrice int64     `json:"tokenPrice,omitempty"`
+	Status            string                  `json:"status"`
+	Plan              string                  `json:"plan"`
+	Addons            []string                `json:"addons"`
+	PeriodEnd         *time.Time              `json:"periodEnd"`
+	CancelAtPeriodEnd bool                    `json:"cancelAtPeriodEnd"`
+	Quotas            map[string]limits.Quota `json:"quotas"`
+	Tokens            int64                   `json:"tokens"`
+	Features          map[string]any          `json:"features"`
+	Seats             int64                   `json:"seats"`
+	OnHold            bool                    `json:"onHold"`
+	Member            bool                    `json:"member"`
+	TrialAvailable    bool                    `json:"trialAvailable"`
+	Subscriptions     []SubscriptionState     `json:"subscriptions"`
 }
 
 // SubscriptionState is a plan or add-on as its owner sees it.
@@ -82,8 +75,7 @@ func (s *Service) State(app core.App, userID string) (*State, error) {
 	if err != nil {
 		return nil, err
 	}
-	period := s.accounts.Period(e.Payer)
-	used, err := s.limits.Used(app, e.Payer.User, period)
+	quotas, err := s.limits.Quotas(app, e)
 	if err != nil {
 		return nil, err
 	}
@@ -91,14 +83,11 @@ func (s *Service) State(app core.App, userID string) (*State, error) {
 	periodEnd, cancelled := e.PeriodEnd()
 	state := &State{
 		Status: e.Status, Plan: e.Plan.Slug, Addons: []string{}, PeriodEnd: optional(periodEnd), CancelAtPeriodEnd: cancelled,
-		Quotas: map[string]Quota{}, Tokens: e.Purse().Total(), Features: e.Features(), Seats: e.Seats(),
+		Quotas: quotas, Tokens: e.Purse().Total(), Features: e.Features(), Seats: e.Seats(),
 		OnHold: e.OnHold, Member: e.Seated(), TrialAvailable: e.TrialAvailable(), Subscriptions: []SubscriptionState{},
 	}
 	for _, addon := range e.Addons {
 		state.Addons = append(state.Addons, addon.Slug)
-	}
-	for _, m := range s.limits.Meters() {
-		state.Quotas[m.Name] = Quota{Used: used[m.Name], Limit: e.Limit(m.Name), ResetsAt: period, TokenPrice: e.TokenPrice(m.Name)}
 	}
 	if !state.Member {
 		for i := range slices.Backward(e.Holdings) {

@@ -80,6 +80,7 @@ var timelineQueries = []string{
 	`SELECT at, iif(topic = 'claim', 'event', topic), text FROM _billing_audit WHERE user = ? ORDER BY rowid DESC LIMIT ?`,
 	`SELECT received_at, 'event', CASE type
 		WHEN '` + sales.TaskMailFailure + `' THEN 'The mail about a failed payment'
+		WHEN '` + sales.TaskMailUser + `' THEN 'The mail about a limit'
 		WHEN '` + sales.TaskMailDouble + `' THEN 'The mail about two subscriptions'
 		ELSE 'Stopping a subscription''s charges' END || ` + eventOutcome + `
 	FROM _billing_tasks WHERE user = ? AND user != '' ORDER BY rowid DESC LIMIT ?`,

@@ -8,8 +8,12 @@ import (
 	"github.com/pockettill/pockettill/billing/provider"
 )
 
-// MaxTokens is the most that one ledger row moves, and the highest quota.
-const MaxTokens = 1_000_000_000
+const (
+	// MaxTokens is the most that one ledger row moves, or one report counts.
+	MaxTokens = 1_000_000_000
+	// MaxQuota is a petabyte, which JavaScript still counts exactly.
+	MaxQuota = 1_000_000_000_000_000
+)
 
 // TokensBought is what a payment earns, given the customer's earlier payments.
 func TokensBought(c *Catalog, p *Payment, earlierPayments []Payment) int64 {

@@ -12,6 +12,7 @@ import (
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/collect"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
+	"github.com/pockettill/pockettill/internal/engine/limits"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/store"
 )
@@ -93,10 +94,14 @@ func (s *Service) checkProduct(tx core.App, c *rules.Catalog, record *core.Recor
 	case record.GetInt("seats") < 0:
 		return rules.Invalid("seats", "Seats cannot be negative.")
 	}
-	if err := s.checkCounts(record, "quotas", old.Quotas, provider.Unlimited, `Quotas are whole numbers by meter, such as {"links": 10}; -1 is unlimited.`); err != nil {
+	meters, err := s.config.Meters(tx)
+	if err != nil {
 		return err
 	}
-	if err := s.checkCounts(record, "overage", old.Overage, 0, `Overage is whole tokens by meter, such as {"links": 5}.`); err != nil {
+	if err := checkCounts(meters, record, "quotas", old.Quotas, provider.Unlimited, `Quotas are whole numbers by meter, such as {"links": 10}; -1 is unlimited.`); err != nil {
+		return err
+	}
+	if err := checkCounts(meters, record, "overage", old.Overage, 0, `Overage is whole tokens by meter, such as {"links": 5}.`); err != nil {
 		return err
 	}
 	if text := record.GetString("features"); text != "" && json.Unmarshal([]byte(text), new(map[string]any)) != nil {
@@ -108,19 +113,25 @@ func (s *Service) checkProduct(tx core.App, c *rules.Catalog, record *core.Recor
 	return nil
 }
 
-func (s *Service) checkCounts(record *core.Record, field string, before map[string]int64, lowest int64, message string) error {
+func checkCounts(meters []limits.Definition, record *core.Record, field string, before map[string]int64, lowest int64, message string) error {
 	var counts map[string]*int64
 	if text := record.GetString(field); text != "" && json.Unmarshal([]byte(text), &counts) != nil {
 		return rules.Invalid(field, "%s", message)
 	}
-	names := s.config.Meters
+	var names []string
+	for _, m := range meters {
+		names = append(names, m.Name)
+		if field == "overage" && m.Kind.Held() && counts[m.Name] != nil {
+			return rules.Invalid(field, "%s counts what is held for as long as it is kept, which one payment in tokens does not fit. Sell an add-on instead.", m.Name)
+		}
+	}
 	for _, name := range names {
 		if _, had := before[name]; had && counts[name] == nil && field == "quotas" && record.GetString("slug") == rules.FreePlan {
 			return rules.Invalid(field, "The free plan must name a quota for %s. Write 0 to allow none.", name)
 		}
 	}
 	for name, count := range counts {
-		if count == nil || *count < lowest || *count > rules.MaxTokens {
+		if count == nil || *count < lowest || *count > rules.MaxQuota || field == "overage" && *count > rules.MaxTokens {
 			return rules.Invalid(field, "%s", message)
 		}
 		if _, had := before[name]; !had && !slices.Contains(names, name) {

@@ -28,6 +28,20 @@ func (s *Service) mailClaim(ctx context.Context, about task) error {
 	return s.config.Mail.Send(ctx, letter)
 }
 
+// MailUser has a notice sent to a user after the commit, once for each occasion and kind.
+func (s *Service) MailUser(tx core.App, userID, occasion string, letter notice.Notice) error {
+	return s.enqueue(tx, task{Type: TaskMailUser, Key: userID + "/" + string(letter.Kind) + "/" + occasion, User: userID, Notice: &letter})
+}
+
+func (s *Service) mailUser(ctx context.Context, about task) (err error) {
+	letter := *about.Notice
+	if letter.To, err = store.Value[string](s.app, "SELECT email FROM users WHERE id = ?", about.User); err != nil {
+		return err
+	}
+	letter.Link = s.config.AppURL() + "/account/subscription"
+	return s.config.Mail.Send(ctx, letter)
+}
+
 // ProductsOf names what a customer has bought, best first.
 func (s *Service) ProductsOf(c *accounts.Customer) ([]string, error) {
 	names, err := store.List[string](s.app, `SELECT name FROM billing_products WHERE id IN (

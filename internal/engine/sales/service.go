@@ -15,6 +15,7 @@ import (
 	"github.com/pockettill/pockettill/internal/collect"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/inbox"
+	"github.com/pockettill/pockettill/internal/engine/limits"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/locks"
 	"github.com/pockettill/pockettill/internal/notice"
@@ -26,8 +27,8 @@ type Config struct {
 	Providers []provider.Provider
 	// Known names every provider that a price may have, whether or not it is switched on.
 	Known []string
-	// Meters are the names that a product's quotas may have.
-	Meters []string
+	// Meters gives those that a product's quotas may name.
+	Meters func(core.App) ([]limits.Definition, error)
 	// Prices are kept in the catalog by Prepare. The key is the plan's slug.
 	Prices     map[string][]provider.Price
 	AppURL     func() string

@@ -26,6 +26,7 @@ const (
 	TaskMailFailure = "mail.payment_failed"
 	TaskMailDouble  = "mail.double_subscription"
 	TaskMailClaim   = "mail.claim"
+	TaskMailUser    = "mail.notice"
 	taskMailStuck   = "mail.stuck_events"
 )
 
@@ -41,11 +42,12 @@ type task struct {
 	// Key makes a task of its type be stored only once, ever.
 	Key string `json:"-"`
 	// User, if set, has the task in their timeline.
-	User         string `json:"-"`
-	ByMail       bool   `json:"-"`
-	Subscription string `json:"subscription,omitempty"`
-	Provider     string `json:"provider,omitempty"`
-	Reference    string `json:"reference,omitempty"`
+	User         string         `json:"-"`
+	ByMail       bool           `json:"-"`
+	Subscription string         `json:"subscription,omitempty"`
+	Provider     string         `json:"provider,omitempty"`
+	Reference    string         `json:"reference,omitempty"`
+	Notice       *notice.Notice `json:"notice,omitempty"`
 }
 
 // taskAbout is a task that a subscription gets once, or once for each occasion.
@@ -71,7 +73,7 @@ func (s *Service) enqueue(tx core.App, t task) error {
 func (s *Service) runTask(ctx context.Context, _ inbox.Job, pending []inbox.Message) error {
 	// An old task that is replayed has lost its payload, and has nothing left to do.
 	if m := pending[0]; m.Payload != "" {
-		t := task{Type: m.Type}
+		t := task{Type: m.Type, User: m.User}
 		if err := json.Unmarshal([]byte(m.Payload), &t); err != nil {
 			return err
 		}
@@ -91,6 +93,8 @@ func (s *Service) carryOut(ctx context.Context, about task) error {
 		return s.mailClaim(ctx, about)
 	case taskSetEmail:
 		return s.setEmail(ctx, about)
+	case TaskMailUser:
+		return s.mailUser(ctx, about)
 	case taskMailStuck:
 		return s.mailAdmins(ctx)
 	case taskExpire:

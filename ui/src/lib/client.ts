@@ -16,7 +16,10 @@ import type {
   TokenMovement,
   TokenTransaction,
   UsageDay,
+  UsageReport,
+  Quota,
 } from './types.js';
+import { completeQuota, completeState } from './quotas.js';
 import { Watcher, type ErrorListener, type StateListener } from './watcher.js';
 
 const FIRST_POLL_DELAY_MS = 1000;
@@ -45,7 +48,7 @@ export class BillingClient {
   }
 
   me(): Promise<BillingState> {
-    return this.http.get('/api/billing/me');
+    return this.http.get<BillingState>('/api/billing/me').then(completeState);
   }
 
   /** Calls `onState` now and after every change, with null while nobody is signed in. Needs `EventSource`. */
@@ -56,6 +59,11 @@ export class BillingClient {
   /** The caller's own use per day, oldest first. */
   async usage(meter: string, days = 30): Promise<UsageDay[]> {
     return (await this.http.get<{ days: UsageDay[] }>('/api/billing/usage', { meter, days })).days;
+  }
+
+  /** Counts an amount on a `reported` meter, or rejects with a `QuotaError`. A client can skip this, so count real work on the server. */
+  reportUsage(report: UsageReport): Promise<Quota> {
+    return this.http.post<Quota>('/api/billing/usage', report).then(completeQuota);
   }
 
   payments(page = 1, perPage = 20): Promise<ListResult<Payment>> {
@@ -95,7 +103,7 @@ export class BillingClient {
 
   /** Gives a guest's purchase to the signed-in user, or confirms that they paid for one they already have. */
   claim(sessionId: string): Promise<BillingState> {
-    return this.http.post('/api/billing/stripe/claim-session', { sessionId });
+    return this.http.post<BillingState>('/api/billing/stripe/claim-session', { sessionId }).then(completeState);
   }
 
   /** Resolves with `url` if the server allows sending users there. */
@@ -110,11 +118,11 @@ export class BillingClient {
 
   /** Access lasts to the end of the paid period. */
   cancel(subscription: string): Promise<BillingState> {
-    return this.http.post(route`/api/billing/subscriptions/${subscription}/cancel`);
+    return this.http.post<BillingState>(route`/api/billing/subscriptions/${subscription}/cancel`).then(completeState);
   }
 
   resume(subscription: string): Promise<BillingState> {
-    return this.http.post(route`/api/billing/subscriptions/${subscription}/resume`);
+    return this.http.post<BillingState>(route`/api/billing/subscriptions/${subscription}/resume`).then(completeState);
   }
 
   previewChange(subscription: string, price: string): Promise<ChangePreview> {
@@ -126,7 +134,7 @@ export class BillingClient {
    * resolves with the old plan, and applies when the money arrives. See `ChangeErrorCode` for the refusals.
    */
   change(subscription: string, price: string, quotedAt?: string): Promise<BillingState> {
-    return this.http.post(route`/api/billing/subscriptions/${subscription}/change`, { price, quotedAt });
+    return this.http.post<BillingState>(route`/api/billing/subscriptions/${subscription}/change`, { price, quotedAt }).then(completeState);
   }
 
   /**
@@ -141,7 +149,7 @@ export class BillingClient {
   }
 
   cancelAddon(addon: string): Promise<BillingState> {
-    return this.http.post(route`/api/plugins/${addon}/cancel`);
+    return this.http.post<BillingState>(route`/api/plugins/${addon}/cancel`).then(completeState);
   }
 
   spendTokens(movement: TokenMovement): Promise<{ balance: number }> {

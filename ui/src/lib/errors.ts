@@ -31,6 +31,7 @@ export class BillingError extends Error {
   }
 }
 
+/** A caller outside the paying account gets only `meter`. `resetsAt` is absent where nothing resets. */
 export interface QuotaParams {
   meter: string;
   limit: number;
@@ -40,7 +41,7 @@ export interface QuotaParams {
   tokenPrice?: number;
 }
 
-/** A create that was refused because this month's quota is used up. */
+/** A write or a report that was refused because it would pass a limit. */
 export class QuotaError extends BillingError {
   override name = 'QuotaError';
   declare readonly code: 'quota_exceeded';

@@ -34,14 +34,25 @@ export interface Product {
   prices: Price[];
 }
 
+export interface Meter {
+  name: string;
+  label: string;
+  /** `creates` and `reported` count in a period. `records` and `bytes` count what is held now. */
+  kind: 'creates' | 'records' | 'bytes' | 'reported';
+  /** Absent for what is held. */
+  resets?: 'month' | 'day' | 'billing_period' | 'never';
+}
+
 export interface Catalog {
   products: Product[];
+  meters?: Meter[];
   demo?: true;
 }
 
-export interface Quota {
+export interface Quota extends Partial<Omit<Meter, 'name'>> {
   used: number;
   limit: number;
+  /** Empty for what is held, and for what never resets. */
   resetsAt: string;
   /** Tokens for each use past the limit, when the plan allows that. */
   tokenPrice?: number;
@@ -173,6 +184,13 @@ export interface ChangePreview {
   quotedAt: string;
   /** What a period costs after the change, in `currency`. Without it, the catalog's amount holds. */
   nextAmount?: number;
+}
+
+export interface UsageReport {
+  meter: string;
+  amount: number;
+  /** Repeating a key counts once. */
+  key: string;
 }
 
 export interface TokenMovement {

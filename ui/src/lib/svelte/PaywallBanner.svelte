@@ -1,9 +1,10 @@
 <!-- @component Nothing below 80% of a quota, then a warning, and at the limit an upgrade button. -->
 <script lang="ts">
+  import type { Quota } from '../types.js';
   import Button from './Button.svelte';
   import { useBilling } from './context.js';
   import Notice from './Notice.svelte';
-  import { quotaLevel } from './quota-level.js';
+  import { isMonthly, quotaLevel } from './quota-level.js';
   import UpgradeButton from './UpgradeButton.svelte';
 
   interface Props {
@@ -17,9 +18,23 @@
   let { meter = 'links', price, href }: Props = $props();
 
   const billing = useBilling();
-  const { t, name, date } = billing.text;
+  const { t, meterName, amount, date } = billing.text;
   const quota = $derived(billing.me?.quotas[meter]);
   const level = $derived(quota ? quotaLevel(quota) : 'fine');
+
+  function titleOf(quota: Quota): string {
+    if (quota.limit === 0) return t('paywall.none', { name: meterName(meter, quota.label) });
+    if (level === 'spent') return t(isMonthly(quota) ? 'paywall.spent' : 'paywall.spentLimit');
+    return t(isMonthly(quota) ? 'paywall.low' : 'paywall.lowLimit');
+  }
+
+  function detailOf(quota: Quota): string {
+    const { used, limit, resetsAt, label, kind } = quota;
+    const name = meterName(meter, label);
+    if (isMonthly(quota)) return t('paywall.detail', { name, used, limit, date: date(resetsAt) });
+    const usage = t('paywall.usage', { name, used: amount(used, kind), limit: amount(limit, kind) });
+    return resetsAt ? `${usage} ${t('meter.resets', { date: date(resetsAt) })}.` : usage;
+  }
 </script>
 
 {#snippet upgrade()}
@@ -32,15 +47,15 @@
 
 {#if billing.me && quota && level !== 'fine'}
   {@const { member, onHold, tokens } = billing.me}
-  {@const { used, limit, resetsAt, tokenPrice } = quota}
+  {@const { limit, tokenPrice } = quota}
   {@const spent = level === 'spent'}
   {@const tokensPay = tokenPrice !== undefined && tokens >= tokenPrice}
   <Notice
     tone={spent && !tokensPay ? 'danger' : 'warning'}
-    title={spent ? t('paywall.spent') : t('paywall.low')}
+    title={titleOf(quota)}
     actions={spent && !member && !onHold ? upgrade : undefined}
   >
-    {t('paywall.detail', { name: name(meter), used, limit, date: date(resetsAt) })}
+    {#if limit > 0}{detailOf(quota)}{/if}
     {#if spent && tokenPrice}{t('paywall.tokens', { price: tokenPrice, balance: tokens })}{/if}
     {#if spent && member && !onHold}{t('paywall.member')}{/if}
   </Notice>

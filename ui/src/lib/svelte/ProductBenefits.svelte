@@ -4,16 +4,29 @@
 
   let { product }: { product: Product } = $props();
 
-  const { t, name } = useBilling().text;
+  const billing = useBilling();
+  const { t, name, meterName, amount } = billing.text;
 
-  function describeQuota([meter, count]: [string, number]): string {
-    if (count === UNLIMITED) return t('benefit.unlimited', { name: name(meter) });
-    return t(product.kind === 'addon' ? 'benefit.extraQuota' : 'benefit.quota', { name: name(meter), count });
+  function describeQuota(slug: string, count: number): string {
+    const meter = billing.catalog?.meters?.find((candidate) => candidate.name === slug);
+    const name = meterName(slug, meter?.label);
+    const extra = product.kind === 'addon';
+    if (count === UNLIMITED) return t('benefit.unlimited', { name });
+    if (!meter || meter.resets === 'month' || meter.resets === 'billing_period') {
+      return t(extra ? 'benefit.extraQuota' : 'benefit.quota', { name, count });
+    }
+    return t(extra ? 'benefit.extraAmount' : 'benefit.amount', { name, amount: amount(count, meter.kind), resets: meter.resets ?? 'never' });
   }
 
+  /** A meter's lines stay together, in the order in which the meters were made. */
+  function describeMeter(slug: string): string[] {
+    const [count, price] = [product.quotas[slug], product.overage[slug]];
+    return [...(count ? [describeQuota(slug, count)] : []), ...(price ? [t('benefit.overage', { count: price })] : [])];
+  }
+
+  const meters = $derived(billing.catalog?.meters?.map((meter) => meter.name) ?? Object.keys(product.quotas));
   const benefits = $derived([
-    ...Object.entries(product.quotas).map(describeQuota),
-    ...Object.values(product.overage).map((count) => t('benefit.overage', { count })),
+    ...meters.flatMap(describeMeter),
     ...(product.tokens > 0
       ? [t(product.kind === 'token_pack' ? 'benefit.packTokens' : 'benefit.tokens', { count: product.tokens })]
       : []),

@@ -1,22 +1,27 @@
-<!-- @component How much of a monthly quota is used, and when it resets. -->
+<!-- @component How much of a limit is used, and when it resets if it does. -->
 <script lang="ts">
-  import { UNLIMITED } from '../types.js';
+  import { UNLIMITED, type Quota } from '../types.js';
   import { useBilling } from './context.js';
-  import { quotaLevel } from './quota-level.js';
+  import { isMonthly, quotaLevel } from './quota-level.js';
 
   let { meter = 'links' }: { meter?: string } = $props();
 
   const billing = useBilling();
-  const { t, name, date } = billing.text;
+  const { t, meterName, amount, date } = billing.text;
   const labelId = $props.id();
   const quota = $derived(billing.me?.quotas[meter]);
+
+  function describe({ used, limit, kind }: Quota): string {
+    if (kind !== 'bytes') return t(limit === UNLIMITED ? 'meter.usedUnlimited' : 'meter.used', { used, limit });
+    return t(limit === UNLIMITED ? 'meter.sizeUnlimited' : 'meter.size', { used: amount(used, kind), limit: amount(limit, kind) });
+  }
 </script>
 
 {#if quota}
-  {@const { used, limit, resetsAt } = quota}
-  {@const count = limit === UNLIMITED ? t('meter.usedUnlimited', { used }) : t('meter.used', { used, limit })}
+  {@const { used, limit, resetsAt, label, resets = 'never' } = quota}
+  {@const count = describe(quota)}
   <div class="pt-meter {quotaLevel(quota)}">
-    <span id={labelId} class="quiet">{t('meter.label', { name: name(meter) })}</span>
+    <span id={labelId} class="quiet">{t(isMonthly(quota) ? 'meter.label' : 'meter.labelIn', { name: meterName(meter, label), resets })}</span>
     <strong>{count}</strong>
     {#if limit !== UNLIMITED}
       <div
@@ -31,7 +36,7 @@
         <div class="fill" style:width="{used >= limit ? 100 : (100 * used) / limit}%"></div>
       </div>
     {/if}
-    <span class="quiet">{t('meter.resets', { date: date(resetsAt) })}</span>
+    {#if resetsAt}<span class="quiet">{t('meter.resets', { date: date(resetsAt) })}</span>{/if}
   </div>
 {/if}
 

@@ -1,5 +1,4 @@
-/** What the components say, as ICU messages. */
-export const english = {
+const required = {
   'common.back': 'Back',
   'common.close': 'Close',
   'common.loading': 'Loading…',
@@ -29,8 +28,6 @@ export const english = {
   'price.month': 'a month',
   'price.year': 'a year',
   'price.once': 'once',
-  'price.inclusive': 'including tax',
-  'price.exclusive': 'plus tax',
   'price.free': 'Free',
   'price.none': 'Not on sale at the moment',
   'price.saving': '{amount} a month, save {saving}%',
@@ -67,7 +64,6 @@ export const english = {
   'error.rate_limited': 'Too many tries. Please wait a moment.',
   'error.unknown_price': 'This offer is not available.',
   'error.invalid_change': 'Your plan cannot be changed to this one.',
-  'error.agreed_terms': 'This subscription runs on terms agreed with the seller. Please contact them to change it.',
   'error.invalid_return_url': 'The address to return to is not allowed on this server.',
   'error.payment_failed': 'The payment did not go through, so nothing has changed.',
   'error.payment_processing': 'An earlier payment for this is still being processed.',
@@ -81,8 +77,23 @@ export const english = {
 };
 
 /** A translation that is typed as `Messages` stays valid without these. */
-type Optional = 'price.inclusive' | 'price.exclusive' | 'error.agreed_terms';
+const optional = {
+  'price.inclusive': 'including tax',
+  'price.exclusive': 'plus tax',
+  'error.agreed_terms': 'This subscription runs on terms agreed with the seller. Please contact them to change it.',
+  'meter.labelIn': '{resets, select, day {{name} today} billing_period {{name} this period} other {{name}}}',
+  'meter.size': '{used} of {limit}',
+  'meter.sizeUnlimited': '{used}, no limit',
+  'paywall.lowLimit': 'You are close to your limit',
+  'paywall.spentLimit': 'You have reached your limit',
+  'paywall.none': '{name}: not included in your plan',
+  'paywall.usage': '{name}: {used} of {limit} used.',
+  'benefit.amount': '{name}: {amount}{resets, select, day { a day} other {}}',
+  'benefit.extraAmount': '{name}: {amount} more{resets, select, day { a day} other {}}',
+};
+
+/** What the components say, as ICU messages. */
+export const english = { ...required, ...optional };
 
 /** `name.<slug>` names a meter, feature or provider, and `error.<code>` words an error. */
-export type Messages = Record<Exclude<keyof typeof english, Optional> | `name.${string}` | `error.${string}`, string> &
-  Partial<Record<Optional, string>>;
+export type Messages = Record<keyof typeof required | `name.${string}` | `error.${string}`, string> & Partial<typeof optional>;

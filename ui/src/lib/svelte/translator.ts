@@ -2,6 +2,8 @@ import { IntlMessageFormat } from 'intl-messageformat';
 import { toBillingError } from '../errors.js';
 import { formatMoney } from '../money.js';
 
+const SIZES = ['byte', 'kilobyte', 'megabyte', 'gigabyte', 'terabyte', 'petabyte'];
+
 export type Values = Record<string, string | number>;
 
 /** Formats ICU messages, numbers, money and dates in a locale that may change. */
@@ -23,6 +25,18 @@ export class Translator<Key extends string> {
   /** The display name of a meter, feature or provider: its `name.<slug>` message, or else the slug in words. */
   name = (slug: string): string =>
     this.#format(`name.${slug}`) ?? slug.charAt(0).toUpperCase() + slug.slice(1).replace(/[_-]/g, ' ');
+
+  /** A meter's name: in this language if there is a message for it, or else by its label. */
+  meterName = (slug: string, label = slug): string =>
+    label === slug || this.currentMessages()[`name.${slug}`] ? this.name(slug) : label.charAt(0).toUpperCase() + label.slice(1);
+
+  /** An amount on a meter. Bytes are a size, in steps of 1,000. */
+  amount = (value: number, kind?: string): string => {
+    if (kind !== 'bytes') return this.number(value);
+    const step = Math.min(Math.floor(Math.log10(Math.max(value, 1)) / 3), SIZES.length - 1);
+    const unitDisplay = step === 0 ? 'long' : 'short';
+    return this.number(value / 1000 ** step, { style: 'unit', unit: SIZES[step], unitDisplay, maximumFractionDigits: 1 });
+  };
 
   number = (value: number, options?: Intl.NumberFormatOptions): string => value.toLocaleString(this.locale, options);
 

@@ -2,6 +2,7 @@
   import { page } from '$app/state';
   import Button from '$lib/svelte/Button.svelte';
   import { useBilling } from '$lib/svelte/context';
+  import UsageMeter from '$lib/svelte/UsageMeter.svelte';
   import Payments from '$web/account/Payments.svelte';
   import ReturnToApp from '$web/account/ReturnToApp.svelte';
   import SubscriptionCard from '$web/account/SubscriptionCard.svelte';
@@ -30,6 +31,15 @@
       </section>
     {/if}
     {#each plans as subscription (subscription.id)}<SubscriptionCard {subscription} />{/each}
+
+    {#if Object.keys(me.quotas).length > 0}
+      <section class="card stack">
+        <h2>{t('usage.title')}</h2>
+        <div class="columns">
+          {#each Object.keys(me.quotas) as meter (meter)}<div><UsageMeter {meter} /></div>{/each}
+        </div>
+      </section>
+    {/if}
 
     <div class="columns">
       {#if !me.member}<Payments />{/if}

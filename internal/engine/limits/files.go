@@ -1,0 +1,105 @@
+package limits
+
+import (
+	"errors"
+	"maps"
+	"strings"
+
+	"github.com/pocketbase/pocketbase/core"
+	"github.com/pocketbase/pocketbase/tools/filesystem"
+	"github.com/pocketbase/pocketbase/tools/list"
+
+	"github.com/pockettill/pockettill/internal/store"
+)
+
+// PocketBase keeps only a file's name, so its size is noted when it is uploaded.
+
+// weighFiles works out a record's bytes before a change and after it. written is nil unless it is an update.
+func (sh *shift) weighFiles(tx core.App, m *meter, change Change, written map[string]any) error {
+	known, err := store.Value[map[string]int64](tx, "SELECT sizes FROM _billing_files WHERE count = ? AND record = ?", sh.count, sh.record)
+	if err != nil {
+		return err
+	}
+	sizes := map[string]int64{}
+	for i := 0; change.Type != core.ModelEventTypeDelete && i < len(m.files); i++ {
+		files := change.Record.GetRaw(m.files[i])
+		if _, sets := written[m.files[i]]; written != nil && !sets {
+			if files, err = store.Value[string](tx, "SELECT `"+m.files[i]+"` FROM `"+m.Collection+"` WHERE id = ?", sh.record); err != nil {
+				return err
+			}
+		}
+		for _, file := range filesIn(files) {
+			if upload, isNew := file.(*filesystem.File); isNew {
+				sizes[upload.Name] = upload.Size
+			} else if name, _ := file.(string); name != "" {
+				sizes[name] = known[name]
+			}
+		}
+	}
+	if sh.before, sh.after = sumOf(known), sumOf(sizes); !maps.Equal(known, sizes) {
+		sh.sizes = sizes
+	}
+	return nil
+}
+
+// filesIn takes a file field's value, as a record holds it or as its column does, and gives names and uploads.
+func filesIn(value any) []any {
+	switch value := value.(type) {
+	case []any:
+		return value
+	case *filesystem.File:
+		return []any{value}
+	default:
+		return list.ToInterfaceSlice(list.ToUniqueStringSlice(value))
+	}
+}
+
+func sumOf(sizes map[string]int64) (sum int64) {
+	for _, size := range sizes {
+		sum += size
+	}
+	return sum
+}
+
+func storeSizes(tx core.App, count int64, record string, sizes map[string]int64) error {
+	if len(sizes) == 0 {
+		return store.Run(tx, "DELETE FROM _billing_files WHERE count = ? AND record = ?", count, record)
+	}
+	return store.Run(tx, "REPLACE INTO _billing_files VALUES (?, ?, ?)", count, record, sizes)
+}
+
+// scale asks the storage for the sizes of files that were uploaded before their meter, once for each.
+type scale struct {
+	storage *filesystem.System
+	folder  string
+	sizes   map[string]int64
+}
+
+func newScale(app core.App, m *meter) (*scale, error) {
+	collection, err := app.FindCollectionByNameOrId(m.Collection)
+	if err != nil {
+		return nil, err
+	}
+	storage, err := app.NewFilesystem()
+	return &scale{storage, collection.BaseFilesPath(), map[string]int64{}}, err
+}
+
+// weigh takes a file that is missing from the storage for empty.
+func (sc *scale) weigh(row storedRow) (map[string]int64, error) {
+	sizes := map[string]int64{}
+	for _, column := range strings.Split(row.Files, "/") {
+		for _, name := range list.ToUniqueStringSlice(column) {
+			key := sc.folder + "/" + row.ID + "/" + name
+			if _, known := sc.sizes[key]; !known {
+				attributes, err := sc.storage.Attributes(key)
+				if sc.sizes[key] = 0; err == nil {
+					sc.sizes[key] = attributes.Size
+				} else if !errors.Is(err, filesystem.ErrNotFound) {
+					return nil, err
+				}
+			}
+			sizes[name] = sc.sizes[key]
+		}
+	}
+	return sizes, nil
+}
