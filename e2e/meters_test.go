@@ -17,7 +17,7 @@ func notesApp(t *testing.T) (*machine, *account) {
 	m := newMachine(t, binary)
 	must(t, os.CopyFS(m.dir, os.DirFS("../examples/notes-js")))
 	m.write("pb_hooks/test.pb.js", `routerAdd("POST", "/api/upgrade", (e) => {
-		e.app.runInTransaction((tx) => $billing.grant(tx, {user: e.auth.id, product: "pro", until: new Date("2999-01-01")}))
+		e.app.runInTransaction((tx) => { $billing.grant(tx, {user: e.auth.id, product: "pro", until: new Date("2999-01-01")}) })
 		const quota = $billing.reportUsage(e.app, {user: e.auth.id, meter: "ai_calls", amount: 10, key: "bulk"})
 		return e.json(200, {quota, state: $billing.state(e.app, e.auth.id)})
 	})`)

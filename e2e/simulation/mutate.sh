@@ -14,7 +14,7 @@ mutate() {
 	fi
 	printf '{"Replace": {"%s": "%s"}}' "$PWD/$file" "$work/mutant.go" >"$work/overlay.json"
 	go test -c -overlay "$work/overlay.json" -o "$work/simulation" ./e2e/simulation
-	if "$work/simulation" -rapid.checks 100 -rapid.shrinktime 1ms >"$work/output" || ! grep -q "failed after.*$symptom" "$work/output"; then
+	if "$work/simulation" -test.run CustomerHistories -rapid.checks 100 -rapid.shrinktime 1ms >"$work/output" || ! grep -q "failed after.*$symptom" "$work/output"; then
 		echo "$name: the simulation did not notice" >&2
 		exit 1
 	fi
@@ -23,4 +23,4 @@ mutate() {
 
 mutate 'De-duplication' internal/engine/sales/ownership.go 's/p.TokensPosted += entry.Amount//' 'tokens for'
 mutate 'Per-customer ordering' internal/engine/sales/apply.go 's/c.Revision != revision/false/' 'subscriptions that renew'
-mutate 'The quota check' internal/engine/limits/quota.go 's/payer.Used >= limit/payer.Used > limit/' '\(links made and refused\|tokens for\)'
+mutate 'The quota check' internal/engine/limits/quota.go 's/past <= 0 {/past <= 0 || quota.Used == quota.Limit {/' '\(links made and refused\|tokens for\)'

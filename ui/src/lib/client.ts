@@ -134,7 +134,9 @@ export class BillingClient {
    * resolves with the old plan, and applies when the money arrives. See `ChangeErrorCode` for the refusals.
    */
   change(subscription: string, price: string, quotedAt?: string): Promise<BillingState> {
-    return this.http.post<BillingState>(route`/api/billing/subscriptions/${subscription}/change`, { price, quotedAt }).then(completeState);
+    return this.http
+      .post<BillingState>(route`/api/billing/subscriptions/${subscription}/change`, { price, quotedAt })
+      .then(completeState);
   }
 
   /**

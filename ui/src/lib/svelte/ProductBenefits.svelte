@@ -15,7 +15,11 @@
     if (!meter || meter.resets === 'month' || meter.resets === 'billing_period') {
       return t(extra ? 'benefit.extraQuota' : 'benefit.quota', { name, count });
     }
-    return t(extra ? 'benefit.extraAmount' : 'benefit.amount', { name, amount: amount(count, meter.kind), resets: meter.resets ?? 'never' });
+    return t(extra ? 'benefit.extraAmount' : 'benefit.amount', {
+      name,
+      amount: amount(count, meter.kind),
+      resets: meter.resets ?? 'never',
+    });
   }
 
   /** A meter's lines stay together, in the order in which the meters were made. */

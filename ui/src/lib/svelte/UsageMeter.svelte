@@ -13,7 +13,10 @@
 
   function describe({ used, limit, kind }: Quota): string {
     if (kind !== 'bytes') return t(limit === UNLIMITED ? 'meter.usedUnlimited' : 'meter.used', { used, limit });
-    return t(limit === UNLIMITED ? 'meter.sizeUnlimited' : 'meter.size', { used: amount(used, kind), limit: amount(limit, kind) });
+    return t(limit === UNLIMITED ? 'meter.sizeUnlimited' : 'meter.size', {
+      used: amount(used, kind),
+      limit: amount(limit, kind),
+    });
   }
 </script>
 
@@ -21,7 +24,9 @@
   {@const { used, limit, resetsAt, label, resets = 'never' } = quota}
   {@const count = describe(quota)}
   <div class="pt-meter {quotaLevel(quota)}">
-    <span id={labelId} class="quiet">{t(isMonthly(quota) ? 'meter.label' : 'meter.labelIn', { name: meterName(meter, label), resets })}</span>
+    <span id={labelId} class="quiet">
+      {t(isMonthly(quota) ? 'meter.label' : 'meter.labelIn', { name: meterName(meter, label), resets })}
+    </span>
     <strong>{count}</strong>
     {#if limit !== UNLIMITED}
       <div

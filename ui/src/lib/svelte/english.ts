@@ -96,4 +96,5 @@ const optional = {
 export const english = { ...required, ...optional };
 
 /** `name.<slug>` names a meter, feature or provider, and `error.<code>` words an error. */
-export type Messages = Record<keyof typeof required | `name.${string}` | `error.${string}`, string> & Partial<typeof optional>;
+export type Messages = Record<keyof typeof required | `name.${string}` | `error.${string}`, string> &
+  Partial<typeof optional>;

@@ -28,14 +28,21 @@ export class Translator<Key extends string> {
 
   /** A meter's name: in this language if there is a message for it, or else by its label. */
   meterName = (slug: string, label = slug): string =>
-    label === slug || this.currentMessages()[`name.${slug}`] ? this.name(slug) : label.charAt(0).toUpperCase() + label.slice(1);
+    label === slug || this.currentMessages()[`name.${slug}`]
+      ? this.name(slug)
+      : label.charAt(0).toUpperCase() + label.slice(1);
 
   /** An amount on a meter. Bytes are a size, in steps of 1,000. */
   amount = (value: number, kind?: string): string => {
     if (kind !== 'bytes') return this.number(value);
     const step = Math.min(Math.floor(Math.log10(Math.max(value, 1)) / 3), SIZES.length - 1);
     const unitDisplay = step === 0 ? 'long' : 'short';
-    return this.number(value / 1000 ** step, { style: 'unit', unit: SIZES[step], unitDisplay, maximumFractionDigits: 1 });
+    return this.number(value / 1000 ** step, {
+      style: 'unit',
+      unit: SIZES[step],
+      unitDisplay,
+      maximumFractionDigits: 1,
+    });
   };
 
   number = (value: number, options?: Intl.NumberFormatOptions): string => value.toLocaleString(this.locale, options);
