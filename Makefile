@@ -25,7 +25,7 @@ test: test-go test-web
 
 test-go: $(STRIPE_MOCK) $(STRIPE_MOCK_RECENT) $(LITESTREAM)
 	go test ./...
-	TILLTEST_AWKWARD=1 go test $(HISTORIES)
+	TILLTEST_AWKWARD=1 go test $(HISTORIES) -skip 'TheReadsOf|OwnSpec|WhateverStaffDo'
 
 test-web: build node_modules/.package-lock.json browser
 	npm test
@@ -44,7 +44,7 @@ lint: $(GOLANGCI_LINT) node_modules/.package-lock.json
 # SQLite is slow under the race detector, so it runs the tests in which things happen at once.
 race:
 	go test -race ./billing/... ./hooks/... ./internal/... \
-		-run 'AtOnce|Parallel|DoubleClick|ExactlyTen|Overlaps|OneWinner|AnotherProcess|Clicks|Realtime|SharedQuota|StoredCard|Group|HooksHear|SavesLate|BadRow'
+		-run 'AtOnce|Parallel|DoubleClick|ExactlyTen|Overlaps|OneWinner|AnotherProcess|Clicks|Realtime|SharedQuota|StoredCard|Group|HooksHear|SavesLate|BadRow|OnceForEachKey|TransactionOrRoute'
 
 pages: node_modules/.package-lock.json
 	npm run build

@@ -7,6 +7,7 @@ import (
 	"net/http/httptest"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -228,4 +229,32 @@ func TestALargeCollectionIsCountedWhileItChanges(t *testing.T) {
 	Equal(t, "what was counted again", mended, []string{"docs"})
 	u.Me().Has("quotas.docs.used=3510")
 	Contains(t, "doctor", findings(w)["counts"], "ok")
+}
+
+func TestUploadsAtOnceToOneRecordLeaveOnlyWhatIsCounted(t *testing.T) {
+	w := withOrgs(t)
+	AddMeter(w.Admin, Body{"name": "storage", "kind": "bytes", "collection": "docs", "owner": "project.org.owner"}, 1000)
+	u := w.SignUp("user")
+	_, project := orgOf(u)
+	doc := Records("docs") + "/" + create(u.Client, "docs", Body{"project": project})
+	for _, field := range []string{"cover", "files+"} {
+		AtOnce(30, func(int) *Reply { return u.Upload("PATCH", doc, nil, field, 300) })
+		w.Engine().WaitForHooks()
+		files, _ := filepath.Glob(w.Dir + "/storage/*/*/*.txt")
+		used, _ := strconv.Atoi(u.Me().Value("quotas.storage.used"))
+		Equal(t, fmt.Sprint(len(files), " files are within the ", used, " bytes that are counted"), 300*len(files) <= used, true)
+	}
+}
+
+func TestAMeterOnUsersLeavesSignUpOpen(t *testing.T) {
+	w := withOrgs(t)
+	fields := append(w.Admin.Get("/api/collections/users").Body()["fields"].([]any), Body{"name": "org", "type": "relation", "collectionId": w.Admin.Get("/api/collections/orgs").Value("id")})
+	w.Admin.Patch("/api/collections/users", Body{"fields": fields}).OK()
+	AddMeter(w.Admin, Body{"name": "staff", "kind": "records", "collection": "users", "owner": "org.owner"}, 1)
+	boss, first, second := w.SignUp("boss"), w.SignUp("first"), w.SignUp("second")
+	org, _ := orgOf(boss)
+	first.Patch(first.Path(), Body{"org": org}).OK()
+	second.Patch(second.Path(), Body{"org": org}).Is(402)
+	first.Delete(first.Path()).Is(204)
+	second.Patch(second.Path(), Body{"org": org}).OK()
 }

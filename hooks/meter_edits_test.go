@@ -7,8 +7,8 @@ import (
 	. "github.com/pockettill/pockettill/internal/tilltest"
 )
 
-func withOrgs(t *testing.T, options ...func(*World)) *World {
-	w := New(t, options...)
+func withOrgs(t *testing.T) *World {
+	w := New(t)
 	AddOrgs(w.Admin)
 	return w
 }
@@ -35,6 +35,7 @@ func TestAMeterThatDoesNotFitIsRefusedWithTheReason(t *testing.T) {
 		"Choose a kind":              {"collection": "links"},
 		"starts with a letter":       {"kind": "reported", "name": "a.b"},
 		"defines a meter named link": {"kind": "reported", "name": "links"},
+		"logs link_created already":  {"kind": "creates", "name": "link", "collection": "links"},
 		"at most 80":                 {"kind": "reported", "label": strings.Repeat("x", 81)},
 	} {
 		if meter["name"] == nil {
@@ -57,6 +58,7 @@ func TestAMeterComesAndGoesWithoutARestart(t *testing.T) {
 	u.Post(Records("orgs"), Body{"owner": u.ID}).Refused(402, "quota.quota_exceeded").Has("message=Your plan allows 1 teams, and you have 1. Delete some or upgrade.")
 	Contains(t, "overage on what is held", w.EditCatalog("billing_products", "free", Body{"overage": Body{"orgs": 5}}).Is(400).Text, "Sell an add-on")
 
+	Contains(t, "a stale form", w.EditCatalog("billing_products", "pro", Body{"quotas": Body{"links": -1}}).Is(400).Text, "reload the page")
 	w.Admin.Patch(meter, Body{"name": "other"}).Is(400)
 	w.Admin.Patch(meter, Body{"kind": "creates"}).Is(400)
 	w.Admin.Patch("/api/collections/orgs", Body{"name": "teams"}).Is(400)
@@ -108,6 +110,8 @@ func TestDoctorWarnsOfRulesThatLetACallerNameAnyOwner(t *testing.T) {
 	w := withOrgs(t)
 	AddMeter(w.Admin, Body{"name": "orgs", "kind": "records", "collection": "orgs", "owner": "owner"}, 1)
 	for rules, open := range map[[2]string]string{
+		{"owner != @request.auth.id", "@request.body.owner:changed = true"}:      "2 (",
+		{"owner.verified = @request.auth.verified", "@request.body.owner != ''"}: "2 (",
 		{"", ""}: "2 (orgs.owner in the create rule, orgs.owner in the update rule)",
 		{"@request.auth.id != ''", "@request.body.owner:isset = false"}:                                       "1 (orgs.owner in the create rule)",
 		{"owner = @request.auth.id || title = 'x'", "@request.body.owner:changed = false"}:                    "1 (orgs.owner in the create rule)",

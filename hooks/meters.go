@@ -30,7 +30,8 @@ func (p *plugin) bindMeters() {
 				return keepLimitsPrivate(e.Auth, e.Next())
 			}
 			e.Record.SetRaw(keyExempt, e.HasSuperuserAuth())
-			e.Record.SetRaw(keyRequested, !e.HasSuperuserAuth())
+			// Someone may sign up before they belong to anything.
+			e.Record.SetRaw(keyRequested, !e.HasSuperuserAuth() && !e.Collection.IsAuth())
 			return explainLostReply(e, keepLimitsPrivate(e.Auth, e.Next()))
 		}}
 	}

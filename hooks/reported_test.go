@@ -148,6 +148,27 @@ func TestOnePaymentBuysOneAllowance(t *testing.T) {
 	}
 }
 
+func TestAStretchedPeriodOutlastsTheNextChange(t *testing.T) {
+	for name, change := range map[string]func(u *User, meter string){
+		"of plan":   func(u *User, _ string) { u.Manage("change", Body{"price": "pro-yearly"}).OK() },
+		"by refund": func(u *User, _ string) { u.Refund(0, 0) },
+		"of resets": func(u *User, meter string) { u.World.Admin.Patch(meter, Body{"resets": "month"}).OK() },
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := New(t)
+			meter, u := withCalls(w, "billing_period", 5, 100), signedUpOn(w, "2030-01-05")
+			report(u.Client, 5, "free").OK()
+			w.Pass(10 * Day)
+			u.Buy("pro-monthly")
+			report(u.Client, 95, "paid").OK()
+			w.Pass(17 * Day)
+			change(u, meter)
+			report(u.Client, 1, "early").Is(402)
+			report(w.Admin, -5, "free", u).Has("used=95")
+		})
+	}
+}
+
 func TestThePeriodOfThe31stEndsWithFebruary(t *testing.T) {
 	for _, plan := range []string{"free", "pro-monthly", "pro-yearly"} {
 		t.Run(plan, func(t *testing.T) {

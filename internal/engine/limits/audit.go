@@ -5,9 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
-	"github.com/ganigeorgiev/fexpr"
 	"github.com/pocketbase/pocketbase/core"
 
 	"github.com/pockettill/pockettill/internal/store"
@@ -59,12 +57,12 @@ func (s *Service) audit(m *meter, audit *Audit) error {
 		audit.Unfit = append(audit.Unfit, m.Name+": "+err.Error())
 		return nil
 	}
-	for _, link := range m.path {
+	for level, link := range m.path {
 		collection, err := s.app.FindCollectionByNameOrId(link.collection)
 		if err != nil {
 			return err
 		}
-		for _, rule := range openRules(collection, link.field, m.Kind.Held()) {
+		for _, rule := range openRules(collection, m.path[level:], m.Kind.Held()) {
 			if !slices.Contains(audit.Open, rule) {
 				audit.Open = append(audit.Open, rule)
 			}
@@ -101,50 +99,4 @@ func (s *Service) RepairCounts(ctx context.Context) ([]string, error) {
 		return err
 	})
 	return audit.Off, errors.Join(err, s.Count(ctx))
-}
-
-// openRules names the API rules of a collection that let a caller make anyone the owner. It goes by what they mention.
-func openRules(collection *core.Collection, field string, movesCount bool) (open []string) {
-	names := func(token fexpr.Token, prefixes ...string) bool {
-		return token.Type == fexpr.TokenIdentifier && slices.ContainsFunc(prefixes, func(prefix string) bool {
-			return token.Literal == prefix || strings.HasPrefix(token.Literal, prefix+".") || strings.HasPrefix(token.Literal, prefix+":")
-		})
-	}
-	given := "@request.body." + field
-	if !everyBranch(collection.CreateRule, func(a, b fexpr.Token) bool {
-		return names(a, field, given) && names(b, "@request.auth", "@collection") || a.Literal == given+":isset"
-	}) {
-		open = append(open, collection.Name+"."+field+" in the create rule")
-	}
-	if movesCount && !everyBranch(collection.UpdateRule, func(a, _ fexpr.Token) bool { return names(a, given) }) {
-		open = append(open, collection.Name+"."+field+" in the update rule")
-	}
-	return open
-}
-
-// everyBranch reports whether each alternative of a rule has a comparison that guards, either way round.
-func everyBranch(rule *string, guards func(a, b fexpr.Token) bool) bool {
-	if rule == nil {
-		return true
-	}
-	groups, _ := fexpr.Parse(*rule)
-	return guarded(groups, guards)
-}
-
-func guarded(groups []fexpr.ExprGroup, guards func(a, b fexpr.Token) bool) (branch bool) {
-	for i, group := range groups {
-		if i > 0 && group.Join == fexpr.JoinOr {
-			if !branch {
-				return false
-			}
-			branch = false
-		}
-		switch item := group.Item.(type) {
-		case fexpr.Expr:
-			branch = branch || guards(item.Left, item.Right) || guards(item.Right, item.Left)
-		case []fexpr.ExprGroup:
-			branch = branch || guarded(item, guards)
-		}
-	}
-	return branch
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pocketbase/pocketbase/core"
+	"github.com/pocketbase/pocketbase/tools/list"
 
 	"github.com/pockettill/pockettill/internal/store"
 )
@@ -67,7 +68,14 @@ type storedRow struct {
 	Files string `db:"files"`
 }
 
-func (r storedRow) hasFiles() bool { return strings.Trim(r.Files, "/[]") != "" }
+func (r storedRow) fileNames() (names []string) {
+	for column := range strings.SplitSeq(r.Files, "/") {
+		names = append(names, list.ToUniqueStringSlice(column)...)
+	}
+	return names
+}
+
+func (r storedRow) hasFiles() bool { return len(r.fileNames()) > 0 }
 
 func (m *meter) batchSize() int {
 	if m.Kind == Bytes {
@@ -77,11 +85,15 @@ func (m *meter) batchSize() int {
 }
 
 func (m *meter) rowsAfter(app core.App, id string) ([]storedRow, error) {
+	return m.readRows(app, "id > ? ORDER BY id LIMIT ?", id, m.batchSize())
+}
+
+func (m *meter) readRows(app core.App, condition string, args ...any) ([]storedRow, error) {
 	files := "''"
 	for _, field := range m.files {
 		files += " || '/' || `" + field + "`"
 	}
-	return store.List[storedRow](app, "SELECT id, `"+m.path[0].field+"`, "+files+" FROM `"+m.Collection+"` WHERE id > ? ORDER BY id LIMIT ?", id, m.batchSize())
+	return store.List[storedRow](app, "SELECT id, `"+m.path[0].field+"`, "+files+" FROM `"+m.Collection+"` WHERE "+condition, args...)
 }
 
 // countBatch weighs the next files before it takes the writer, and then only those that have arrived in between.
@@ -129,14 +141,8 @@ func (m *meter) tally(tx core.App, c count, sc *scale) error {
 			return err
 		}
 	}
-	for parent, amount := range byParent {
-		ancestors, err := m.path.above(tx, 0, parent)
-		if err == nil {
-			err = ancestors.add(tx, c.ID, amount)
-		}
-		if err != nil {
-			return err
-		}
+	if err := m.path.addAll(tx, c.ID, byParent); err != nil {
+		return err
 	}
 	if len(rows) < m.batchSize() {
 		c.Stage = counted

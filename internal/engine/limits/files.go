@@ -3,7 +3,7 @@ package limits
 import (
 	"errors"
 	"maps"
-	"strings"
+	"slices"
 
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/filesystem"
@@ -39,7 +39,58 @@ func (sh *shift) weighFiles(tx core.App, m *meter, change Change, written map[st
 	if sh.before, sh.after = sumOf(known), sumOf(sizes); !maps.Equal(known, sizes) {
 		sh.sizes = sizes
 	}
+	for name := range known {
+		if _, stays := sizes[name]; !stays && written != nil {
+			sh.displaced = append(sh.displaced, name)
+		}
+	}
 	return nil
+}
+
+// clearDisplaced sees to it that files which no longer count are gone. PocketBase deletes those that it saw before
+// the upload, so updates that race leave each other's behind. A file that a later save has put back counts again.
+func (s *Service) clearDisplaced(m *meter, sh *shift) error {
+	sc, err := newScale(s.app, m)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = sc.storage.Close() }()
+	for _, name := range sh.displaced {
+		sizes, err := sc.weigh(storedRow{ID: sh.record, Files: name})
+		if err != nil {
+			return err
+		} else if sizes[name] == 0 {
+			continue
+		}
+		if back, err := s.countAgain(m, sh, name, sizes[name]); err != nil {
+			return err
+		} else if back {
+			continue
+		}
+		if err := sc.storage.Delete(sc.folder + "/" + sh.record + "/" + name); err != nil && !errors.Is(err, filesystem.ErrNotFound) {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Service) countAgain(m *meter, sh *shift, name string, size int64) (back bool, err error) {
+	err = store.Write(s.app, func(tx core.App) error {
+		row, err := m.readRows(tx, "id = ?", sh.record)
+		if back = len(row) > 0 && slices.Contains(row[0].fileNames(), name); err != nil || !back {
+			return err
+		}
+		sizes, err := store.Value[map[string]int64](tx, "SELECT sizes FROM _billing_files WHERE count = ? AND record = ?", sh.count, sh.record)
+		if noted, known := sizes[name]; err != nil || !known || noted != 0 {
+			return err
+		}
+		owners, err := m.path.above(tx, 0, row[0].Parent)
+		if sizes[name] = size; err != nil {
+			return err
+		}
+		return errors.Join(owners.add(tx, sh.count, size), storeSizes(tx, sh.count, sh.record, sizes))
+	})
+	return back, err
 }
 
 // filesIn takes a file field's value, as a record holds it or as its column does, and gives names and uploads.
@@ -87,19 +138,17 @@ func newScale(app core.App, m *meter) (*scale, error) {
 // weigh takes a file that is missing from the storage for empty.
 func (sc *scale) weigh(row storedRow) (map[string]int64, error) {
 	sizes := map[string]int64{}
-	for _, column := range strings.Split(row.Files, "/") {
-		for _, name := range list.ToUniqueStringSlice(column) {
-			key := sc.folder + "/" + row.ID + "/" + name
-			if _, known := sc.sizes[key]; !known {
-				attributes, err := sc.storage.Attributes(key)
-				if sc.sizes[key] = 0; err == nil {
-					sc.sizes[key] = attributes.Size
-				} else if !errors.Is(err, filesystem.ErrNotFound) {
-					return nil, err
-				}
+	for _, name := range row.fileNames() {
+		key := sc.folder + "/" + row.ID + "/" + name
+		if _, known := sc.sizes[key]; !known {
+			attributes, err := sc.storage.Attributes(key)
+			if sc.sizes[key] = 0; err == nil {
+				sc.sizes[key] = attributes.Size
+			} else if !errors.Is(err, filesystem.ErrNotFound) {
+				return nil, err
 			}
-			sizes[name] = sc.sizes[key]
 		}
+		sizes[name] = sc.sizes[key]
 	}
 	return sizes, nil
 }

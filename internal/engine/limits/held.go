@@ -19,6 +19,8 @@ type shift struct {
 	before, after int64
 	// sizes are those of the record's files afterwards, if they change.
 	sizes map[string]int64
+	// displaced are the files that an update takes off the record.
+	displaced []string
 }
 
 // planShift is nil for a change that moves no weight, and for a record that the first count has yet to reach.
@@ -109,4 +111,20 @@ func (c chain) add(tx core.App, count, amount int64) error {
 		}
 	}
 	return nil
+}
+
+// addAll adds to the tallies of many parents and of all above them, with two statements for each level.
+func (p path) addAll(tx core.App, count int64, amounts map[string]int64) error {
+	for level := 1; ; level++ {
+		err := store.Run(tx, `INSERT INTO _billing_held SELECT ?, ?, key, value FROM json_each(?) WHERE key != '' AND value != 0
+			ON CONFLICT DO UPDATE SET amount = amount + excluded.amount`, count, level, amounts)
+		if err != nil || level == len(p) {
+			return err
+		}
+		amounts, err = store.Value[map[string]int64](tx, "SELECT json_group_object(parent, amount) FROM (SELECT t.`"+p[level].field+
+			"` AS parent, sum(j.value) AS amount FROM json_each(?) j CROSS JOIN `"+p[level].collection+"` t ON t.id = j.key GROUP BY 1)", amounts)
+		if err != nil {
+			return err
+		}
+	}
 }

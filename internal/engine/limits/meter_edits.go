@@ -101,6 +101,8 @@ func (s *Service) checkDefinition(d Definition, old *Definition) error {
 		return rules.Invalid("name", "A name is up to 50 letters, digits and _, and starts with a letter.")
 	case slices.ContainsFunc(s.configured, func(m Meter) bool { return m.Name == d.Name }):
 		return rules.Invalid("name", "The program defines a meter named %s already.", d.Name)
+	case slices.ContainsFunc(s.configured, func(m Meter) bool { return d.Kind == Creates && m.LogAction == d.Name+"_created" }):
+		return rules.Invalid("name", "Another meter logs %s_created already. Choose another name.", d.Name)
 	case d.InCode:
 		return rules.Refuse("in_code", "read_only", "Only billing sets in_code.")
 	case !slices.Contains([]Kind{Creates, Records, Bytes, Reported}, d.Kind):

@@ -98,6 +98,13 @@ func (st *standing) add(tx core.App, m *meter, amount int64) error {
 	if st.Used = max(st.Used+amount, 0); m.Kind.Held() {
 		return nil
 	}
+	// A period that has been stretched keeps its new end, whatever changes next.
+	if st.ResetsAt.After(st.Period) {
+		if err := store.Run(tx, "DELETE FROM _billing_usage WHERE user = ? AND period = ? AND meter = ?", st.User, st.Period, m.Name); err != nil {
+			return err
+		}
+		st.Period = st.ResetsAt
+	}
 	if err := setUsed(tx, st.User, m.Name, st.Period, st.Used); err != nil || m.code == nil {
 		return err
 	}

@@ -140,11 +140,16 @@ func (s *Service) reportAnew(tx core.App, d *draw, usage Usage) (*Receipt, error
 // What tokens paid for comes back first, as it was the last to be taken.
 func (s *Service) giveBack(tx core.App, d *draw, r *Receipt, amount int64) error {
 	for user, period := range map[string]time.Time{r.User: r.OwnPeriod, r.Payer: r.Period} {
+		// The period may have been stretched since.
+		period, err := store.Value[time.Time](tx, "SELECT min(period) FROM _billing_usage WHERE user = ? AND period >= ? AND meter = ?", user, period, r.Meter)
+		if err == nil {
+			err = store.Run(tx, "UPDATE _billing_usage SET used = max(used - ?, 0) WHERE user = ? AND period = ? AND meter = ?", amount, user, period, r.Meter)
+		}
+		if err != nil {
+			return err
+		}
 		if d.payer.User == user && d.payer.Period.Equal(period) {
 			d.payer.Used = max(d.payer.Used-amount, 0)
-		}
-		if err := store.Run(tx, "UPDATE _billing_usage SET used = max(used - ?, 0) WHERE user = ? AND period = ? AND meter = ?", amount, user, period, r.Meter); err != nil {
-			return err
 		}
 	}
 	paid := r.Tokens + r.OwnTokens

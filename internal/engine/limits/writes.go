@@ -79,8 +79,9 @@ func (s *Service) Write(app core.App, change Change, write func(tx core.App) err
 	return s.writes.Write(app, work)
 }
 
-// effect is what a change does to one meter. Either part may be nil.
+// effect is what a change does to one meter. Its shift and its draw may be nil.
 type effect struct {
+	meter *meter
 	shift *shift
 	draw  *draw
 }
@@ -121,6 +122,7 @@ func (s *Service) write(tx core.App, c *rules.Catalog, stops []stop, change Chan
 
 func (s *Service) plan(tx core.App, c *rules.Catalog, at stop, change Change) (planned effect, err error) {
 	var to chain
+	planned.meter = at.meter
 	amount := int64(1)
 	if at.Kind.Held() {
 		if planned.shift, err = planShift(tx, at, change); err != nil || planned.shift == nil {
@@ -148,6 +150,9 @@ func (s *Service) carryOut(tx core.App, planned effect, recordID string) error {
 	if planned.shift != nil {
 		if err := planned.shift.apply(tx); err != nil {
 			return err
+		}
+		if announcer := store.AnnouncerOf(tx); len(planned.shift.displaced) > 0 {
+			store.AfterCommit(tx, func() { announcer.Go(func() error { return s.clearDisplaced(planned.meter, planned.shift) }) })
 		}
 		if err := s.touchOwner(tx, planned.shift.from.owner()); err != nil {
 			return err

@@ -121,6 +121,10 @@ func checkCounts(meters []limits.Definition, record *core.Record, field string, 
 	var names []string
 	for _, m := range meters {
 		names = append(names, m.Name)
+		// A form that was opened before the meter was made lacks it, and would put paying users on the free plan's limit.
+		if _, had := before[m.Name]; had && counts[m.Name] == nil && field == "quotas" && !m.InCode && record.GetString("kind") == string(provider.Plan) {
+			return rules.Invalid(field, "This plan must name a quota for %s. If that meter is new, reload the page.", m.Name)
+		}
 		if field == "overage" && m.Kind.Held() && counts[m.Name] != nil {
 			return rules.Invalid(field, "%s counts what is held for as long as it is kept, which one payment in tokens does not fit. Sell an add-on instead.", m.Name)
 		}
