@@ -21,7 +21,7 @@ func (p *plugin) bindRoutes(r *router.Router[*core.RequestEvent]) {
 	api.GET("/billing/catalog", reply(p.catalog))
 	api.GET("/billing/me", reply(p.me)).Bind(user)
 	api.GET("/billing/usage", reply(p.usage)).Bind(user)
-	api.POST("/billing/usage", reply(p.report)).Bind(apis.RequireAuth(users, core.CollectionNameSuperusers))
+	api.POST("/billing/usage", reply(p.report)).Bind(apis.RequireAuth(users, core.CollectionNameSuperusers), apis.SkipSuccessActivityLog())
 	api.GET("/billing/return-url", reply(p.returnURL)).Bind(user)
 
 	api.POST("/billing/checkout", reply(p.checkout)).Bind(user, buying)

@@ -64,6 +64,7 @@ var comparisons = []comparison{
 		}, nil
 	}},
 	{"webhook stored", func(s *site) ([]*workload, error) {
+		s.stopEarlier()
 		webhooks, err := s.webhookLoad()
 		return []*workload{webhooks, s.plainCreate("unmetered create", s.stock)}, err
 	}},

@@ -98,3 +98,11 @@ func (s *site) unmeteredLoad() ([]*workload, error) {
 	}
 	return sides, nil
 }
+
+// stopEarlier keeps a second PocketTill from working off the events that are being timed.
+func (s *site) stopEarlier() {
+	if s.earlier != nil {
+		s.earlier.stop()
+		s.earlier = nil
+	}
+}

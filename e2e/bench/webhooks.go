@@ -81,6 +81,7 @@ func (s *site) webhookLoad() (*workload, error) {
 
 // webhookToAccess times each event from its sending until realtime reports the user as Pro.
 func (s *site) webhookToAccess() (delays []time.Duration, err error) {
+	s.stopEarlier()
 	buyers, err := s.buyers(20 * eventsPerSecond)
 	if err != nil {
 		return nil, err

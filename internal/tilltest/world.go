@@ -257,7 +257,8 @@ func Seed(dir string, installed time.Time) error {
 	}
 	admin := core.NewRecord(superusers)
 	admin.Load(map[string]any{"email": AdminEmail, "password": Password})
-	app.Settings().Batch.Enabled, app.Settings().Logs.MaxDays = true, 0
+	// Under the race detector, a batch can wait for the writer longer than the default three seconds.
+	app.Settings().Batch.Enabled, app.Settings().Batch.Timeout, app.Settings().Logs.MaxDays = true, 60, 0
 	return errors.Join(app.Save(admin), app.Save(app.Settings()), democatalog.Fill(app), shutDown(app))
 }
 

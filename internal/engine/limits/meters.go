@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/pocketbase/pocketbase/core"
@@ -82,6 +83,7 @@ type meterSet struct {
 	// byCollection has the stops whose writes count.
 	byCollection map[string][]stop
 	loadedAt     time.Time
+	reloading    atomic.Bool
 }
 
 func (set *meterSet) named(name string) (*meter, error) {
@@ -100,17 +102,20 @@ func (s *Service) current(app core.App) (*meterSet, error) {
 		return s.load(app)
 	}
 	cached := s.cached.Load()
-	if cached != nil && time.Since(cached.loadedAt) < cacheLife {
+	// Once it is merely old, one caller reads it again and the others go on.
+	if cached != nil && !cached.loadedAt.IsZero() && (time.Since(cached.loadedAt) < cacheLife || !cached.reloading.CompareAndSwap(false, true)) {
 		return cached, nil
 	}
 	fresh, err := s.load(s.app)
 	if err == nil {
 		s.cached.CompareAndSwap(cached, fresh)
+	} else {
+		s.forget()
 	}
 	return fresh, err
 }
 
-// forget stores a new, expired value, so that a load begun before an edit cannot take its place.
+// forget stores a new, empty value, so that a load begun before an edit cannot take its place.
 func (s *Service) forget() { s.cached.Store(&meterSet{}) }
 
 // edited has a change to the meters or their collections seen inside tx at once, and everywhere once it commits.
