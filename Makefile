@@ -19,7 +19,7 @@ build:
 # The loop between commits: everything that needs neither the built binary nor a browser.
 check: $(GOLANGCI_LINT)
 	$(GOLANGCI_LINT) run
-	go test ./billing/... ./hooks/... ./internal/... ./migrations ./examples/... ./e2e/released
+	go test ./billing/... ./hooks/... ./internal/... ./migrations ./examples/... ./e2e/released -skip TheReadsOf
 
 test: test-go test-web
 

@@ -25,6 +25,11 @@ export default defineConfig(
     rules: { '@typescript-eslint/no-floating-promises': 'error' },
   },
   {
+    // pb_hooks cannot import types.
+    files: ['**/pb_hooks/**'],
+    rules: { '@typescript-eslint/triple-slash-reference': 'off' },
+  },
+  {
     // The package must not reach into the app or depend on SvelteKit.
     files: ['ui/src/lib/**'],
     rules: { 'no-restricted-imports': ['error', { patterns: ['$web/*', '$app/*', '$lib/*'] }] },
