@@ -120,6 +120,8 @@ func TestEveryCountEqualsARecountAfterRandomChanges(t *testing.T) {
 			seen[status] += times
 		}
 		for _, u := range users {
+			// A file that racing updates have displaced is deleted just after their answers.
+			eventually(t, "the bytes", func() bool { return u.me().Value("quotas.storage.used") == fmt.Sprint(recount(m, u.ID)["storage"]) })
 			for meter, count := range recount(m, u.ID) {
 				u.me().Has(fmt.Sprint("quotas.", meter, ".used=", count))
 				Equal(t, meter+" within the limit", count <= limits[meter], true)

@@ -48,8 +48,9 @@ func (sh *shift) weighFiles(tx core.App, m *meter, change Change, written map[st
 }
 
 // clearDisplaced sees to it that files which no longer count are gone. PocketBase deletes those that it saw before
-// the upload, so updates that race leave each other's behind. A file that a later save has put back counts again.
-func (s *Service) clearDisplaced(m *meter, sh *shift) error {
+// the upload, so updates that race leave each other's behind. Only a file that the same record has taken back is kept,
+// as PocketBase keeps it, and it counts again.
+func (s *Service) clearDisplaced(m *meter, sh *shift, kept []any) error {
 	sc, err := newScale(s.app, m)
 	if err != nil {
 		return err
@@ -62,22 +63,22 @@ func (s *Service) clearDisplaced(m *meter, sh *shift) error {
 		} else if sizes[name] == 0 {
 			continue
 		}
-		if back, err := s.countAgain(m, sh, name, sizes[name]); err != nil {
-			return err
-		} else if back {
-			continue
+		if slices.Contains(kept, any(name)) {
+			err = s.countAgain(m, sh, name, sizes[name])
+		} else {
+			err = sc.storage.Delete(sc.folder + "/" + sh.record + "/" + name)
 		}
-		if err := sc.storage.Delete(sc.folder + "/" + sh.record + "/" + name); err != nil && !errors.Is(err, filesystem.ErrNotFound) {
+		if err != nil && !errors.Is(err, filesystem.ErrNotFound) {
 			return err
 		}
 	}
 	return nil
 }
 
-func (s *Service) countAgain(m *meter, sh *shift, name string, size int64) (back bool, err error) {
-	err = store.Write(s.app, func(tx core.App) error {
+func (s *Service) countAgain(m *meter, sh *shift, name string, size int64) error {
+	return store.Write(s.app, func(tx core.App) error {
 		row, err := m.readRows(tx, "id = ?", sh.record)
-		if back = len(row) > 0 && slices.Contains(row[0].fileNames(), name); err != nil || !back {
+		if err != nil || len(row) == 0 {
 			return err
 		}
 		sizes, err := store.Value[map[string]int64](tx, "SELECT sizes FROM _billing_files WHERE count = ? AND record = ?", sh.count, sh.record)
@@ -90,7 +91,13 @@ func (s *Service) countAgain(m *meter, sh *shift, name string, size int64) (back
 		}
 		return errors.Join(owners.add(tx, sh.count, size), storeSizes(tx, sh.count, sh.record, sizes))
 	})
-	return back, err
+}
+
+func (m *meter) filesOf(record *core.Record) (files []any) {
+	for _, field := range m.files {
+		files = append(files, filesIn(record.GetRaw(field))...)
+	}
+	return files
 }
 
 // filesIn takes a file field's value, as a record holds it or as its column does, and gives names and uploads.

@@ -113,7 +113,7 @@ func (s *Service) write(tx core.App, c *rules.Catalog, stops []stop, change Chan
 		return store.Refuse(err)
 	}
 	for _, planned := range effects {
-		if err := s.carryOut(tx, planned, change.Record.Id); err != nil {
+		if err := s.carryOut(tx, planned, change.Record); err != nil {
 			return err
 		}
 	}
@@ -146,13 +146,16 @@ func (s *Service) plan(tx core.App, c *rules.Catalog, at stop, change Change) (p
 	return planned, err
 }
 
-func (s *Service) carryOut(tx core.App, planned effect, recordID string) error {
+func (s *Service) carryOut(tx core.App, planned effect, record *core.Record) error {
 	if planned.shift != nil {
 		if err := planned.shift.apply(tx); err != nil {
 			return err
 		}
 		if announcer := store.AnnouncerOf(tx); len(planned.shift.displaced) > 0 {
-			store.AfterCommit(tx, func() { announcer.Go(func() error { return s.clearDisplaced(planned.meter, planned.shift) }) })
+			store.AfterCommit(tx, func() {
+				kept := planned.meter.filesOf(record)
+				announcer.Go(func() error { return s.clearDisplaced(planned.meter, planned.shift, kept) })
+			})
 		}
 		if err := s.touchOwner(tx, planned.shift.from.owner()); err != nil {
 			return err
@@ -167,7 +170,7 @@ func (s *Service) carryOut(tx core.App, planned effect, recordID string) error {
 	}
 	if d.meter.Kind == Creates {
 		return store.Run(tx, "INSERT INTO usage_logs (id, user, action, link_id, timestamp) VALUES (?, ?, ?, ?, ?)",
-			store.OrderedID(), d.own.User, d.meter.logAction(), recordID, s.accounts.Now())
+			store.OrderedID(), d.own.User, d.meter.logAction(), record.Id, s.accounts.Now())
 	}
 	return s.logDay(tx, d.own.User, d.meter, d.amount)
 }
