@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/money"
 )
 
 // sale is one product's part of one payment, with what has gone back of it.
@@ -148,7 +149,7 @@ func refundShares(shares []*sale, refunds []entry) (applied bool) {
 	for i := range shares {
 		rests[i] = left(shares[i : i+1])
 	}
-	chosen := makingUp(rests, total)
+	chosen := money.MakingUp(rests, total)
 	for _, i := range chosen {
 		shares[i].payment.Refunded = shares[i].Amount
 	}

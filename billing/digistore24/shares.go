@@ -2,37 +2,10 @@ package digistore24
 
 import (
 	"cmp"
-	"math/bits"
 	"strconv"
+
+	"github.com/pockettill/pockettill/internal/money"
 )
-
-// maxCombined bounds the search of makingUp, which doubles with each part.
-const maxCombined = 12
-
-// makingUp finds the parts that add up to a total. It finds none when two choices would do.
-func makingUp(parts []int64, total int64) (chosen []int) {
-	if len(parts) > maxCombined {
-		return nil
-	}
-	for choice := uint(1); choice < 1<<len(parts); choice++ {
-		var members []int
-		sum, padded := int64(0), false
-		for rest := choice; rest != 0; rest &= rest - 1 {
-			i := bits.TrailingZeros(rest)
-			members = append(members, i)
-			sum += parts[i]
-			padded = padded || parts[i] == 0
-		}
-		if sum != total || padded {
-			continue
-		}
-		if chosen != nil {
-			return nil
-		}
-		chosen = members
-	}
-	return chosen
-}
 
 // taxIn is the tax in an amount, at the rate that a known gross amount and its tax show.
 func taxIn(amount, gross, tax int64) int64 {
@@ -80,7 +53,7 @@ func (m *message) shares(whole entry) (shares []int64, certain bool) {
 	for i, suffix := range suffixes {
 		listPrices[i] = m.money("product_amount" + suffix)
 	}
-	charged := makingUp(listPrices, whole.Amount)
+	charged := money.MakingUp(listPrices, whole.Amount)
 	if charged != nil && !m.statesShares() && listPrices[0] > 0 {
 		for _, i := range charged {
 			shares[i] = listPrices[i]

@@ -3,6 +3,8 @@ package stripe
 import (
 	"math"
 	"slices"
+
+	"github.com/pockettill/pockettill/internal/money"
 )
 
 // share is amount × part ÷ whole, rounded.
@@ -33,23 +35,15 @@ func allocate(amount int64, weights []int64) []int64 {
 
 // allocateReturn is allocate for money that goes back. An amount that only one choice of parts adds up to is for those.
 func allocateReturn(amount int64, parts []int64) []int64 {
-	const mostParts = 12
-	var fits [][]int64
-	for choice := 1; len(parts) <= mostParts && choice < 1<<len(parts); choice++ {
-		shares, sum := make([]int64, len(parts)), int64(0)
-		for i, part := range parts {
-			if choice>>i&1 == 1 {
-				shares[i], sum = part, sum+part
-			}
-		}
-		if sum == amount && !slices.ContainsFunc(fits, func(fit []int64) bool { return slices.Equal(fit, shares) }) {
-			fits = append(fits, shares)
-		}
+	chosen := money.MakingUp(parts, amount)
+	if chosen == nil {
+		return allocate(amount, parts)
 	}
-	if len(fits) == 1 {
-		return fits[0]
+	shares := make([]int64, len(parts))
+	for _, i := range chosen {
+		shares[i] = parts[i]
 	}
-	return allocate(amount, parts)
+	return shares
 }
 
 // allocateReturns takes each amount in turn from what is left of the parts, so that a later one cannot undo an earlier.
