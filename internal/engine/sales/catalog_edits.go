@@ -2,6 +2,7 @@ package sales
 
 import (
 	"encoding/json"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -43,17 +44,11 @@ func (s *Service) WriteCatalog(app core.App, record *core.Record, deleting bool,
 		if err != nil || old == nil || edited == nil {
 			return err
 		}
-		if old.Rank == edited.Rank && old.Seats == edited.Seats && sameJSON(old.Features, edited.Features) {
+		if old.Rank == edited.Rank && old.Seats == edited.Seats && reflect.DeepEqual(old.Features, collect.OrEmpty(edited.Features)) {
 			return nil
 		}
 		return s.accounts.ReviewHolders(tx, old)
 	})
-}
-
-func sameJSON(a, b map[string]any) bool {
-	left, _ := json.Marshal(collect.OrEmpty(a))
-	right, _ := json.Marshal(collect.OrEmpty(b))
-	return string(left) == string(right)
 }
 
 func (s *Service) checkProduct(tx core.App, c *rules.Catalog, record *core.Record, deleting bool) error {
