@@ -35,9 +35,9 @@ func (s *Service) open(tx core.App, c *rules.Catalog, m *meter, userID string) (
 			return nil, err
 		}
 	}
-	// The plan is up to date, and nothing can add to an unlimited one, so only a limited one needs the subscriptions.
+	// The plan is up to date, so the subscriptions are needed only for what adds to it, and for its day of the month.
 	d.access = rules.Access{Plan: c.ProductBySlug(d.payer.Plan), Free: c.Free}
-	if d.access.Plan == nil || d.access.Limit(m.Name) != provider.Unlimited || m.Resets == billingPeriod {
+	if d.access.Plan == nil || d.payer.Extras || m.Resets == billingPeriod {
 		if d.access, err = s.accounts.AccessOf(tx, c, d.payer.User); err != nil {
 			return nil, err
 		}

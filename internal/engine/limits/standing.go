@@ -22,14 +22,17 @@ type standing struct {
 	// Raised is the account's row of billing_limits, or 0.
 	Raised int64 `db:"quota"`
 	// Period names the row that Used is from. ResetsAt may be later, and both are zero for what is held.
-	Period   time.Time `db:"period"`
-	Used     int64     `db:"used"`
+	Period time.Time `db:"period"`
+	Used   int64     `db:"used"`
+	// Extras is set if the account has, or has had, an add-on or a hold.
+	Extras   bool `db:"extras"`
 	ResetsAt time.Time
 }
 
 // A meter of the code counts in the account's month. Any other has a period of its own, which is its latest row.
 const standingQuery = `SELECT a.user, a.owner, a.plan, a.review_at, a.resets_at,
-		(SELECT quota FROM billing_limits WHERE user = a.user AND meter = ?1), u.period, u.used
+		(SELECT quota FROM billing_limits WHERE user = a.user AND meter = ?1), u.period, u.used,
+	EXISTS (SELECT 1 FROM billing_subscriptions s LEFT JOIN billing_products p ON p.id = s.product WHERE s.user = a.user AND p.kind IS NOT 'plan')
 	FROM _billing_accounts a LEFT JOIN _billing_usage u ON u.user = a.user AND u.meter = ?2 AND u.period = `
 
 func (m *meter) readStanding(app core.App, userID string) (*standing, error) {
