@@ -18,7 +18,6 @@ import (
 
 	"github.com/pockettill/pockettill/hooks"
 	"github.com/pockettill/pockettill/hooks/commands"
-	"github.com/pockettill/pockettill/internal/store"
 )
 
 //go:embed all:pb_public
@@ -38,7 +37,7 @@ func main() {
 }
 
 func run() error {
-	app := pocketbase.NewWithConfig(store.AppConfig())
+	app := pocketbase.NewWithConfig(hooks.AppConfig())
 	root := app.RootCmd
 	root.Use, root.Short, root.Version = "pockettill", "PocketBase with billing built in", version
 
@@ -48,7 +47,8 @@ func run() error {
 	hooksPool := flags.Int("hooksPool", 15, "how many JS runtimes are kept ready for the app hooks")
 	migrationsDir := flags.String("migrationsDir", "", "the directory with the user defined migrations")
 	automigrate := flags.Bool("automigrate", true, "write a migration for each change of a collection")
-	publicDir := flags.String("publicDir", defaultPublicDir(), "a directory that, if it exists, replaces the built-in pages")
+	publicDir := flags.String("publicDir", defaultPublicDir(), "the directory to serve static files from; with an index.html, it takes the place of the built-in pages")
+	indexFallback := flags.Bool("indexFallback", true, "answer a missing static path with index.html, as a single-page app needs")
 	// Flags of subcommands are unknown here, and cobra reports real mistakes when it parses again.
 	_ = root.ParseFlags(os.Args[1:])
 
@@ -56,18 +56,19 @@ func run() error {
 	if err != nil {
 		return err
 	}
-	if info, err := os.Stat(*publicDir); err == nil && info.IsDir() {
-		pages = os.DirFS(*publicDir)
-	}
+	public := os.DirFS(*publicDir)
 
 	// The demo has an app of its own, and must see neither real keys nor this one's hooks and migrations.
 	demo := commands.Demo(pages)
+	if _, err := fs.Stat(public, "index.html"); err == nil {
+		demo = commands.Demo(public)
+	}
 	root.AddCommand(demo)
 	if chosen, _, _ := root.Find(os.Args[1:]); chosen == demo {
 		return commands.Execute(app)
 	}
 
-	config := hooks.Config{Links: true, Pages: pages}
+	config := hooks.Config{Links: true, Pages: pages, Public: public, IndexFallback: *indexFallback}
 	service, misconfigured := hooks.Register(app, config)
 	if misconfigured != nil {
 		if !needsNoKeys(root) {

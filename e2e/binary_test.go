@@ -162,7 +162,7 @@ func TestAnAdoptedAppCanBeRebuiltFromItsMigrations(t *testing.T) {
 	m.write(".env", "POCKETTILL_LINKS=false")
 	m.run(0, "migrate", "up")
 	m.run(0, "billing", "doctor")
-	m.write(".env", "")
+	m.write(".env", "POCKETTILL_LINKS=true")
 	Contains(t, "a command before the shortener is added", m.run(1, "billing", "doctor"), "run `serve` or `migrate up` once")
 	for range 2 {
 		server := m.start("serve")

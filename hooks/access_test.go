@@ -44,6 +44,7 @@ var routeAccess = []struct{ route, body, want string }{
 	{"POST /api/billing/team/accept", `{"token":"guess"}`, "401 404 404 404 403"},
 	{"GET /api/billing/admin/overview", "", "401 403 403 403 200"},
 	{"GET /api/billing/admin/customers/{user}", "", "401 403 403 403 200"},
+	{"POST /api/billing/admin/customers/{user}/link", `{"provider":"stripe","reference":"cus_unknown"}`, "401 403 403 403 404"},
 	{"POST /api/billing/admin/purchases/{id}/assign", `{"user":"OWNER"}`, "401 403 403 403 204"},
 	{"POST /api/billing/admin/events/{id}/replay", "", "401 403 403 403 200"},
 	{"POST /api/billing/admin/events/{id}/dismiss", "", "401 403 403 403 204"},
@@ -59,6 +60,7 @@ var routeAccess = []struct{ route, body, want string }{
 	{"GET /api/links/export", "", "401 402 200 200 403"},
 	{"DELETE /api/billing/team/members/{id}", "", "401 404 200 404 403"},
 	{"GET /{path...}", "", "200 200 200 200 200"},
+	{"GET /_billing/{path...}", "", "200 200 200 200 200"},
 }
 
 // collectionAccess says who reads and who writes one of the owner's rows. Nobody writes what only billing keeps.
@@ -133,6 +135,11 @@ func TestEveryRouteAsEveryCaller(t *testing.T) {
 		var got []string
 		for _, caller := range callers {
 			got = append(got, fmt.Sprint(caller.Do(method, path, fill.Replace(row.body)).Status))
+		}
+		if reserved := strings.Replace(row.route, " /api/", " /api/pockettill/", 1); reserved != row.route {
+			tested = append(tested, reserved)
+			asGuest := w.Guest.Do(method, strings.Replace(path, "/api/", "/api/pockettill/", 1), fill.Replace(row.body)).Status
+			Equal(t, reserved, asGuest, row.want[:3])
 		}
 		if tested = append(tested, row.route); strings.Join(got, " ") != row.want {
 			t.Errorf("%s: got %v, want %s", row.route, got, row.want)

@@ -2,14 +2,19 @@ package hooks
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io/fs"
 	"net/url"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 	_ "time/tzdata"
+
+	"github.com/pocketbase/pocketbase"
+	"github.com/pocketbase/pocketbase/core"
 
 	"github.com/pockettill/pockettill/billing"
 	"github.com/pockettill/pockettill/billing/digistore24"
@@ -19,16 +24,27 @@ import (
 	"github.com/pockettill/pockettill/hooks/links"
 	"github.com/pockettill/pockettill/internal/engine"
 	"github.com/pockettill/pockettill/internal/envfile"
+	"github.com/pockettill/pockettill/internal/store"
 )
 
 // Config is PocketTill's configuration. A setting left empty is taken from its variable in Env.
 type Config struct {
 	// Meters put monthly quotas on the app's own collections.
 	Meters []billing.Meter
-	// Links adds the link shortener, unless POCKETTILL_LINKS is false.
+	// Links adds the link shortener, unless POCKETTILL_LINKS is false. A collection links of the app's own
+	// becomes the shortener's only if that variable is true.
 	Links bool
-	// Pages, if set, is served at /. A copy of the folder pb_public gives PocketTill's own.
+	// Pages, if set, is served at / and at /_billing/. A copy of the folder pb_public gives PocketTill's own.
 	Pages fs.FS
+	// Public is the app's own pb_public, which is served as PocketBase serves it, with IndexFallback as its flag.
+	// If it has an index.html, Pages are left only at /_billing/.
+	Public        fs.FS
+	IndexFallback bool
+
+	// UsersCollection is BILLING_USERS_COLLECTION.
+	UsersCollection string
+	// PagesURL is BILLING_PAGES_URL.
+	PagesURL string
 
 	// AppURL is PUBLIC_APP_URL.
 	AppURL string
@@ -53,6 +69,11 @@ type Config struct {
 	NoBackground bool
 }
 
+// AppConfig gives an app the binary's database connections, which keep their prepared statements:
+//
+//	app := pocketbase.NewWithConfig(hooks.AppConfig())
+func AppConfig() pocketbase.Config { return store.AppConfig() }
+
 // resolve fills the config from its variables, checks it, and builds what billing needs of it.
 func (c *Config) resolve() (settings engine.Config, err error) {
 	if c.Env == nil {
@@ -65,6 +86,10 @@ func (c *Config) resolve() (settings engine.Config, err error) {
 	}
 	if err := c.resolveURLs(); err != nil {
 		return settings, err
+	}
+	c.UsersCollection = cmp.Or(c.UsersCollection, c.Env["BILLING_USERS_COLLECTION"], store.UsualLayout.Users)
+	if !collectionName.MatchString(c.UsersCollection) || c.UsersCollection == core.CollectionNameSuperusers {
+		return settings, errors.New("BILLING_USERS_COLLECTION must be the name of the auth collection whose users pay, such as members")
 	}
 	if c.Location == nil {
 		if c.Location, err = time.LoadLocation(c.Env["BILLING_TIMEZONE"]); err != nil {
@@ -94,7 +119,22 @@ func (c *Config) resolve() (settings engine.Config, err error) {
 	return settings, c.addProviders(&settings)
 }
 
+var (
+	collectionName = regexp.MustCompile(`^\w{1,255}$`)
+	pagesPath      = regexp.MustCompile(`^(/[\w.~-]+)+$`)
+)
+
+// linksAskedFor tells the variable from its default.
+func (c *Config) linksAskedFor() bool {
+	asked, _ := c.boolean("POCKETTILL_LINKS", false)
+	return asked
+}
+
 func (c *Config) resolveURLs() error {
+	c.PagesURL = strings.TrimRight(cmp.Or(c.PagesURL, c.Env["BILLING_PAGES_URL"]), "/")
+	if !pagesPath.MatchString(c.PagesURL) && (checkWebURL("", c.PagesURL) != nil || strings.Contains(c.PagesURL, "#")) {
+		return errors.New("BILLING_PAGES_URL must be a path such as /_billing, or an address such as https://example.com/billing")
+	}
 	c.AppURL = strings.TrimRight(cmp.Or(c.AppURL, c.Env["PUBLIC_APP_URL"]), "/")
 	if err := checkWebURL("PUBLIC_APP_URL", c.AppURL); err != nil {
 		return err

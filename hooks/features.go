@@ -14,7 +14,7 @@ func RequireFeature(service *billing.Service, feature string) *hook.Handler[*cor
 		if e.HasSuperuserAuth() {
 			return e.Next()
 		}
-		if !isUser(e.Auth) {
+		if !isUser(e.App, e.Auth) {
 			return e.UnauthorizedError("Sign in to use this.", nil)
 		}
 		has, err := service.HasFeature(e.App, e.Auth.Id, feature)

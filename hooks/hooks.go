@@ -18,19 +18,20 @@ import (
 
 	"github.com/pockettill/pockettill/billing"
 	"github.com/pockettill/pockettill/hooks/links"
+	"github.com/pockettill/pockettill/internal/adoption"
 	"github.com/pockettill/pockettill/internal/engine"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/limits"
 	"github.com/pockettill/pockettill/internal/engine/reports"
 	"github.com/pockettill/pockettill/internal/engine/sales"
+	"github.com/pockettill/pockettill/internal/store"
 	"github.com/pockettill/pockettill/migrations"
 )
-
-const users = accounts.Users
 
 type plugin struct {
 	app      core.App
 	config   Config
+	users    string
 	engine   *engine.Engine
 	accounts *accounts.Service
 	limits   *limits.Service
@@ -40,6 +41,8 @@ type plugin struct {
 	pages    *pages
 	// listening is the address to fall back on while no public one is set.
 	listening atomic.Value
+	// yielded says that the app has taken a route of billing's, so the pages must call the reserved ones.
+	yielded atomic.Bool
 }
 
 // MustRegister is Register that panics on an error.
@@ -58,16 +61,19 @@ func Register(app core.App, config Config) (*billing.Service, error) {
 	if err != nil {
 		return nil, err
 	}
-	settings.AppURL, settings.Notify = p.appURL, p.mail
+	p.users = p.config.UsersCollection
+	p.pages = &pages{built: config.Pages, public: config.Public, indexFallback: config.IndexFallback, settings: p.pageSettings}
+	settings.AppURL, settings.PagesURL, settings.Notify = p.appURL, p.pagesURL, p.mail
+	settings.Withheld, settings.Findings = p.withheld, p.findings
 	if p.engine, err = engine.New(app, settings); err != nil {
 		return nil, err
 	}
 	p.accounts, p.limits, p.sales, p.reports = p.engine.Accounts(), p.engine.Limits(), p.engine.Sales(), p.engine.Reports()
 	service := (*billing.Service)(p.engine)
-	if config.Pages != nil {
-		p.pages = &pages{files: config.Pages}
-	}
-
+	layout := store.UsualLayout
+	layout.Users = p.users
+	store.SetLayout(app, layout)
+	adoption.ChoicesOf(app).TakeOverLinks = p.config.linksAskedFor()
 	if err := migrations.Enable(app, p.config.Links); err != nil {
 		return nil, err
 	}
@@ -83,6 +89,7 @@ func Register(app core.App, config Config) (*billing.Service, error) {
 			Now: p.config.Now, IsPage: p.pages.owns, Gone: p.pages.gone, ExportGuard: RequireFeature(service, "csv_export"),
 		})
 	}
+	p.bindRoutes()
 	app.OnServe().Bind(&hook.Handler[*core.ServeEvent]{Id: "pockettill", Priority: -1, Func: p.serve})
 	return service, nil
 }
@@ -96,6 +103,7 @@ func (p *plugin) serve(e *core.ServeEvent) error {
 	if err := e.App.RunAppMigrations(); err != nil {
 		return err
 	}
+
 	if err := p.engine.Prepare(); err != nil {
 		return err
 	}
@@ -103,7 +111,7 @@ func (p *plugin) serve(e *core.ServeEvent) error {
 	if e.Server != nil {
 		p.noteAddress(e.Server.Addr)
 	}
-	p.bindRoutes(e.Router)
+	e.Router.Bind(p.keepAuthCurrent(), p.guardSearches(), explainRemoval, privateLimits)
 	if err := e.Next(); err != nil {
 		return err
 	}
@@ -111,6 +119,11 @@ func (p *plugin) serve(e *core.ServeEvent) error {
 		p.startJobs()
 	}
 	return nil
+}
+
+// withheld is true for the shortener's meter while links is the app's own.
+func (p *plugin) withheld(meter limits.Meter) bool {
+	return p.config.Links && meter.Collection == links.Meter.Collection && !store.LayoutOf(p.app).Links
 }
 
 func (p *plugin) noteAddress(address string) {
@@ -129,4 +142,11 @@ func (p *plugin) appURL() string {
 		return listening
 	}
 	return strings.TrimRight(url, "/")
+}
+
+func (p *plugin) pagesURL() string {
+	if p.config.PagesURL == "" || strings.HasPrefix(p.config.PagesURL, "/") {
+		return p.appURL() + p.config.PagesURL
+	}
+	return p.config.PagesURL
 }

@@ -27,12 +27,12 @@ func (p *plugin) bindMeters() {
 	request := func(eventType string) *hook.Handler[*core.RecordRequestEvent] {
 		return &hook.Handler[*core.RecordRequestEvent]{Priority: outermost, Func: func(e *core.RecordRequestEvent) error {
 			if !p.limits.Watches(e.App, e.Collection.Name, eventType) {
-				return keepLimitsPrivate(e.Auth, e.Next())
+				return keepLimitsPrivate(e.App, e.Auth, e.Next())
 			}
 			e.Record.SetRaw(keyExempt, e.HasSuperuserAuth())
 			// Someone may sign up before they belong to anything.
 			e.Record.SetRaw(keyRequested, !e.HasSuperuserAuth() && !e.Collection.IsAuth())
-			return explainLostReply(e, keepLimitsPrivate(e.Auth, e.Next()))
+			return explainLostReply(e, keepLimitsPrivate(e.App, e.Auth, e.Next()))
 		}}
 	}
 	p.app.OnRecordCreateRequest().Bind(request(core.ModelEventTypeCreate))
@@ -59,8 +59,8 @@ func (p *plugin) bindCallerAsOwner(meter limits.Meter) {
 	p.app.OnRecordCreateRequest(meter.Collection).Bind(&hook.Handler[*core.RecordRequestEvent]{Priority: outermost,
 		Func: func(e *core.RecordRequestEvent) error {
 			switch given := e.Record.GetString(owner); {
-			case e.HasSuperuserAuth():
-			case !isUser(e.Auth):
+			case e.HasSuperuserAuth() || p.withheld(meter):
+			case !isUser(e.App, e.Auth):
 				return e.UnauthorizedError("Sign in to create this.", nil)
 			case given != "" && given != e.Auth.Id:
 				return refusal(owner, "read_only", "The owner is always the caller.")
@@ -71,7 +71,7 @@ func (p *plugin) bindCallerAsOwner(meter limits.Meter) {
 		}})
 
 	p.app.OnRecordUpdateRequest(meter.Collection).BindFunc(func(e *core.RecordRequestEvent) error {
-		if !e.HasSuperuserAuth() && e.Record.GetString(owner) != e.Record.Original().GetString(owner) {
+		if !e.HasSuperuserAuth() && !p.withheld(meter) && e.Record.GetString(owner) != e.Record.Original().GetString(owner) {
 			return refusal(owner, "read_only", "The owner cannot be changed.")
 		}
 		return e.Next()
@@ -79,7 +79,7 @@ func (p *plugin) bindCallerAsOwner(meter limits.Meter) {
 }
 
 // keepLimitsPrivate takes the plan's figures out of a refusal, unless the caller is in the account that pays.
-func keepLimitsPrivate(caller *core.Record, err error) error {
+func keepLimitsPrivate(app core.App, caller *core.Record, err error) error {
 	var reply *router.ApiError
 	var refused *limits.Refused
 	if !errors.As(err, &reply) {
@@ -88,7 +88,7 @@ func keepLimitsPrivate(caller *core.Record, err error) error {
 	if cause, _ := reply.RawData().(error); !errors.As(cause, &refused) {
 		return err
 	}
-	if caller != nil && caller.IsSuperuser() || isUser(caller) && (caller.Id == refused.Payer || caller.GetString("billing_account") == refused.Payer) {
+	if caller != nil && caller.IsSuperuser() || isUser(app, caller) && (caller.Id == refused.Payer || caller.GetString("billing_account") == refused.Payer) {
 		return err
 	}
 	return APIError(&provider.Error{Subject: "quota", Code: "quota_exceeded", Params: map[string]any{"meter": refused.Meter},
@@ -98,5 +98,5 @@ func keepLimitsPrivate(caller *core.Record, err error) error {
 // privateLimits does that for the app's own routes.
 var privateLimits = &hook.Handler[*core.RequestEvent]{Func: func(e *core.RequestEvent) error {
 	err := e.Next()
-	return keepLimitsPrivate(e.Auth, err)
+	return keepLimitsPrivate(e.App, e.Auth, err)
 }}

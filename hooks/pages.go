@@ -1,27 +1,35 @@
 package hooks
 
 import (
-	"io/fs"
 	"net/http"
-	"path"
 	"strings"
 
 	"github.com/pocketbase/pocketbase/apis"
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/hook"
+
+	"github.com/pockettill/pockettill/internal/routes"
+	"github.com/pockettill/pockettill/internal/store"
 )
 
-// pages serves a static site. Its methods work on nil, which is no site.
-type pages struct{ files fs.FS }
+// pagesPrefix is where billing's pages always are. No short link starts with an underscore.
+const pagesPrefix = "/_billing"
 
 func (p *plugin) bindPages() {
-	if p.pages == nil {
+	if p.pages.built == nil && p.pages.public == nil {
 		return
 	}
-	// As late as can be, so that the app's own catch-all route wins.
+	// As late as PocketBase adds its own, so that the app's catch-all route wins.
 	p.app.OnServe().Bind(&hook.Handler[*core.ServeEvent]{Priority: 999, Func: func(e *core.ServeEvent) error {
-		if !e.Router.HasRoute(http.MethodGet, "/{path...}") {
-			e.Router.GET("/{path...}", p.pages.serve).Bind(apis.Gzip(), apis.SkipSuccessActivityLog())
+		guest, err := routes.NewGuest(e.Router)
+		if err != nil {
+			return err
+		}
+		if guest.Claim(http.MethodGet, "/{path...}") {
+			e.Router.GET("/{path...}", p.pages.serveRoot).Bind(apis.SkipSuccessActivityLog())
+		}
+		if p.pages.built != nil && guest.Claim(http.MethodGet, pagesPrefix+"/{path...}") {
+			e.Router.GET(pagesPrefix+"/{path...}", p.pages.servePrefixed).Bind(apis.SkipSuccessActivityLog())
 		}
 		return e.Next()
 	}})
@@ -29,72 +37,22 @@ func (p *plugin) bindPages() {
 	// PocketBase's default mails lead to its admin dashboard; users belong on the site's own pages.
 	lead := func(dashboardPath, page string) func(*core.MailerRecordEvent) error {
 		return func(e *core.MailerRecordEvent) error {
-			if p.pages.find(page) != "" {
+			if p.config.PagesURL == pagesPrefix || p.config.PagesURL == "" && find(p.pages.atRoot(), page) != "" {
 				from := strings.TrimRight(e.App.Settings().Meta.AppURL, "/") + "/_/#/auth/" + dashboardPath + "/"
-				e.Message.HTML = strings.ReplaceAll(e.Message.HTML, from, p.appURL()+"/"+page+"?token=")
+				e.Message.HTML = strings.ReplaceAll(e.Message.HTML, from, p.pagesURL()+"/"+page+"?token=")
 			}
 			return e.Next()
 		}
 	}
-	p.app.OnMailerRecordVerificationSend(users).BindFunc(lead("confirm-verification", "verify"))
-	p.app.OnMailerRecordPasswordResetSend(users).BindFunc(lead("confirm-password-reset", "reset-password"))
+	p.app.OnMailerRecordVerificationSend(p.users).BindFunc(lead("confirm-verification", "verify"))
+	p.app.OnMailerRecordPasswordResetSend(p.users).BindFunc(lead("confirm-password-reset", "reset-password"))
 }
 
-// find gives the file that a path stands for, or "".
-func (p *pages) find(name string) string {
-	for _, file := range []string{name, name + ".html", path.Join(name, "index.html")} {
-		if info, err := fs.Stat(p.files, file); err == nil && !info.IsDir() {
-			return file
-		}
+func (p *plugin) pageSettings() map[string]any {
+	layout := store.LayoutOf(p.app)
+	settings := map[string]any{"users": layout.Users, "links": layout.Links}
+	if p.yielded.Load() {
+		settings["api"] = routes.Reserved
 	}
-	return ""
-}
-
-// owns reports whether the site has something at /name.
-func (p *pages) owns(name string) bool {
-	if p == nil {
-		return false
-	}
-	_, asIs := fs.Stat(p.files, name)
-	_, asPage := fs.Stat(p.files, name+".html")
-	return asIs == nil || asPage == nil
-}
-
-func (p *pages) serve(e *core.RequestEvent) error {
-	name := strings.Trim(e.Request.PathValue("path"), "/")
-	if name == "api" || strings.HasPrefix(name, "api/") {
-		return e.NotFoundError("", nil)
-	}
-	file := p.find(name)
-	// A site without a page for what is missing is a single-page app, which routes by itself.
-	if file == "" && p.find("404.html") == "" {
-		file = p.find("index.html")
-	}
-	if file == "" {
-		p.missing(e.Response, http.StatusNotFound)
-		return nil
-	}
-	cache := "no-cache"
-	if strings.HasPrefix(file, "_app/immutable/") {
-		cache = "public, max-age=31536000, immutable"
-	}
-	e.Response.Header().Set("Cache-Control", cache)
-	// Addresses here carry tokens and claim codes.
-	e.Response.Header().Set("Referrer-Policy", "strict-origin")
-	return e.FileFS(p.files, file)
-}
-
-func (p *pages) gone(w http.ResponseWriter) { p.missing(w, http.StatusGone) }
-
-func (p *pages) missing(w http.ResponseWriter, status int) {
-	w.Header().Set("Cache-Control", "no-store")
-	if p != nil {
-		if page, err := fs.ReadFile(p.files, "404.html"); err == nil {
-			w.Header().Set("Content-Type", "text/html; charset=utf-8")
-			w.WriteHeader(status)
-			_, _ = w.Write(page)
-			return
-		}
-	}
-	http.Error(w, http.StatusText(status), status)
+	return settings
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/pocketbase/pocketbase/tools/search"
 
 	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/store"
 )
 
 // The billing fields of users are not marked as hidden, because that would also hide them from their own user
@@ -21,12 +22,12 @@ import (
 const keySignUp = "@pbInternalBillingSignUp"
 
 func (p *plugin) bindPrivacy() {
-	p.app.OnRecordCreateRequest(users).Bind(&hook.Handler[*core.RecordRequestEvent]{Priority: outermost, Func: func(e *core.RecordRequestEvent) error {
+	p.app.OnRecordCreateRequest(p.users).Bind(&hook.Handler[*core.RecordRequestEvent]{Priority: outermost, Func: func(e *core.RecordRequestEvent) error {
 		e.Record.SetRaw(keySignUp, true)
 		return e.Next()
 	}})
-	p.app.OnRecordEnrich(users).Bind(&hook.Handler[*core.RecordEnrichEvent]{Priority: outermost, Func: func(e *core.RecordEnrichEvent) error {
-		if mayReadBilling(e.RequestInfo, e.Record) || e.Record.GetRaw(keySignUp) == true {
+	p.app.OnRecordEnrich(p.users).Bind(&hook.Handler[*core.RecordEnrichEvent]{Priority: outermost, Func: func(e *core.RecordEnrichEvent) error {
+		if p.mayReadBilling(e.RequestInfo, e.Record) || e.Record.GetRaw(keySignUp) == true {
 			p.accounts.StampUser(e.Record)
 		} else {
 			e.Record.Hide(p.accounts.PrivateFields()...)
@@ -44,7 +45,7 @@ func (p *plugin) bindPrivacy() {
 			return e.Next()
 		}
 		// A subscription to one record goes by the view rule, which may be wider than the list rule.
-		aboutAnother := s.collection.Name == users && !mayReadBilling(e.RequestInfo, e.Record)
+		aboutAnother := s.collection.Name == p.users && !p.mayReadBilling(e.RequestInfo, e.Record)
 		if aboutAnother || p.mayReachOthers(s) {
 			return errPrivateSearch
 		}
@@ -52,15 +53,15 @@ func (p *plugin) bindPrivacy() {
 	}})
 }
 
-func mayReadBilling(caller *core.RequestInfo, user *core.Record) bool {
-	return caller.HasSuperuserAuth() || isUser(caller.Auth) && caller.Auth.Id == user.Id
+func (p *plugin) mayReadBilling(caller *core.RequestInfo, user *core.Record) bool {
+	return caller.HasSuperuserAuth() || isUser(p.app, caller.Auth) && caller.Auth.Id == user.Id
 }
 
 // refuseGuesses is for someone who may edit another user. A repeated value passes and a changed one does not,
 // so they could otherwise find out each by trying.
 func (p *plugin) refuseGuesses(e *core.RecordRequestEvent) error {
 	caller, err := e.RequestInfo()
-	if err != nil || e.Record.IsNew() || mayReadBilling(caller, e.Record) {
+	if err != nil || e.Record.IsNew() || p.mayReadBilling(caller, e.Record) {
 		return err
 	}
 	for _, field := range p.accounts.PrivateFields() {
@@ -126,7 +127,7 @@ func (p *plugin) namesPrivateField(s userSearch) bool {
 
 // mayReachOthers is false only if the list rule of users keeps the search to the caller's own record.
 func (p *plugin) mayReachOthers(s userSearch) bool {
-	collection, err := p.app.FindCachedCollectionByNameOrId(users)
+	collection, err := p.app.FindCachedCollectionByNameOrId(p.users)
 	if err != nil || collection.ListRule == nil || *collection.ListRule == "" || p.comparesAllRelated(s) {
 		return true
 	}
@@ -135,9 +136,9 @@ func (p *plugin) mayReachOthers(s userSearch) bool {
 	if err != nil {
 		return true
 	}
-	others := p.app.ConcurrentDB().Select("(1)").From(users).Where(listed).Limit(1)
-	if isUser(s.caller.Auth) {
-		others.AndWhere(dbx.Not(dbx.HashExp{users + ".id": s.caller.Auth.Id}))
+	others := p.app.ConcurrentDB().Select("(1)").From(p.users).Where(listed).Limit(1)
+	if isUser(p.app, s.caller.Auth) {
+		others.AndWhere(dbx.Not(dbx.HashExp{p.users + ".id": s.caller.Auth.Id}))
 	}
 	return resolver.UpdateQuery(others) != nil || !errors.Is(others.Row(new(int)), sql.ErrNoRows)
 }
@@ -167,7 +168,7 @@ func (s publicSchema) FindCachedCollectionByNameOrId(nameOrID string) (*core.Col
 }
 
 func (s publicSchema) strip(collection *core.Collection) *core.Collection {
-	if collection.Name != users {
+	if collection.Name != store.Users(s) {
 		return collection
 	}
 	stripped := *collection

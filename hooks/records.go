@@ -51,11 +51,7 @@ func (p *plugin) handler(fn writeFunc) func(*core.ModelEvent) error {
 	}
 }
 
-// installed is false while the app's older migrations run, before billing's own.
-func installed(app core.App) bool {
-	collection, err := app.FindCachedCollectionByNameOrId(users)
-	return err == nil && collection.Fields.GetByName("billing_snapshot") != nil
-}
+func installed(app core.App) bool { return store.LayoutOf(app).Installed }
 
 func adminOf(e *core.RequestEvent) string {
 	if e.HasSuperuserAuth() {
@@ -66,21 +62,27 @@ func adminOf(e *core.RequestEvent) string {
 
 // bindRecords guards billing's own collections against edits that would break it.
 func (p *plugin) bindRecords() {
-	ours := p.engine.Collections()
-	guard := func(app core.App, record *core.Record, e *core.ModelEvent, write func(core.App) error) error {
+	guard := p.handler(func(app core.App, record *core.Record, e *core.ModelEvent, write func(core.App) error) error {
 		return p.engine.WriteRow(app, record, e.Type == core.ModelEventTypeDelete, write)
+	})
+	// Which collection is the ledger is known only once the migrations have run.
+	for _, h := range []*hook.TaggedHook[*core.ModelEvent]{p.app.OnModelCreateExecute(), p.app.OnModelUpdateExecute(), p.app.OnModelDeleteExecute()} {
+		h.Bind(&hook.Handler[*core.ModelEvent]{Priority: store.Innermost, Func: func(e *core.ModelEvent) error {
+			if !p.engine.Guards(e.Model.TableName()) {
+				return e.Next()
+			}
+			return guard(e)
+		}})
 	}
-	p.around(p.app.OnModelCreateExecute(ours...), guard)
-	p.around(p.app.OnModelUpdateExecute(ours...), guard)
-	p.around(p.app.OnModelDeleteExecute(ours...), guard)
-
 	sign := func(e *core.RecordRequestEvent) error {
-		accounts.SignEdit(e.Record, adminOf(e.RequestEvent))
+		if p.engine.Guards(e.Collection.Name) {
+			accounts.SignEdit(e.Record, adminOf(e.RequestEvent))
+		}
 		return e.Next()
 	}
-	p.app.OnRecordCreateRequest(ours...).BindFunc(sign)
-	p.app.OnRecordUpdateRequest(ours...).BindFunc(sign)
-	p.app.OnRecordDeleteRequest(ours...).BindFunc(sign)
+	p.app.OnRecordCreateRequest().BindFunc(sign)
+	p.app.OnRecordUpdateRequest().BindFunc(sign)
+	p.app.OnRecordDeleteRequest().BindFunc(sign)
 
 	p.app.OnCollectionCreate().BindFunc(p.keepSchema)
 	p.app.OnCollectionUpdate().BindFunc(p.keepSchema)

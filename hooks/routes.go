@@ -3,30 +3,62 @@ package hooks
 import (
 	"encoding/json"
 	"errors"
+	"math"
 	"net/http"
 	"time"
 
 	"github.com/pocketbase/pocketbase/apis"
 	"github.com/pocketbase/pocketbase/core"
+	"github.com/pocketbase/pocketbase/tools/hook"
 	"github.com/pocketbase/pocketbase/tools/router"
+
+	"github.com/pockettill/pockettill/internal/routes"
 )
 
-// bindRoutes lists every route beside its guards.
-func (p *plugin) bindRoutes(r *router.Router[*core.RequestEvent]) {
-	r.Bind(p.keepAuthCurrent(), p.guardSearches(), explainRemoval, privateLimits)
-	api := r.Group("/api").Bind(apis.BodyLimit(maxRequestBody), closeAfterLargeBody)
-	user, admin := apis.RequireAuth(users), apis.RequireSuperuserAuth()
-	buying, polling := p.limit(60, time.Minute), p.limit(120, time.Minute)
+// bindRoutes adds billing's routes after all of the app's, so that the app's stay.
+func (p *plugin) bindRoutes() {
+	routes.Publish(p.app, p.routeTable())
+	p.app.OnServe().Bind(&hook.Handler[*core.ServeEvent]{Priority: math.MaxInt, Func: func(e *core.ServeEvent) error {
+		guest, err := routes.NewGuest(e.Router)
+		if err != nil {
+			return err
+		}
+		guest.Mount(e.App, e.Router.RouterGroup)
+		p.yielded.Store(len(guest.Yielded) > 0)
+		if err := routes.Remember(e.App, guest.Yielded); err != nil {
+			return err
+		}
+		p.warnAtStart()
+		return e.Next()
+	}})
+}
+
+// routeTable shares each rate limit between the prefixes that its routes answer under.
+func (p *plugin) routeTable() func(routes.API) {
+	rates := rates{buying: p.limit(60, time.Minute), polling: p.limit(120, time.Minute), guests: p.limit(20, time.Minute), inviting: p.limit(50, time.Hour)}
+	return func(api routes.API) {
+		p.addRoutes(api.With(apis.BodyLimit(maxRequestBody), closeAfterLargeBody), rates)
+	}
+}
+
+type rates struct {
+	buying, polling, guests, inviting *hook.Handler[*core.RequestEvent]
+}
+
+// addRoutes lists every route beside its guards.
+func (p *plugin) addRoutes(api routes.API, rates rates) {
+	user, admin := apis.RequireAuth(p.users), apis.RequireSuperuserAuth()
+	buying, polling := rates.buying, rates.polling
 
 	api.GET("/billing/catalog", reply(p.catalog))
 	api.GET("/billing/me", reply(p.me)).Bind(user)
 	api.GET("/billing/usage", reply(p.usage)).Bind(user)
-	api.POST("/billing/usage", reply(p.report)).Bind(apis.RequireAuth(users, core.CollectionNameSuperusers), apis.SkipSuccessActivityLog())
+	api.POST("/billing/usage", reply(p.report)).Bind(apis.RequireAuth(p.users, core.CollectionNameSuperusers), apis.SkipSuccessActivityLog())
 	api.GET("/billing/return-url", reply(p.returnURL)).Bind(user)
 
 	api.POST("/billing/checkout", reply(p.checkout)).Bind(user, buying)
 	api.GET("/billing/checkout/{id}", reply(p.checkoutStatus)).Bind(polling)
-	api.POST("/stripe/checkout", reply(p.stripeCheckout)).Bind(p.limit(20, time.Minute))
+	api.POST("/stripe/checkout", reply(p.stripeCheckout)).Bind(rates.guests)
 	api.POST("/billing/stripe/claim-session", reply(p.claim)).Bind(user, buying)
 	api.POST("/plugins/{slug}/subscribe", reply(p.subscribeAddon)).Bind(user, buying)
 	api.POST("/plugins/{slug}/cancel", reply(p.cancelAddon)).Bind(user, buying)
@@ -36,18 +68,19 @@ func (p *plugin) bindRoutes(r *router.Router[*core.RequestEvent]) {
 	api.POST("/billing/subscriptions/{id}/resume", reply(p.resume)).Bind(user, buying)
 	api.POST("/billing/subscriptions/{id}/change", reply(p.change)).Bind(user, buying)
 
-	api.POST("/billing/tokens/spend", reply(p.spend)).Bind(apis.RequireAuth(users, core.CollectionNameSuperusers))
+	api.POST("/billing/tokens/spend", reply(p.spend)).Bind(apis.RequireAuth(p.users, core.CollectionNameSuperusers))
 	api.POST("/billing/tokens/credit", reply(p.credit)).Bind(admin)
 
 	api.GET("/billing/team", reply(p.team)).Bind(user)
 	api.POST("/billing/team", reply(p.nameTeam)).Bind(user)
-	api.POST("/billing/team/invitations", reply(p.invite)).Bind(user, p.limit(50, time.Hour))
+	api.POST("/billing/team/invitations", reply(p.invite)).Bind(user, rates.inviting)
 	api.DELETE("/billing/team/invitations/{id}", reply(p.withdrawInvitation)).Bind(user)
 	api.POST("/billing/team/accept", reply(p.acceptInvitation)).Bind(user, buying)
 	api.DELETE("/billing/team/members/{id}", reply(p.removeMember)).Bind(user)
 
 	api.GET("/billing/admin/overview", reply(p.overview)).Bind(admin)
 	api.GET("/billing/admin/customers/{user}", reply(p.history)).Bind(admin)
+	api.POST("/billing/admin/customers/{user}/link", reply(p.link)).Bind(admin)
 	api.POST("/billing/admin/purchases/{id}/assign", reply(p.assign)).Bind(admin)
 	api.POST("/billing/admin/events/{id}/replay", reply(p.replay)).Bind(admin)
 	api.POST("/billing/admin/events/{id}/dismiss", reply(p.dismiss)).Bind(admin)

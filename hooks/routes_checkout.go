@@ -24,7 +24,7 @@ var languageTag = regexp.MustCompile(`^[A-Za-z]{2,3}([-_][A-Za-z0-9]{2,8}){0,3}$
 
 func (in checkoutBody) purchase(e *core.RequestEvent) sales.Purchase {
 	purchase := sales.Purchase{Price: in.Price, ReturnURL: in.ReturnURL, Locale: languageTag.FindString(in.Locale)}
-	if isUser(e.Auth) {
+	if isUser(e.App, e.Auth) {
 		purchase.User = e.Auth.Id
 	}
 	return purchase
@@ -44,7 +44,7 @@ func (p *plugin) checkout(e *core.RequestEvent) (any, error) {
 
 func (p *plugin) checkoutStatus(e *core.RequestEvent) (any, error) {
 	viewer := ""
-	if isUser(e.Auth) {
+	if isUser(e.App, e.Auth) {
 		viewer = e.Auth.Id
 	}
 	return p.sales.CheckoutStatus(e.Request.Context(), viewer, e.Request.PathValue("id"))

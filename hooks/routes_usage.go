@@ -60,7 +60,7 @@ func UseQuota(service *billing.Service, meter string, amount int64) *hook.Handle
 		switch {
 		case e.HasSuperuserAuth():
 			return e.Next()
-		case !isUser(e.Auth):
+		case !isUser(e.App, e.Auth):
 			return e.UnauthorizedError("Sign in to use this.", nil)
 		case amount < 1:
 			return APIError(fmt.Errorf("the route's amount of %s is %d, and must be at least 1", meter, amount))

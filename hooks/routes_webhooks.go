@@ -11,12 +11,13 @@ import (
 	"github.com/pocketbase/pocketbase/apis"
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/hook"
-	"github.com/pocketbase/pocketbase/tools/router"
 
 	"github.com/pockettill/pockettill/billing/digistore24"
 	"github.com/pockettill/pockettill/billing/payplus"
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/billing/stripe"
+	"github.com/pockettill/pockettill/internal/collect"
+	"github.com/pockettill/pockettill/internal/routes"
 )
 
 // webhookParser is a provider that gets webhooks. It answers billing.ErrBadSignature for 401, any other error for 400.
@@ -24,7 +25,7 @@ type webhookParser interface {
 	ParseWebhook(header http.Header, body []byte) (provider.Event, error)
 }
 
-func (p *plugin) bindWebhooks(api *router.RouterGroup[*core.RequestEvent]) {
+func (p *plugin) bindWebhooks(api routes.API) {
 	paths := map[string]string{"/billing/stripe/webhook": stripe.Name, "/plugins/billing/webhook": payplus.Name}
 	for _, name := range []string{stripe.Name, digistore24.Name, payplus.Name} {
 		paths["/"+name+"/webhook"] = name
@@ -32,9 +33,9 @@ func (p *plugin) bindWebhooks(api *router.RouterGroup[*core.RequestEvent]) {
 	for _, seller := range p.config.Providers {
 		paths["/"+seller.Name()+"/webhook"] = seller.Name()
 	}
-	for path, seller := range paths {
+	for _, path := range collect.SortedKeys(paths) {
 		// A provider's bursts come from a few addresses, and the inbox records what succeeds.
-		api.POST(path, p.webhook(seller)).Unbind(apis.DefaultRateLimitMiddlewareId).
+		api.POST(path, p.webhook(paths[path])).Unbind(apis.DefaultRateLimitMiddlewareId).
 			Bind(apis.BodyLimit(maxWebhookBody), apis.SkipSuccessActivityLog())
 	}
 	api.GET("/digistore24/webhook", func(e *core.RequestEvent) error { return e.String(http.StatusOK, "OK") })

@@ -1,6 +1,7 @@
 package hooks
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/pocketbase/pocketbase/apis"
@@ -11,7 +12,12 @@ import (
 	"github.com/pockettill/pockettill/internal/store"
 )
 
-func isUser(auth *core.Record) bool { return auth != nil && auth.Collection().Name == users }
+func isUser(app core.App, auth *core.Record) bool {
+	return auth != nil && auth.Collection().Name == store.Users(app)
+}
+
+// beforeValidation comes after the app's hooks, and just before PocketBase checks the fields.
+const beforeValidation = 98
 
 // bindUsers keeps the billing fields of users true, whoever saves the record.
 func (p *plugin) bindUsers() {
@@ -27,19 +33,20 @@ func (p *plugin) bindUsers() {
 		}
 		return explainLostReply(e, e.Next())
 	}
-	p.app.OnRecordCreateRequest(users).Bind(&hook.Handler[*core.RecordRequestEvent]{Priority: outermost, Func: review})
-	p.app.OnRecordUpdateRequest(users).Bind(&hook.Handler[*core.RecordRequestEvent]{Priority: outermost, Func: review})
+	p.app.OnRecordCreateRequest(p.users).Bind(&hook.Handler[*core.RecordRequestEvent]{Priority: outermost, Func: review})
+	p.app.OnRecordUpdateRequest(p.users).Bind(&hook.Handler[*core.RecordRequestEvent]{Priority: outermost, Func: review})
 
-	// An adopted collection may require these fields, and validation comes before they are derived.
-	p.app.OnRecordCreate(users).BindFunc(func(e *core.RecordEvent) error {
-		for _, field := range []string{"subscription_status", "subscription_tier"} {
-			if installed(e.App) && e.Record.GetString(field) == "" {
-				e.Record.Set(field, "free")
+	p.app.OnRecordValidate(p.users).Bind(&hook.Handler[*core.RecordEvent]{Priority: beforeValidation, Func: func(e *core.RecordEvent) error {
+		if installed(e.App) {
+			p.accounts.DropUnknownStatus(e.Record)
+			// An adopted collection may require these fields, and validation comes before they are derived.
+			for _, field := range []string{"subscription_status", "subscription_tier"} {
+				e.Record.Set(field, cmp.Or(e.Record.GetString(field), "free"))
 			}
 		}
 		return e.Next()
-	})
-	p.app.OnModelUpdate(users).Bind(&hook.Handler[*core.ModelEvent]{Priority: math.MinInt, Func: func(e *core.ModelEvent) error {
+	}})
+	p.app.OnModelUpdate(p.users).Bind(&hook.Handler[*core.ModelEvent]{Priority: math.MinInt, Func: func(e *core.ModelEvent) error {
 		if user := store.RecordOf(e); user != nil && installed(e.App) {
 			p.accounts.NameEdit(user)
 		}
@@ -48,12 +55,12 @@ func (p *plugin) bindUsers() {
 	save := func(app core.App, user *core.Record, _ *core.ModelEvent, write func(core.App) error) error {
 		return p.engine.WriteUser(app, user, write)
 	}
-	p.around(p.app.OnModelCreateExecute(users), save)
-	p.around(p.app.OnModelUpdateExecute(users), save)
-	p.around(p.app.OnModelDeleteExecute(users), func(app core.App, user *core.Record, _ *core.ModelEvent, remove func(core.App) error) error {
+	p.around(p.app.OnModelCreateExecute(p.users), save)
+	p.around(p.app.OnModelUpdateExecute(p.users), save)
+	p.around(p.app.OnModelDeleteExecute(p.users), func(app core.App, user *core.Record, _ *core.ModelEvent, remove func(core.App) error) error {
 		return p.engine.DeleteUser(app, user.Id, remove)
 	})
-	p.app.OnRecordDeleteRequest(users).BindFunc(func(e *core.RecordRequestEvent) error {
+	p.app.OnRecordDeleteRequest(p.users).BindFunc(func(e *core.RecordRequestEvent) error {
 		if !e.HasSuperuserAuth() {
 			if err := p.sales.CheckSelfDeletion(e.App, e.Record.Id); err != nil {
 				return APIError(err)
@@ -77,9 +84,9 @@ func (p *plugin) bindSignIn() {
 		}
 		return claimed
 	}
-	p.app.OnRecordAuthRequest(users).BindFunc(func(e *core.RecordAuthRequestEvent) (err error) {
+	p.app.OnRecordAuthRequest(p.users).BindFunc(func(e *core.RecordAuthRequestEvent) (err error) {
 		if claim(e.App, e.Record) {
-			if e.Record, err = e.App.FindRecordById(users, e.Record.Id); err != nil {
+			if e.Record, err = e.App.FindRecordById(p.users, e.Record.Id); err != nil {
 				return APIError(err)
 			}
 		}
@@ -88,7 +95,7 @@ func (p *plugin) bindSignIn() {
 		}
 		return e.Next()
 	})
-	p.app.OnRecordAfterUpdateSuccess(users).BindFunc(func(e *core.RecordEvent) error {
+	p.app.OnRecordAfterUpdateSuccess(p.users).BindFunc(func(e *core.RecordEvent) error {
 		if was := e.Record.Original(); e.Record.Verified() && (!was.Verified() || was.Email() != e.Record.Email()) {
 			claim(e.App, e.Record)
 		}
@@ -100,7 +107,7 @@ func (p *plugin) bindSignIn() {
 func (p *plugin) keepAuthCurrent() *hook.Handler[*core.RequestEvent] {
 	return &hook.Handler[*core.RequestEvent]{Id: "pockettillCurrentAuth", Priority: apis.DefaultRateLimitMiddlewarePriority + 1,
 		Func: func(e *core.RequestEvent) error {
-			if isUser(e.Auth) {
+			if isUser(e.App, e.Auth) {
 				current, err := p.accounts.Current(e.App, e.Auth)
 				if err != nil {
 					return APIError(err)

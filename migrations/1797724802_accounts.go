@@ -10,8 +10,7 @@ import (
 )
 
 func init() {
-	const file = "1797724802_pockettill_accounts.go"
-	register(file, billingPart, func(tx core.App) error {
+	register("1797724802_pockettill_accounts.go", billingPart, func(tx core.App) error {
 		for _, statement := range slices.Concat(accountTables, splitEvents) {
 			if err := store.RunOnce(tx, statement); err != nil {
 				return err
@@ -28,7 +27,6 @@ func init() {
 		}
 		return store.SetParam(tx, "trial_key", "key_"+security.RandomString(40))
 	})
-	runFirstOnUpgrade(file)
 }
 
 // These are no collections, so no hook, rule, import or truncation reaches them.
@@ -49,8 +47,8 @@ var accountTables = []string{
 	`CREATE TABLE _billing_keys (
 		actor TEXT NOT NULL, key TEXT NOT NULL, amount INTEGER NOT NULL, payer TEXT NOT NULL, own_share INTEGER NOT NULL,
 		balance INTEGER NOT NULL, PRIMARY KEY (actor, key)) WITHOUT ROWID`,
-	`INSERT OR IGNORE INTO _billing_keys SELECT actor, key, abs(amount), user, 0, balance FROM token_transactions
-		WHERE key != '' AND actor IN (SELECT id FROM users) ORDER BY rowid`,
+	`INSERT OR IGNORE INTO _billing_keys SELECT actor, key, abs(amount), user, 0, balance FROM {{ledger}}
+		WHERE key != '' AND actor IN (SELECT id FROM {{users}}) ORDER BY rowid`,
 }
 
 // splitEvents leaves only what providers have sent in billing_events.

@@ -7,8 +7,7 @@ import (
 )
 
 func init() {
-	const file = "1797724803_pockettill_merchants.go"
-	register(file, billingPart, func(tx core.App) error {
+	register("1797724803_pockettill_merchants.go", billingPart, func(tx core.App) error {
 		for name, fields := range map[string][]core.Field{
 			"billing_prices": {
 				choice("tax_behavior", "Whether the amount includes tax. Empty where none is added. Stripe's own setting is copied here.", "inclusive", "exclusive"),
@@ -47,7 +46,6 @@ func init() {
 		}
 		return nil
 	})
-	runFirstOnUpgrade(file)
 }
 
 // proofTables let doctor show that no money was dropped, and that nothing was cancelled without a reason.

@@ -7,9 +7,8 @@ import (
 )
 
 func init() {
-	const file = "1797724804_pockettill_meters.go"
-	register(file, billingPart, func(tx core.App) error {
-		users, err := tx.FindCollectionByNameOrId("users")
+	register("1797724804_pockettill_meters.go", billingPart, func(tx core.App) error {
+		users, err := tx.FindCollectionByNameOrId(store.Users(tx))
 		if err != nil {
 			return err
 		}
@@ -39,7 +38,6 @@ func init() {
 		}
 		return err
 	})
-	runFirstOnUpgrade(file)
 }
 
 var meterTables = []string{

@@ -62,6 +62,7 @@ func TestAdoptionKeepsDataAndRulesAndLocksNobodyOut(t *testing.T) {
 	free := s.user("free", Body{"subscription_status": "free"})
 	const rule = `@request.auth.id != ""`
 	links := s.collection("links", rule, &core.URLField{Name: "url"}, &core.TextField{Name: "slug"}, &core.TextField{Name: "note"})
+	s.Config.Env["POCKETTILL_LINKS"] = "true"
 	s.add(links, Body{"url": "https://example.com/old", "slug": "Old", "note": "Kept"})
 
 	for range 2 {
@@ -152,6 +153,7 @@ func TestAClashStopsBeforeAnythingChanges(t *testing.T) {
 	} {
 		t.Run(want, func(t *testing.T) {
 			s := prepare(t)
+			s.Config.Env["POCKETTILL_LINKS"] = "true"
 			everything := func() string {
 				text, err := store.Value[string](s.app, `SELECT (SELECT group_concat(sql) FROM sqlite_master)
 					|| (SELECT group_concat(fields) FROM _collections) || (SELECT group_concat(id) FROM _params)`)
@@ -162,6 +164,7 @@ func TestAClashStopsBeforeAnythingChanges(t *testing.T) {
 			if err := s.TryRestart(); err == nil || !strings.Contains(err.Error(), want) {
 				t.Fatalf("got %v", err)
 			}
+			Contains(t, "the way on", s.TryRestart().Error(), "billing adopt --dry-run")
 			Equal(t, "the schema is unchanged", everything() == before, true)
 		})
 	}

@@ -4,9 +4,8 @@
 package migrations
 
 import (
-	"regexp"
+	"errors"
 	"slices"
-	"sync"
 
 	"github.com/pocketbase/pocketbase/core"
 
@@ -18,13 +17,34 @@ const (
 	linksPart   = "pockettill.schema.links"
 )
 
+// PocketBase runs these two, before and after all of the app's. They run whichever of ours are due.
+const (
+	firstFile = "0_pockettill.go"
+	lastFile  = "~pockettill.go"
+)
+
 type migration struct {
 	file, part string
 	up         func(tx core.App) error
 }
 
-// ours are in the order of their files.
+// ours are in the order of their files. None can be reverted: that would drop payment records.
 var ours []migration
+
+func register(file, part string, up func(tx core.App) error) {
+	ours = append(ours, migration{file, part, up})
+}
+
+func init() {
+	// The app's migrations may save a user whatever their date, and billing's hooks need today's tables for that.
+	core.AppMigrations.Register(func(tx core.App) error {
+		if !store.LayoutOf(tx).Installed {
+			return nil
+		}
+		return runDue(tx, billingPart)
+	}, nil, firstFile)
+	core.AppMigrations.Register(func(tx core.App) error { return runDue(tx, billingPart, linksPart) }, nil, lastFile)
+}
 
 // Enable lets the migrations run on app, with the shortener's collection if links is set.
 func Enable(app core.App, links bool) error {
@@ -52,88 +72,75 @@ func Pending(app core.App) (bool, error) {
 	return false, nil
 }
 
+func (m migration) applied(app core.App) (bool, error) {
+	mark, err := store.Param[string](app, m.file)
+	return mark != "", err
+}
+
 func (m migration) due(app core.App) (bool, error) {
-	applied, err := store.Param[string](app, m.file)
-	return app.Store().Get(m.part) == true && applied == "", err
+	if app.Store().Get(m.part) != true || m.part == linksPart && leavesLinksAlone(app) {
+		return false, nil
+	}
+	applied, err := m.applied(app)
+	return !applied, err
 }
 
-func (m migration) run(tx core.App) error {
-	if due, err := m.due(tx); err != nil || !due {
+func runDue(tx core.App, parts ...string) error {
+	if err := store.CheckUsers(tx); err != nil {
 		return err
 	}
-	if err := m.up(tx); err != nil {
-		return err
-	}
-	if err := store.SetParam(tx, m.file, "applied"); err != nil {
-		return err
-	}
-	// None of the app's migrations may come between two of a part: it might save a user, and find half of the tables.
-	for _, next := range ours {
-		if next.part == m.part && next.file > m.file {
-			return next.run(tx)
-		}
-	}
-	return nil
-}
-
-// register adds a migration that waits until its part is enabled, since PocketBase's list is global.
-// None can be reverted: that would drop payment records.
-func register(file, part string, up func(tx core.App) error) {
-	m := migration{file, part, up}
-	ours = append(ours, m)
-	core.AppMigrations.Register(func(tx core.App) error {
-		if adoptedFile(tx) > file {
-			return nil
-		}
-		return m.run(tx)
-	}, nil, file)
-}
-
-// runFirstOnUpgrade lets a migration go before all of the app's when the database has billing already.
-// The app's may save a user whatever their date, and billing's hooks need today's tables for that.
-func runFirstOnUpgrade(file string) {
-	first, m := ours[0], ours[slices.IndexFunc(ours, func(m migration) bool { return m.file == file })]
-	core.AppMigrations.Register(func(tx core.App) error {
-		if installed, err := store.Param[string](tx, first.file); err != nil || installed == "" {
-			return err
-		}
-		return m.run(tx)
-	}, nil, "0_"+file)
-}
-
-// adoptedFile is the app's last migration that creates a collection which PocketTill adopts. On a new database
-// ours must wait for it, or it would find the name taken.
-func adoptedFile(app core.App) (file string) {
-	names := "usage_logs|token_transactions"
-	if app.Store().Get(linksPart) == true {
-		names += "|links"
-	}
-	creates := regexp.MustCompile(`_created_(` + names + `)\.\w+$`)
-	for _, m := range core.AppMigrations.Items() {
-		if creates.MatchString(m.File) {
-			file = m.File
-		}
-	}
-	return file
-}
-
-var placed sync.Map
-
-// arrange puts our migrations after an adopted collection's, and lets those run that PocketBase recorded while their part was off.
-func arrange(app core.App) error {
-	after := adoptedFile(app)
 	for _, m := range ours {
-		later := after + "_" + m.file
-		if _, done := placed.LoadOrStore(later, true); !done && after > m.file {
-			core.AppMigrations.Register(m.run, nil, later)
-		}
-		due, err := m.due(app)
-		if err == nil && due {
-			err = store.Run(app, "DELETE FROM _migrations WHERE file IN (?, ?)", m.file, later)
-		}
+		due, err := m.due(tx)
 		if err != nil {
 			return err
 		}
+		if !due || !slices.Contains(parts, m.part) {
+			continue
+		}
+		up := m.up
+		if successor := successors[m.file]; successor != nil {
+			up = successor
+		}
+		if err := up(tx); err != nil {
+			return err
+		}
+		if err := store.SetParam(tx, m.file, "applied"); err != nil {
+			return err
+		}
 	}
-	return nil
+	return readLayout(tx)
+}
+
+// readLayout tells the hooks which collections are billing's by now.
+func readLayout(app core.App) error {
+	layout, err := store.StoredLayout(app)
+	layout.Users = store.Users(app)
+	for _, m := range ours {
+		applied, readErr := m.applied(app)
+		err = errors.Join(err, readErr)
+		if applied && m.part == billingPart {
+			layout.Installed = true
+		} else if applied {
+			layout.Links = app.Store().Get(linksPart) == true
+		}
+	}
+	store.SetLayout(app, layout)
+	return err
+}
+
+// arrange has PocketBase run ours again when one is due, and otherwise keeps them out of the way of `migrate down`.
+func arrange(app core.App) error {
+	wrapAppsMigrations()
+	pending, err := Pending(app)
+	if err = errors.Join(err, readLayout(app)); err != nil {
+		return err
+	}
+	if pending {
+		return store.Run(app, "DELETE FROM _migrations WHERE file IN (?, ?)", firstFile, lastFile)
+	}
+	const recent = " WHERE file IN (?, ?) AND applied != 0"
+	if found, err := store.Value[bool](app, "SELECT 1 FROM _migrations"+recent, firstFile, lastFile); err != nil || !found {
+		return err
+	}
+	return store.Run(app, "UPDATE _migrations SET applied = 0"+recent, firstFile, lastFile)
 }

@@ -5,6 +5,8 @@ export default {
   kit: {
     adapter: adapter({ pages: '../pb_public', assets: '../pb_public' }),
     alias: { $web: 'src/web' },
+    // Under a prefix of their own, the scripts load beside any site.
+    appDir: '_billing/_app',
     // 404.html is served at any depth, so asset paths cannot be relative.
     paths: { relative: false },
     // The default is the time of the build, and pb_public must be reproducible.

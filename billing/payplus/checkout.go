@@ -111,10 +111,10 @@ func (s *session) openPage(body object, locale string) (link string, err error) 
 		body["charge_default"], body["hide_other_charge_methods"] = "credit-card", true
 	}
 	// The browser comes back with the card token in its address, so it must not land on a page that keeps it.
-	back := s.host.AppURL() + "/api/plugins/billing/callback?checkout=" + s.reference
+	back := s.host.RouteURL("/api/plugins/billing/callback") + "?checkout=" + s.reference
 	body["payment_page_uid"], body["expiry_datetime"] = s.config.PaymentPageUID, int(pageLife.Minutes())
 	body["refURL_success"], body["refURL_failure"] = back, back
-	body["refURL_callback"], body["send_failure_callback"] = s.host.AppURL()+"/api/payplus/webhook", true
+	body["refURL_callback"], body["send_failure_callback"] = s.host.RouteURL("/api/payplus/webhook"), true
 	body["sendEmailApproval"], body["sendEmailFailure"] = !s.forCard(), false
 	reply, err := s.post(s.ctx, "PaymentPages/generateLink", body)
 	if err != nil {

@@ -9,6 +9,7 @@ type Host struct{ backend backend }
 type backend interface {
 	Now() time.Time
 	AppURL() string
+	RouteURL(path string) string
 	Price(providerPriceID string) (Price, bool, error)
 	Product(providerPriceID string) (Product, bool, error)
 	Stored(reference string) (subscriptions, payments map[string]string, err error)
@@ -25,6 +26,9 @@ func (h *Host) Now() time.Time { return h.backend.Now() }
 
 // AppURL is this server's public address.
 func (h *Host) AppURL() string { return h.backend.AppURL() }
+
+// RouteURL is where a provider reaches one of billing's routes, such as /api/stripe/webhook, even if the app has taken that path.
+func (h *Host) RouteURL(path string) string { return h.backend.RouteURL(path) }
 
 // Price finds one of the provider's prices by its id there.
 func (h *Host) Price(providerPriceID string) (price Price, found bool, err error) {

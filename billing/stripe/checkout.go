@@ -21,7 +21,7 @@ const (
 )
 
 // userKeys are the metadata keys under which this and earlier integrations name the user.
-var userKeys = []string{keyUser, "uid", "userId", "pocketbase_id", "firebaseUid"}
+var userKeys = []string{keyUser, "uid", "userId", "pocketbase_id", "pocketbaseUUID", "firebaseUid"}
 
 // Open implements provider.Opener: it gives the user's one customer.
 func (p *Provider) Open(ctx context.Context, order provider.Order) (string, error) {

@@ -56,7 +56,7 @@ func (p *Provider) diagnoseEndpoint(endpoint *api.WebhookEndpoint) provider.Find
 	hook := provider.Finding{Check: "stripe webhook", Level: "error", Fix: runSetUp}
 	switch {
 	case endpoint == nil:
-		hook.Message = "Stripe has no endpoint for " + p.host.AppURL() + webhookPaths[0] + "."
+		hook.Message = "Stripe has no endpoint for " + p.host.RouteURL(webhookPaths[0]) + "."
 	case endpoint.Status == "disabled":
 		hook.Message = "The endpoint " + endpoint.ID + " is disabled."
 	case len(missingEvents(endpoint, neededEvents)) > 0:

@@ -10,7 +10,7 @@ import (
 	"github.com/pockettill/pockettill/billing/provider"
 )
 
-var webhookPaths = []string{"/api/stripe/webhook", "/api/billing/stripe/webhook"}
+var webhookPaths = []string{"/api/stripe/webhook", "/api/billing/stripe/webhook", "/api/pockettill/stripe/webhook"}
 
 // Step is one thing that set-up found or made.
 type Step struct {
@@ -63,7 +63,7 @@ func (p *Provider) SetUpPrice(ctx context.Context, product provider.Product, pri
 
 // SetUpEndpoint sees to it that this server's webhook endpoint exists, is on, and sends every event that is needed.
 func (p *Provider) SetUpEndpoint(ctx context.Context, dryRun bool) (Step, error) {
-	url := p.host.AppURL() + webhookPaths[0]
+	url := p.host.RouteURL(webhookPaths[0])
 	step := Step{What: "webhook endpoint " + url}
 	endpoint, err := p.endpoint(ctx)
 	if err != nil {
@@ -93,8 +93,8 @@ func (p *Provider) SetUpEndpoint(ctx context.Context, dryRun bool) (Step, error)
 func (p *Provider) endpoint(ctx context.Context) (found *api.WebhookEndpoint, err error) {
 	endpoints, err := all[api.WebhookEndpoint](p.api.WebhookEndpoints.List(&api.WebhookEndpointListParams{ListParams: pages(ctx)}))
 	for _, endpoint := range endpoints {
-		path, ours := strings.CutPrefix(endpoint.URL, p.host.AppURL())
-		if ours && slices.Contains(webhookPaths, path) && (found == nil || found.Status == "disabled") {
+		ours := slices.ContainsFunc(webhookPaths, func(path string) bool { return endpoint.URL == p.host.RouteURL(path) })
+		if ours && (found == nil || found.Status == "disabled") {
 			found = endpoint
 		}
 	}

@@ -18,7 +18,7 @@ import (
 )
 
 func main() {
-	app := pocketbase.New()
+	app := pocketbase.NewWithConfig(hooks.AppConfig())
 	till := attach(app)
 	app.RootCmd.AddCommand(commands.Billing(app, till))
 	if err := commands.Execute(app); err != nil {

@@ -24,7 +24,7 @@ type tool struct {
 func Billing(app core.App, service *billing.Service) *cobra.Command {
 	t := &tool{app, (*engine.Engine)(service)}
 	setup := group("setup", "Create what billing needs at a provider", t.setupStripe())
-	return group("billing", "Set up, check and repair billing", setup, t.doctor(), t.reconcile(), t.replay(), t.grant(), t.export())
+	return group("billing", "Set up, check and repair billing", setup, t.adopt(), t.doctor(), t.reconcile(), t.replay(), t.grant(), t.link(), t.export())
 }
 
 // group fails on an unknown subcommand, where cobra would print help and succeed.
@@ -62,9 +62,12 @@ func (t *tool) checkInstalled(c *cobra.Command) error {
 	if err != nil || !pending {
 		return err
 	}
-	used, err := store.Value[bool](t.app, "SELECT EXISTS (SELECT 1 FROM users) OR EXISTS (SELECT 1 FROM _collections WHERE NOT system AND name != 'users')")
+	used, err := store.Value[bool](t.app, "SELECT 1 FROM _collections WHERE NOT system AND name != 'users'")
+	if err == nil && !used && t.app.HasTable("users") {
+		used, err = store.Value[bool](t.app, "SELECT 1 FROM users LIMIT 1")
+	}
 	if err == nil && (used || c.Parent().Name() != "setup") {
-		return fmt.Errorf("%s does not have this version's billing data yet: check --dir, or run `serve` or `migrate up` once", t.app.DataDir())
+		return fmt.Errorf("%s does not have this version's billing data yet: check --dir, or run `serve` or `migrate up` once, or `billing adopt` for an app that has billing of its own", t.app.DataDir())
 	}
 	return err
 }

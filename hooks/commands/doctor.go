@@ -53,6 +53,7 @@ func (t *tool) doctor() *cobra.Command {
 			}
 		}
 		report(t.checkSettings()...)
+		report(t.engine.Findings()...)
 		if err := t.checkProviders(c.Context(), report); err != nil {
 			return err
 		}

@@ -18,13 +18,16 @@ import (
 // stopsItself marks a command that ends when its context does, and so is waited for.
 const stopsItself = "pockettill.stopsItself"
 
+// opensItself marks a command that must find the data folder untouched.
+const opensItself = "pockettill.opensItself"
+
 // Execute is app.Start, except that it returns a failed command's error, where PocketBase would exit with 0.
 func Execute(app *pocketbase.PocketBase) error {
 	root := app.RootCmd
 	root.AddCommand(cmd.NewSuperuserCommand(app), cmd.NewServeCommand(app, true))
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.PersistentPreRunE = func(command *cobra.Command, _ []string) error {
-		if command.Name() == demoName || command == root || command.HasSubCommands() || app.IsBootstrapped() {
+		if command.Name() == demoName || command == root || command.HasSubCommands() || command.Annotations[opensItself] != "" || app.IsBootstrapped() {
 			return nil
 		}
 		return app.Bootstrap()

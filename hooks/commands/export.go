@@ -53,7 +53,7 @@ func (t *tool) export() *cobra.Command {
 		}
 		payments, err := store.List[bookedPayment](t.app, `SELECT p.paid_at, p.provider, p.provider_payment_id, p.user,
 				coalesce(u.email, c.email), p.description, p.amount, p.refunded, p.currency, p.disputed, p.period_start, p.period_end, p.tax
-			FROM billing_payments p LEFT JOIN users u ON u.id = p.user
+			FROM billing_payments p LEFT JOIN {{users}} u ON u.id = p.user
 				LEFT JOIN billing_customers c ON c.provider = p.provider AND c.reference = p.reference
 			WHERE p.paid_at >= ?1 AND (?2 = '' OR p.paid_at < ?2) ORDER BY p.paid_at, p.rowid`, from, to)
 		if err != nil {

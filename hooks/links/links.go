@@ -11,6 +11,8 @@ import (
 	"github.com/pocketbase/pocketbase/tools/hook"
 
 	"github.com/pockettill/pockettill/billing"
+	"github.com/pockettill/pockettill/internal/routes"
+	"github.com/pockettill/pockettill/internal/store"
 )
 
 const collection = "links"
@@ -42,10 +44,14 @@ type shortener struct {
 func Register(app core.App, service *billing.Service, config Config) {
 	s := &shortener{Config: config, app: app, billing: service}
 	s.bindRecords()
+	routes.Publish(app, func(api routes.API) {
+		if ours(app) {
+			api.GET("/links/{id}/qr", s.qr).Bind(apis.RequireAuth())
+			api.GET("/links/export", s.export).Bind(apis.RequireAuth(store.Users(app)), config.ExportGuard)
+		}
+	})
 	app.OnServe().BindFunc(func(e *core.ServeEvent) error {
-		e.Router.GET("/api/links/{id}/qr", s.qr).Bind(apis.RequireAuth())
-		e.Router.GET("/api/links/export", s.export).Bind(apis.RequireAuth("users"), config.ExportGuard)
-		if err := e.Next(); err != nil || e.Server == nil {
+		if err := e.Next(); err != nil || e.Server == nil || !ours(app) {
 			return err
 		}
 		// Redirects go in front of the router, whose middleware would cost more than they do.

@@ -23,6 +23,9 @@ const (
 
 func (s *shortener) bindRecords() {
 	s.app.OnRecordCreateRequest(collection).BindFunc(func(e *core.RecordRequestEvent) error {
+		if !ours(e.App) {
+			return e.Next()
+		}
 		info, err := e.RequestInfo()
 		if err != nil {
 			return err
@@ -34,6 +37,9 @@ func (s *shortener) bindRecords() {
 		return e.Next()
 	})
 	checkExpiry := func(e *core.RecordRequestEvent) error {
+		if !ours(e.App) {
+			return e.Next()
+		}
 		if err := forms.CheckDate(e, "expires_at"); err != nil {
 			return err
 		}
@@ -78,11 +84,8 @@ func keepSchema(e *core.CollectionEvent) error {
 	return e.Next()
 }
 
-// ours is false while an app's older migrations write to its own collection of that name.
-func ours(app core.App) bool {
-	users, err := app.FindCachedCollectionByNameOrId("users")
-	return err == nil && users.Fields.GetByName("billing_snapshot") != nil && users.Fields.GetByName("links_created_this_month") != nil
-}
+// ours is false for an app's own collection of that name.
+func ours(app core.App) bool { return store.LayoutOf(app).Links }
 
 type storedLink struct {
 	User   string `db:"user"`

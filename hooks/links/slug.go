@@ -3,6 +3,7 @@ package links
 import (
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -43,13 +44,19 @@ func (s *shortener) reserved(slug string) bool {
 	if slices.Contains(reservedSlugs, slug) || s.IsPage(slug) {
 		return true
 	}
-	mux := s.routes.Load()
-	if mux == nil {
-		return false
-	}
-	_, pattern := mux.Handler(&http.Request{Method: http.MethodGet, URL: &url.URL{Path: "/" + slug}})
-	return strings.Contains(pattern, "/"+slug)
+	return strings.Contains(s.routeAt(slug), "/"+slug)
 }
+
+// routeAt gives the pattern that would answer at /slug.
+func (s *shortener) routeAt(slug string) (pattern string) {
+	if mux := s.routes.Load(); mux != nil {
+		_, pattern = mux.Handler(&http.Request{Method: http.MethodGet, URL: &url.URL{Path: "/" + slug}})
+	}
+	return pattern
+}
+
+// oneSegment is a route such as /{username}, whose names a link must not take.
+var oneSegment = regexp.MustCompile(`^(\w+ )?/\{\w+}$`)
 
 func slugError(code, message string) error {
 	return validation.Errors{"slug": validation.NewError(code, message)}
@@ -61,7 +68,7 @@ func (s *shortener) checkSlug(wanted string) (string, error) {
 	if !validSlug(slug) {
 		return "", slugError("invalid_slug", "A short name is up to 64 letters, digits, - and _, and starts with a letter or digit.")
 	}
-	if s.reserved(slug) {
+	if s.reserved(slug) || oneSegment.MatchString(s.routeAt(slug)) {
 		return "", slugError("slug_reserved", "This short name is used by the site itself. Choose another.")
 	}
 	return slug, nil

@@ -19,7 +19,7 @@ import (
 	"github.com/pockettill/pockettill/internal/store"
 )
 
-// Config is what hooks.Register works out from its own; every field but Providers, Meters and Prices is required.
+// Config is what hooks.Register works out from its own; Providers, Meters, Prices and the last three fields are optional.
 type Config struct {
 	Providers []provider.Provider
 	// Mirrors names the users fields that show each provider's ids, whether or not it is switched on.
@@ -33,6 +33,12 @@ type Config struct {
 	AppURL     func() string
 	ReturnURLs []string
 	Notify     func(notice.Notice) error
+	// PagesURL is where the account pages are, if that is not AppURL.
+	PagesURL func() string
+	// Withheld takes out a meter whose collection has turned out to be the app's own.
+	Withheld func(limits.Meter) bool
+	// Findings are what doctor should say of how billing sits in the app.
+	Findings func() []provider.Finding
 }
 
 // Engine is billing for one app. It has no exported field, because billing.Service is this same struct,
@@ -40,6 +46,7 @@ type Config struct {
 type Engine struct {
 	app      core.App
 	appURL   func() string
+	findings func() []provider.Finding
 	accounts *accounts.Service
 	limits   *limits.Service
 	sales    *sales.Service
@@ -53,20 +60,29 @@ type Engine struct {
 
 // New returns an engine that has not touched the database yet.
 func New(app core.App, config Config) (*Engine, error) {
-	e := &Engine{app: app, appURL: config.AppURL}
+	if config.PagesURL == nil {
+		config.PagesURL = config.AppURL
+	}
+	if config.Withheld == nil {
+		config.Withheld = func(limits.Meter) bool { return false }
+	}
+	e := &Engine{app: app, appURL: config.AppURL, findings: config.Findings}
+	link := func(tx core.App, userID, seller, reference, by string) error {
+		return e.sales.LinkUnread(tx, userID, seller, reference, by)
+	}
 	sender, writes := notice.NewSender(app, config.Notify), new(store.Group)
 	e.accounts = accounts.New(app, accounts.Config{Now: config.Now, Location: config.Location, Grace: config.Grace,
-		Mirrors: config.Mirrors, AppURL: config.AppURL, Mail: sender})
+		Mirrors: config.Mirrors, PagesURL: config.PagesURL, Mail: sender, Link: link})
 
 	var err error
 	mail := func(tx core.App, userID, occasion string, letter notice.Notice) error {
 		return e.sales.MailUser(tx, userID, occasion, letter)
 	}
-	if e.limits, err = limits.New(app, e.accounts, writes, config.Meters, mail); err != nil {
+	if e.limits, err = limits.New(app, e.accounts, writes, config.Meters, config.Withheld, mail); err != nil {
 		return nil, err
 	}
 	selling := sales.Config{Providers: config.Providers, Known: collect.SortedKeys(config.Mirrors), Prices: config.Prices,
-		AppURL: config.AppURL, ReturnURLs: config.ReturnURLs, Mail: sender, Meters: e.limits.Definitions}
+		AppURL: config.AppURL, PagesURL: config.PagesURL, ReturnURLs: config.ReturnURLs, Mail: sender, Meters: e.limits.Definitions}
 	if e.sales, err = sales.New(app, e.accounts, writes, selling); err != nil {
 		return nil, err
 	}
@@ -90,8 +106,19 @@ func (e *Engine) App() core.App { return e.app }
 // AppURL is this server's public address, without a trailing slash.
 func (e *Engine) AppURL() string { return e.appURL() }
 
+// Findings are what doctor says of how billing sits in the app.
+func (e *Engine) Findings() []provider.Finding {
+	if e.findings == nil {
+		return nil
+	}
+	return e.findings()
+}
+
 // Prepare fits the migrated database to the configured meters and providers. It needs no network.
 func (e *Engine) Prepare() error {
+	if err := store.CheckUsers(e.app); err != nil {
+		return err
+	}
 	defer e.accounts.ForgetCatalog()
 	return store.Write(e.app, func(tx core.App) error {
 		for _, prepare := range []func(core.App) error{e.accounts.Prepare, e.limits.Prepare, e.sales.Prepare} {

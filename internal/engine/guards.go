@@ -3,10 +3,10 @@ package engine
 import (
 	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/pocketbase/pocketbase/core"
 
-	"github.com/pockettill/pockettill/internal/collect"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/limits"
 	"github.com/pockettill/pockettill/internal/engine/rules"
@@ -26,7 +26,7 @@ func (e *Engine) guards() map[string]guard {
 	guards := map[string]guard{}
 	add := func(t table, writer rowWriter) {
 		name, columns := t.Describe()
-		guards[name] = guard{columns, writer}
+		guards[store.CollectionName(e.app, name)] = guard{columns, writer}
 	}
 	add(accounts.Products, e.sales.WriteCatalog)
 	add(accounts.Prices, e.sales.WriteCatalog)
@@ -49,8 +49,14 @@ type guard struct {
 	writer  rowWriter
 }
 
-// Collections names those whose rows must be written through WriteRow.
-func (e *Engine) Collections() []string { return collect.SortedKeys(e.guards()) }
+// Guards reports whether the rows of a collection must be written through WriteRow.
+func (e *Engine) Guards(collection string) bool {
+	if !strings.HasPrefix(collection, "billing_") && collection != store.LayoutOf(e.app).Ledger {
+		return false
+	}
+	_, guarded := e.guards()[collection]
+	return guarded
+}
 
 // WriteRow takes an admin's, or the app's, change to a row of billing's. A truncation comes here row by row.
 func (e *Engine) WriteRow(app core.App, record *core.Record, deleting bool, write func(tx core.App) error) error {
@@ -65,7 +71,7 @@ func (e *Engine) WriteRow(app core.App, record *core.Record, deleting bool, writ
 	switch {
 	case guard.writer != nil:
 		return guard.writer(app, record, deleting, write)
-	case name == accounts.Ledger.Name:
+	case name == store.LayoutOf(app).Ledger:
 		return rules.Refuse("amount", "read_only", "The ledger cannot be edited. Edit the user's token_balance to post an adjustment.")
 	default:
 		return rules.Refuse("id", "read_only", "%s is kept by billing and cannot be edited. The page /admin has the repairs.", name)

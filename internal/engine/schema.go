@@ -8,8 +8,8 @@ import (
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/dbutils"
 
-	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/store"
 )
 
 // CheckCollection refuses a change of schema that would take away something billing reads or writes.
@@ -18,10 +18,11 @@ func (e *Engine) CheckCollection(app core.App, before, after *core.Collection) e
 	if err := e.limits.CheckCollection(app, before, after); err != nil || before == nil {
 		return err
 	}
+	layout := store.LayoutOf(app)
 	switch before.Name {
-	case accounts.Users:
+	case layout.Users:
 		return cmp.Or(KeepFields(before, after, e.accounts.Fields()), checkStatuses(after))
-	case "usage_logs":
+	case layout.Logs:
 		return KeepFields(before, after, []string{"user", "action", "link_id", "timestamp"})
 	}
 	if guard, ours := e.guards()[before.Name]; ours {
@@ -35,9 +36,9 @@ func checkStatuses(users *core.Collection) error {
 		return nil
 	}
 	if choices, ok := users.Fields.GetByName("subscription_status").(*core.SelectField); ok {
-		for _, status := range []string{rules.StatusFree, rules.StatusPro, rules.StatusPastDue, rules.StatusCancelled, rules.StatusFrozen} {
+		for _, status := range rules.Statuses {
 			if !slices.Contains(choices.Values, status) {
-				return rules.Invalid("fields", "Billing needs the value %s in users.subscription_status.", status)
+				return rules.Invalid("fields", "Billing needs the value %s in %s.subscription_status.", status, users.Name)
 			}
 		}
 	}

@@ -22,7 +22,7 @@ func statements(app core.App) *sync.Map {
 // Queries lists what has been run on app, so that a test can look at the plans.
 func Queries(app core.App) (queries []string) {
 	for key := range statements(app).Range {
-		queries = append(queries, key.(statementKey).query)
+		queries = append(queries, spell(app, key.(statementKey).query))
 	}
 	return queries
 }
@@ -43,7 +43,7 @@ func prepared(app core.App, db *sql.DB, query string) *statement {
 	if _, started := cache.LoadOrStore(key, (*statement)(nil)); !started {
 		// Preparing needs the only writer connection, which the caller's transaction may hold.
 		go func() {
-			if stmt, err := db.Prepare(query); err == nil {
+			if stmt, err := db.Prepare(spell(app, query)); err == nil {
 				cache.Store(key, &statement{Stmt: stmt})
 			} else {
 				cache.Delete(key)
@@ -81,7 +81,7 @@ func Exec(app core.App, query string, args ...any) (int64, error) {
 	if stmt != nil {
 		result, err = stmt.Exec(encodeAll(args)...)
 	} else {
-		result, err = executor.Exec(query, encodeAll(args)...)
+		result, err = executor.Exec(spell(app, query), encodeAll(args)...)
 	}
 	if err != nil {
 		return 0, err
@@ -97,7 +97,7 @@ func Run(app core.App, query string, args ...any) error {
 
 // RunOnce is Run for a statement that will not come again, and so is not worth keeping prepared.
 func RunOnce(tx core.App, query string, args ...any) error {
-	_, err := tx.NonconcurrentDB().(*dbx.Tx).Builder.(*dbx.SqliteBuilder).Executor().Exec(query, encodeAll(args)...)
+	_, err := tx.NonconcurrentDB().(*dbx.Tx).Builder.(*dbx.SqliteBuilder).Executor().Exec(spell(tx, query), encodeAll(args)...)
 	return err
 }
 
@@ -109,7 +109,7 @@ func each(app core.App, query string, args []any, scan func(*sql.Rows) error) er
 	if stmt != nil {
 		rows, err = stmt.Query(encodeAll(args)...)
 	} else {
-		rows, err = executor.Query(query, encodeAll(args)...)
+		rows, err = executor.Query(spell(app, query), encodeAll(args)...)
 	}
 	if err != nil {
 		return err

@@ -87,7 +87,7 @@ func (t Table[T]) InsertNew(app core.App, row *T) (bool, error) {
 // Save writes a row of a collection. No hook of the app runs before the commit; after it, they and realtime hear of it.
 // A row without an id is new.
 func (t Table[T]) Save(app core.App, row *T) error {
-	collection, err := app.FindCachedCollectionByNameOrId(t.Name)
+	collection, err := app.FindCachedCollectionByNameOrId(CollectionName(app, t.Name))
 	if err != nil {
 		return err
 	}

@@ -65,7 +65,7 @@ const fromCopy = `INSERT OR IGNORE INTO _billing_accounts
 	SELECT id, billing_account, coalesce(nullif(subscription_status, ''), 'free'), coalesce(nullif(subscription_tier, ''), 'free'),
 		coalesce(billing_features, '{}'), current_period_end, cancel_at_period_end, billing_review_at, token_balance,
 		coalesce(nullif(monthly_reset_date, ''), ?)
-	FROM users`
+	FROM {{users}}`
 
 func (s *Service) openAll(tx core.App) error {
 	return store.RunOnce(tx, fromCopy, s.nextMonth())
@@ -182,10 +182,11 @@ func (s *Service) Remove(tx core.App, userID string, remove func(tx core.App) er
 var forgetUser = []string{
 	"DELETE FROM billing_subscriptions WHERE user = ? AND provider = 'manual'",
 	"DELETE FROM billing_members WHERE user = ?1 OR owner = ?1",
-	"DELETE FROM billing_invitations WHERE owner = ?1 OR email = (SELECT lower(email) FROM users WHERE id = ?1)",
+	"DELETE FROM billing_invitations WHERE owner = ?1 OR email = (SELECT lower(email) FROM {{users}} WHERE id = ?1)",
 	"DELETE FROM billing_teams WHERE owner = ?",
-	"DELETE FROM token_transactions WHERE user = ?",
+	"DELETE FROM {{ledger}} WHERE user = ?",
 	"DELETE FROM _billing_keys WHERE actor = ?",
 	"DELETE FROM _billing_audit WHERE user = ?",
+
 	"DELETE FROM _billing_accounts WHERE user = ?",
 }

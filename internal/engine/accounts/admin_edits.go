@@ -3,6 +3,7 @@ package accounts
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,39 +19,67 @@ import (
 
 var planFields = []string{fieldStatus, fieldTier, fieldPeriodEnd}
 
-// applyEdit turns changed billing fields of a user into the grants, freezes and ledger rows that they stand for.
+// applyEdit turns changed billing fields of a user into the grants, freezes, links and ledger rows that they stand for.
 func (s *Service) applyEdit(tx core.App, wanted *core.Record, before map[string]string, changed []string) error {
-	if err := s.Note(tx, AboutAdmin, wanted.Id, editorOf(wanted)+" changed "+describeEdit(changed, before, s.billingValues(wanted))+"."); err != nil {
-		return err
-	}
-	// The month turns first, or it would wipe the counter that is set below.
+	// The month turns first, or it would wipe a counter that is set below.
 	if err := s.Refresh(tx, wanted.Id); err != nil {
 		return err
 	}
-	for _, field := range changed {
-		var err error
-		switch {
-		case slices.Contains(planFields, field):
-		case field == fieldTokens:
-			err = s.adjustTokens(tx, wanted, before[fieldTokens])
-		case field == fieldReset:
-			err = s.movePeriod(tx, wanted.Id, wanted.GetDateTime(field).Time())
-		case slices.Contains(s.counters.Fields(), field):
-			err = s.setCounter(tx, wanted.Id, field, int64(wanted.GetInt(field)))
-		default:
-			return rules.Refuse(field, "read_only", "%s follows from the user's subscriptions and cannot be edited. To link a purchase to a user, assign it at /admin.", field)
-		}
-		if err != nil {
+	var applied []string
+	for _, fields := range groupEdits(changed) {
+		err := s.applyFields(tx, wanted, before, fields)
+		if err == nil {
+			applied = append(applied, fields...)
+		} else if err = s.ignoreIfHooks(tx, wanted, fields, err); err != nil {
 			return err
 		}
 	}
-	if slices.ContainsFunc(changed, func(field string) bool { return slices.Contains(planFields, field) }) {
-		if err := s.editPlan(tx, wanted, changed); err != nil {
-			return err
-		}
+	if len(applied) == 0 {
+		return nil
+	}
+	store.OutcomeOf(tx).Charge()
+	if err := s.Note(tx, AboutAdmin, wanted.Id, editorOf(wanted)+" changed "+describeEdit(applied, before, s.billingValues(wanted))+"."); err != nil {
+		return err
 	}
 	return s.Refresh(tx, wanted.Id)
 }
+
+// groupEdits puts the plan's fields together and last, since they make one edit.
+func groupEdits(changed []string) (groups [][]string) {
+	var plan []string
+	for _, field := range changed {
+		if slices.Contains(planFields, field) {
+			plan = append(plan, field)
+		} else {
+			groups = append(groups, []string{field})
+		}
+	}
+	if len(plan) > 0 {
+		groups = append(groups, plan)
+	}
+	return groups
+}
+
+// applyFields has changed nothing when it refuses, unless it says so with halfDone.
+func (s *Service) applyFields(tx core.App, wanted *core.Record, before map[string]string, fields []string) error {
+	switch field := fields[0]; {
+	case slices.Contains(planFields, field):
+		return s.editPlan(tx, wanted, fields)
+	case field == fieldTokens:
+		return s.adjustTokens(tx, wanted, before[fieldTokens])
+	case field == fieldReset:
+		return s.movePeriod(tx, wanted.Id, wanted.GetDateTime(field).Time())
+	case slices.Contains(s.counters.Fields(), field):
+		return s.setCounter(tx, wanted.Id, field, int64(wanted.GetInt(field)))
+	case field == fieldStripeCustomer && stripeCustomer.MatchString(wanted.GetString(field)) && !s.requested(wanted, field):
+		// An app's own checkout makes a customer, and needs to find it here again.
+		return s.config.Link(tx, wanted.Id, "stripe", wanted.GetString(field), editorOf(wanted))
+	default:
+		return rules.Refuse(field, "read_only", "%s follows from the user's subscriptions and cannot be edited. To link a user to a provider's customer, look them up at /admin, or use `billing link`.", field)
+	}
+}
+
+var stripeCustomer = regexp.MustCompile(`^cus_\w{1,250}$`)
 
 // movePeriod keeps the counters. If the new end has passed, the next refresh turns the month.
 func (s *Service) movePeriod(tx core.App, userID string, end time.Time) error {
@@ -104,6 +133,9 @@ func (s *Service) editPlan(tx core.App, wanted *core.Record, changed []string) e
 	default:
 		return rules.Invalid(fieldPeriodEnd, "Set subscription_status to pro as well to grant a plan until this date.")
 	}
+	if !slices.Contains(rules.Statuses, status) {
+		return unknownStatus(status)
+	}
 	if status == rules.StatusFrozen {
 		return Subscriptions.Save(tx, &rules.Subscription{User: wanted.Id, Provider: rules.Manual, Status: rules.Hold, StartedAt: s.Now()})
 	}
@@ -118,6 +150,14 @@ func (s *Service) editPlan(tx core.App, wanted *core.Record, changed []string) e
 	if err != nil {
 		return err
 	}
+	err = s.setStatus(tx, wanted, status, edited, lifted > 0, heldAPlan)
+	if err != nil && lifted > 0 {
+		return halfDone{err}
+	}
+	return err
+}
+
+func (s *Service) setStatus(tx core.App, wanted *core.Record, status string, edited func(string) bool, lifted, heldAPlan bool) error {
 	if err := s.Refresh(tx, wanted.Id); err != nil {
 		return err
 	}
@@ -128,7 +168,7 @@ func (s *Service) editPlan(tx core.App, wanted *core.Record, changed []string) e
 	derived := account.Status
 	live := account.Plan != rules.FreePlan
 	switch {
-	case lifted > 0 && !edited(fieldTier) && !edited(fieldPeriodEnd) && (status == derived || status == rules.StatusPro && (live || heldAPlan)):
+	case lifted && !edited(fieldTier) && !edited(fieldPeriodEnd) && (status == derived || status == rules.StatusPro && (live || heldAPlan)):
 		return nil
 	case status == rules.StatusPro:
 		return s.grantFromForm(tx, wanted, edited)
@@ -137,7 +177,7 @@ func (s *Service) editPlan(tx core.App, wanted *core.Record, changed []string) e
 	case account.Owner != "":
 		return rules.Invalid(fieldStatus, "This user shares the plan of a company. Remove the row in billing_members, or set frozen.")
 	}
-	return s.endGrantsFromForm(tx, wanted.Id, lifted > 0)
+	return s.endGrantsFromForm(tx, wanted.Id, lifted)
 }
 
 func (s *Service) grantFromForm(tx core.App, wanted *core.Record, edited func(string) bool) error {

@@ -28,6 +28,8 @@ const (
 	fieldAccount   = "billing_account"
 	fieldReview    = "billing_review_at"
 	fieldSnapshot  = "billing_snapshot"
+
+	fieldStripeCustomer = "stripe_customer_id"
 )
 
 // Fields are all the fields that billing keeps on users.
@@ -124,7 +126,7 @@ func (s *Service) writeCopy(tx core.App, account *Account, access *rules.Access)
 			values[stamp.Name] = types.NowDateTime()
 		}
 	}
-	if _, err := tx.NonconcurrentDB().Update(Users, values, dbx.HashExp{"id": user.Id}).Execute(); err != nil {
+	if _, err := tx.NonconcurrentDB().Update(user.TableName(), values, dbx.HashExp{"id": user.Id}).Execute(); err != nil {
 		return err
 	}
 	s.tell(tx, user, changed)

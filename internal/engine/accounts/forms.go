@@ -69,6 +69,7 @@ func (s *Service) ReviewUserRequest(user *core.Record, admin string) error {
 	// The caller's snapshot must have no say in what the app's hooks go on to change.
 	user.Set(fieldSnapshot, "")
 	s.NameEdit(user)
+	user.SetRaw(keyRequested, s.billingValues(user))
 	SignEdit(user, admin)
 	return nil
 }

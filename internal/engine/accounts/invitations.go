@@ -56,7 +56,7 @@ func (s *Service) Invite(ctx context.Context, ownerID, email string) error {
 	}
 	// Only the hash is stored, so the mail cannot wait in a queue.
 	err = s.config.Mail.Send(ctx, notice.Notice{Kind: notice.Invitation, To: email, Name: found.Name, Until: row.ExpiresAt,
-		Link: s.config.AppURL() + "/account/team?invitation=" + token})
+		Link: s.config.PagesURL() + "/account/team?invitation=" + token})
 	if err == nil {
 		return nil
 	}
@@ -67,7 +67,7 @@ func (s *Service) Invite(ctx context.Context, ownerID, email string) error {
 }
 
 func (s *Service) addInvitation(tx core.App, row *invitation) error {
-	inside, err := store.Value[bool](tx, `SELECT 1 FROM users WHERE lower(email) = ?2
+	inside, err := store.Value[bool](tx, `SELECT 1 FROM {{users}} WHERE lower(email) = ?2
 		AND (id = ?1 OR id IN (SELECT user FROM billing_members WHERE owner = ?1))`, row.Owner, row.Email)
 	if err != nil {
 		return err

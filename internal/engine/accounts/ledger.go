@@ -67,8 +67,8 @@ func (s *Service) Purse(tx core.App, userID string) (purse rules.Purse, payerID 
 }
 
 // BalancesOff finds the users whose balance, or its copy, is not the sum of their ledger.
-const BalancesOff = `SELECT u.id FROM users u LEFT JOIN _billing_accounts a ON a.user = u.id
-	WHERE u.token_balance != a.balance OR u.token_balance != (SELECT total(amount) FROM token_transactions WHERE user = u.id)`
+const BalancesOff = `SELECT u.id FROM {{users}} u LEFT JOIN _billing_accounts a ON a.user = u.id
+	WHERE u.token_balance != a.balance OR u.token_balance != (SELECT total(amount) FROM {{ledger}} WHERE user = u.id)`
 
 // RepairBalances sets each balance that differs from its ledger to the ledger's sum, and returns how many did.
 func (s *Service) RepairBalances() (repaired int64, err error) {
@@ -88,7 +88,7 @@ func (s *Service) repairBalance(tx core.App, userID string) error {
 	if err != nil {
 		return err
 	}
-	if account.Balance, err = store.Value[int64](tx, "SELECT total(amount) FROM token_transactions WHERE user = ?", userID); err != nil {
+	if account.Balance, err = store.Value[int64](tx, "SELECT total(amount) FROM {{ledger}} WHERE user = ?", userID); err != nil {
 		return err
 	}
 	if err := accounts.Put(tx, account); err != nil {

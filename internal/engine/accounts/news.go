@@ -89,18 +89,18 @@ func (s *Service) untold(tx core.App, userID string, work func() error) error {
 }
 
 func (s *Service) publish(n *news) {
-	announcer := store.AnnouncerOf(s.app)
+	announcer, users := store.AnnouncerOf(s.app), store.Users(s.app)
 	for id, changes := range n.changes {
 		maps.DeleteFunc(changes, func(_ string, c change) bool { return reflect.DeepEqual(c.from, c.to) })
 		if len(changes) == 0 {
 			continue
 		}
 		// Realtime comes after the hooks, and the user's browser should not wait in their queue.
-		if announcer.Busy(Users, id) {
-			announcer.Broadcast(Users, id)
+		if announcer.Busy(users, id) {
+			announcer.Broadcast(users, id)
 		}
 		if s.unheard.add(id, changes) {
-			announcer.Updated(Users, id, func() (*core.Record, error) { return s.changedUser(id, s.unheard.next(id)) })
+			announcer.Updated(users, id, func() (*core.Record, error) { return s.changedUser(id, s.unheard.next(id)) })
 		}
 	}
 	if len(n.touched) == 0 {
@@ -109,7 +109,7 @@ func (s *Service) publish(n *news) {
 	announcer.Go(func() error {
 		for id := range s.connectedUsers(n.touched) {
 			if len(n.changes[id]) == 0 {
-				announcer.Broadcast(Users, id)
+				announcer.Broadcast(users, id)
 			}
 		}
 		return nil
@@ -117,10 +117,10 @@ func (s *Service) publish(n *news) {
 }
 
 func (s *Service) connectedUsers(accounts map[string]bool) map[string]bool {
-	connected := map[string]bool{}
+	connected, users := map[string]bool{}, store.Users(s.app)
 	for _, client := range s.app.SubscriptionsBroker().Clients() {
 		auth, _ := client.Get("auth").(*core.Record)
-		if auth != nil && auth.Collection().Name == Users && (accounts[auth.Id] || accounts[auth.GetString(fieldAccount)]) {
+		if auth != nil && auth.Collection().Name == users && (accounts[auth.Id] || accounts[auth.GetString(fieldAccount)]) {
 			connected[auth.Id] = true
 		}
 	}
@@ -129,7 +129,7 @@ func (s *Service) connectedUsers(accounts map[string]bool) map[string]bool {
 
 // changedUser reads a user as if they had just been saved with these changes: Original has the values from before.
 func (s *Service) changedUser(id string, changes map[string]change) (*core.Record, error) {
-	query := s.app.RecordQuery(Users).AndWhere(dbx.HashExp{"id": id})
+	query := s.app.RecordQuery(store.Users(s.app)).AndWhere(dbx.HashExp{"id": id})
 	for _, field := range collect.SortedKeys(changes) {
 		query.AndSelect("({:was_" + field + "}) AS " + field).AndBind(dbx.Params{"was_" + field: changes[field].from})
 	}

@@ -142,7 +142,7 @@ func (s *Service) ReviewDue(ctx context.Context) error {
 	// Accounts that fail stay due; the offset steps over them.
 	for failed := 0; ctx.Err() == nil; {
 		ids, err := store.List[string](s.app, `SELECT user FROM _billing_accounts WHERE review_at != '' AND review_at <= ?
-			AND EXISTS (SELECT 1 FROM users WHERE id = _billing_accounts.user) ORDER BY review_at LIMIT ? OFFSET ?`, s.Now(), reviewBatch, failed)
+			AND EXISTS (SELECT 1 FROM {{users}} WHERE id = _billing_accounts.user) ORDER BY review_at LIMIT ? OFFSET ?`, s.Now(), reviewBatch, failed)
 		if err != nil || len(ids) == 0 {
 			return errors.Join(failures, err)
 		}
@@ -160,7 +160,7 @@ func (s *Service) ReviewHolders(tx core.App, product *provider.Product) error {
 	const holders = "(SELECT user FROM billing_subscriptions WHERE product = ?3 AND user != '')"
 	for _, statement := range []string{
 		"UPDATE _billing_accounts SET review_at = ?1 WHERE plan = ?2 OR user IN " + holders + " OR owner IN " + holders,
-		"UPDATE users SET billing_review_at = ?1 WHERE subscription_tier = ?2 OR id IN " + holders + " OR billing_account IN " + holders,
+		"UPDATE {{users}} SET billing_review_at = ?1 WHERE subscription_tier = ?2 OR id IN " + holders + " OR billing_account IN " + holders,
 	} {
 		if err := store.Run(tx, statement, s.Now(), product.Slug, product.ID); err != nil {
 			return err

@@ -9,9 +9,11 @@ import (
 
 // PocketBase never exports or stores keys with this prefix.
 const (
-	keyEditor    = "@pbInternalBillingEditor"
-	keyOnlyShown = "@pbInternalBillingOnlyShown"
-	keyBaseline  = "@pbInternalBillingBaseline"
+	keyEditor        = "@pbInternalBillingEditor"
+	keyOnlyShown     = "@pbInternalBillingOnlyShown"
+	keyBaseline      = "@pbInternalBillingBaseline"
+	keyRequested     = "@pbInternalBillingRequestedValues"
+	keyUnknownStatus = "@pbInternalBillingUnknownStatus"
 )
 
 // saveFunc makes the write of a user, and is given the record that it replaces.
@@ -39,6 +41,9 @@ func (s *Service) WriteUser(app core.App, user *core.Record, write saveFunc) err
 		if err := s.writeProfile(tx, user, stored, write); err != nil {
 			return err
 		}
+		if err := s.noteUnknownStatus(tx, user); err != nil {
+			return err
+		}
 		changed := changedFields(baseline, s.billingValues(wanted))
 		if len(changed) == 0 {
 			return nil
@@ -46,7 +51,6 @@ func (s *Service) WriteUser(app core.App, user *core.Record, write saveFunc) err
 		if err := markEditMade(tx, wanted); err != nil {
 			return err
 		}
-		store.OutcomeOf(tx).Charge()
 		// An edit that the caller's transaction takes back is still to be made.
 		store.AfterRollback(tx, undo)
 		if err := s.untold(tx, user.Id, func() error { return s.applyEdit(tx, wanted, baseline, changed) }); err != nil {

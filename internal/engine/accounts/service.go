@@ -20,17 +20,17 @@ import (
 	"github.com/pockettill/pockettill/internal/store"
 )
 
-// Users is the auth collection that pays.
-const Users = "users"
-
 // Config is what accounts need of the app's settings.
 type Config struct {
 	Now      func() time.Time
 	Location *time.Location
 	Grace    time.Duration
 	Mirrors  map[string]provider.Mirror
-	AppURL   func() string
-	Mail     *notice.Sender
+	// PagesURL is where the account pages are.
+	PagesURL func() string
+	// Link gives a user a provider's customer, and has that read soon.
+	Link func(tx core.App, userID, seller, reference, by string) error
+	Mail *notice.Sender
 }
 
 // Counters is what the copy on users needs of the meters, which are a layer below. A period is named by its end.
@@ -97,13 +97,13 @@ func InstalledAt(app core.App) (time.Time, error) { return store.Param[time.Time
 
 // AddUserField adds a field to users, unless one of that name and type is there.
 func AddUserField(tx core.App, field core.Field) error {
-	users, err := tx.FindCollectionByNameOrId(Users)
+	users, err := tx.FindCollectionByNameOrId(store.Users(tx))
 	if err != nil {
 		return err
 	}
 	if existing := users.Fields.GetByName(field.GetName()); existing != nil {
 		if existing.Type() != field.Type() {
-			return fmt.Errorf("users.%s is a %s field, and billing needs a %s field of that name", field.GetName(), existing.Type(), field.Type())
+			return fmt.Errorf("%s.%s is a %s field, and billing needs a %s field of that name", users.Name, field.GetName(), existing.Type(), field.Type())
 		}
 		return nil
 	}
@@ -113,7 +113,7 @@ func AddUserField(tx core.App, field core.Field) error {
 
 // FindUser refuses an unknown id as not found.
 func FindUser(app core.App, id string) (*core.Record, error) {
-	user, err := app.FindRecordById(Users, id)
+	user, err := app.FindRecordById(store.Users(app), id)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil, rules.NotFound("user")
 	}
@@ -128,7 +128,7 @@ func lookUpUser(app core.App, user string) (*core.Record, error) {
 	if !strings.Contains(user, "@") {
 		return FindUser(app, user)
 	}
-	id, err := store.Value[string](app, "SELECT id FROM users WHERE email = ?1 COLLATE NOCASE ORDER BY email = ?1 DESC", user)
+	id, err := store.Value[string](app, "SELECT id FROM {{users}} WHERE email = ?1 COLLATE NOCASE ORDER BY email = ?1 DESC", user)
 	if err != nil {
 		return nil, err
 	}

@@ -14,7 +14,7 @@ var (
 	Prices        = store.NewTable[provider.Price]("billing_prices")
 	Subscriptions = store.NewTable[rules.Subscription]("billing_subscriptions")
 	Customers     = store.NewTable[Customer]("billing_customers")
-	Ledger        = store.NewTable[LedgerEntry]("token_transactions")
+	Ledger        = store.NewTable[LedgerEntry]("{{ledger}}")
 	Teams         = store.NewTable[team]("billing_teams")
 	Members       = store.NewTable[member]("billing_members")
 	Invitations   = store.NewTable[invitation]("billing_invitations")

@@ -141,7 +141,7 @@ func creditGoesTo(tx core.App, tokens Tokens, payer string) (string, rules.Purse
 		return payer, rules.Purse{Account: tokens.Amount}, err
 	}
 	shares := rules.Purse{Own: spent.OwnShare}.GiveBack(tokens.Amount)
-	exists, err := store.Value[bool](tx, "SELECT 1 FROM users WHERE id = ?", spent.Payer)
+	exists, err := store.Value[bool](tx, "SELECT 1 FROM {{users}} WHERE id = ?", spent.Payer)
 	if !exists {
 		shares.Account = 0
 	}

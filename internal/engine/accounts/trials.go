@@ -11,7 +11,7 @@ import (
 
 // RememberTrial is called before a user gives an address up. If they have had a trial, no later account with it gets one.
 func RememberTrial(tx core.App, userID string) error {
-	address, err := store.Value[string](tx, `SELECT email FROM users WHERE id = ?1 AND (
+	address, err := store.Value[string](tx, `SELECT email FROM {{users}} WHERE id = ?1 AND (
 		EXISTS (SELECT 1 FROM billing_subscriptions WHERE user = ?1 AND had_trial)
 		OR EXISTS (SELECT 1 FROM _billing_accounts WHERE user = ?1 AND trial_used))`, userID)
 	if err != nil || address == "" {

@@ -53,7 +53,7 @@ func (s *Service) audit(m *meter, audit *Audit) error {
 	if m.InCode || m.Kind == Reported {
 		return nil
 	}
-	if _, err := fit(m.Definition, s.app.FindCollectionByNameOrId); err != nil {
+	if _, err := fit(s.app, m.Definition); err != nil {
 		audit.Unfit = append(audit.Unfit, m.Name+": "+err.Error())
 		return nil
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/pocketbase/pocketbase/core"
@@ -62,6 +63,12 @@ func checkNames(m Meter, taken map[string]bool) error {
 
 // Prepare gives each meter of the code its row, its field on users and, the first time, its quotas.
 func (s *Service) Prepare(tx core.App) error {
+	if !s.prepared.Load() {
+		s.configured = slices.DeleteFunc(s.configured, s.withheld)
+	}
+	if err := s.startUnstarted(tx); err != nil {
+		return err
+	}
 	names := map[string]bool{}
 	for _, m := range s.configured {
 		if err := errors.Join(install(tx, m), s.show(tx, m)); err != nil {
@@ -104,7 +111,7 @@ func (s *Service) show(tx core.App, m Meter) error {
 func install(tx core.App, m Meter) error {
 	// The collection may be made later, in the dashboard.
 	if metered, _ := tx.FindCollectionByNameOrId(m.Collection); metered != nil && !hasOwner(tx, m, metered) {
-		return fmt.Errorf("%s.%s must be a single relation to users", m.Collection, m.OwnerField)
+		return fmt.Errorf("%s.%s must be a single relation to %s", m.Collection, m.OwnerField, store.Users(tx))
 	}
 	counter := &core.NumberField{Name: m.CounterField, OnlyInt: true, Help: "Counts toward the monthly quota. Set it to 0 to reset it."}
 	if err := accounts.AddUserField(tx, counter); err != nil {
@@ -114,7 +121,7 @@ func install(tx core.App, m Meter) error {
 	err := store.Once(tx, "usage."+m.Name, func() error {
 		count := "u.`" + m.CounterField + "`"
 		return store.RunOnce(tx, "INSERT OR IGNORE INTO _billing_usage (user, period, meter, used) SELECT a.user, a.resets_at, ?, "+count+
-			" FROM users u JOIN _billing_accounts a ON a.user = u.id WHERE "+count+" > 0", m.Name)
+			" FROM {{users}} u JOIN _billing_accounts a ON a.user = u.id WHERE "+count+" > 0", m.Name)
 	})
 	if err != nil {
 		return err
@@ -126,7 +133,7 @@ func install(tx core.App, m Meter) error {
 }
 
 func hasOwner(app core.App, m Meter, metered *core.Collection) bool {
-	users, err := app.FindCollectionByNameOrId(accounts.Users)
+	users, err := app.FindCollectionByNameOrId(store.Users(app))
 	owner, isRelation := metered.Fields.GetByName(m.OwnerField).(*core.RelationField)
 	return err == nil && isRelation && !owner.IsMultiple() && owner.CollectionId == users.Id
 }

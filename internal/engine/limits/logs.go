@@ -13,7 +13,7 @@ const maxUsageDays = 90
 
 // LogUsage adds a row to usage_logs that counts toward no quota. It does nothing for a deleted user.
 func (s *Service) LogUsage(app core.App, userID, action, recordID string) error {
-	return store.Run(app, "INSERT INTO usage_logs (id, user, action, link_id, timestamp) SELECT ?, id, ?, ?, ? FROM users WHERE id = ?",
+	return store.Run(app, "INSERT INTO {{logs}} (id, user, action, link_id, timestamp) SELECT ?, id, ?, ?, ? FROM {{users}} WHERE id = ?",
 		store.OrderedID(), action, recordID, s.accounts.Now(), userID)
 }
 
@@ -55,7 +55,7 @@ func (s *Service) Usage(userID, meterName string, days int) ([]UsageDay, error) 
 		usage[i].Date = at(date, 12).Format(time.DateOnly)
 		if m.Kind == Creates {
 			usage[i].Count, err = store.Value[int64](s.app,
-				"SELECT count(*) FROM usage_logs WHERE user = ? AND timestamp >= ? AND timestamp < ? AND action = ?",
+				"SELECT count(*) FROM {{logs}} WHERE user = ? AND timestamp >= ? AND timestamp < ? AND action = ?",
 				userID, at(date, 0), at(date+1, 0), m.logAction())
 		} else {
 			usage[i].Count, err = store.Value[int64](s.app, "SELECT amount FROM _billing_days WHERE user = ? AND meter = ? AND day = ?", userID, m.Name, usage[i].Date)

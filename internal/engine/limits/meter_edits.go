@@ -81,7 +81,7 @@ func (s *Service) checkMeter(tx core.App, record *core.Record, old *Definition) 
 	if d.Kind != Reported {
 		d.Owner = cmp.Or(d.Owner, "user")
 	}
-	m, err := fit(d, tx.FindCollectionByNameOrId)
+	m, err := fit(tx, d)
 	if err != nil {
 		return nil, err
 	}
@@ -129,6 +129,29 @@ func (s *Service) addMeter(tx core.App, m *meter) error {
 		return err
 	}
 	return s.startCount(tx, m)
+}
+
+// startUnstarted is for the meters whose rows were made without billing, as by a migration under stock PocketBase.
+func (s *Service) startUnstarted(tx core.App) error {
+	set, err := s.load(tx)
+	if err != nil {
+		return err
+	}
+	for _, m := range set.all {
+		if m.InCode {
+			continue
+		}
+		err := store.Run(tx, `UPDATE billing_products SET quotas = json_insert(iif(json_type(quotas) = 'object', quotas, '{}'), ?1, -1)
+		WHERE kind = 'plan' AND (SELECT quotas ->> ?1 IS NULL FROM billing_products WHERE slug = 'free')`, "$."+m.Name)
+		c, countErr := countOf(tx, m)
+		if err = errors.Join(err, countErr); err == nil && m.Kind.Held() && len(m.path) > 0 && c.ID == 0 {
+			err = s.startCount(tx, m)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func removeMeter(tx core.App, d *Definition) error {

@@ -159,7 +159,7 @@ func (s *Service) load(app core.App) (*meterSet, error) {
 			continue
 		}
 		// Only SQL can leave a meter that does not fit. It then counts nothing, and doctor says so.
-		m, err := fit(row, app.FindCollectionByNameOrId)
+		m, err := fit(app, row)
 		if err != nil && !errors.As(err, new(*provider.Error)) {
 			return nil, err
 		}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/pocketbase/pocketbase/core"
 
-	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/store"
 )
@@ -22,12 +21,12 @@ type hop struct{ collection, field string }
 type path []hop
 
 // fit resolves a definition against the schema, or says why it does not fit. It returns a meter either way.
-func fit(d Definition, find func(nameOrID string) (*core.Collection, error)) (*meter, error) {
-	m := &meter{Definition: d}
+func fit(app core.App, d Definition) (*meter, error) {
+	m, layout := &meter{Definition: d}, store.LayoutOf(app)
 	if d.Kind == Reported {
 		return m, nil
 	}
-	collection, err := find(d.Collection)
+	collection, err := app.FindCollectionByNameOrId(d.Collection)
 	if errors.Is(err, sql.ErrNoRows) || d.Collection == "" {
 		return m, rules.Invalid("collection", "There is no collection %.80q.", d.Collection)
 	} else if err != nil {
@@ -49,7 +48,7 @@ func fit(d Definition, find func(nameOrID string) (*core.Collection, error)) (*m
 		switch {
 		case collection.IsView():
 			return m, rules.Invalid(subject, "%s is a view, whose rows change without being written. Use the collections behind it.", collection.Name)
-		case collection.System || strings.HasPrefix(collection.Name, "billing_") || collection.Name == "usage_logs" || collection.Name == accounts.Ledger.Name:
+		case collection.System || strings.HasPrefix(collection.Name, "billing_") || collection.Name == layout.Logs || collection.Name == layout.Ledger:
 			return m, rules.Invalid(subject, "%s is kept by PocketBase or by billing, and cannot be metered.", collection.Name)
 		case slices.ContainsFunc(hops, func(h hop) bool { return h.collection == collection.Name }):
 			return m, rules.Invalid("owner", "The path %s passes through %s twice.", d.Owner, collection.Name)
@@ -59,14 +58,14 @@ func fit(d Definition, find func(nameOrID string) (*core.Collection, error)) (*m
 			return m, rules.Invalid("owner", "%s.%s holds several records, so it cannot say who pays.", collection.Name, name)
 		}
 		hops, subject = append(hops, hop{collection.Name, name}), "owner"
-		if collection, err = find(relation.CollectionId); errors.Is(err, sql.ErrNoRows) {
+		if collection, err = app.FindCollectionByNameOrId(relation.CollectionId); errors.Is(err, sql.ErrNoRows) {
 			return m, rules.Invalid("owner", "The relation %s leads to no collection.", name)
 		} else if err != nil {
 			return m, err
 		}
 	}
-	if collection.Name != accounts.Users {
-		return m, rules.Invalid("owner", "The path %s ends at %s. It must end at %s.", d.Owner, collection.Name, accounts.Users)
+	if collection.Name != layout.Users {
+		return m, rules.Invalid("owner", "The path %s ends at %s. It must end at %s.", d.Owner, collection.Name, layout.Users)
 	}
 	m.path = hops
 	return m, nil

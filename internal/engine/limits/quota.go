@@ -108,7 +108,7 @@ func (st *standing) add(tx core.App, m *meter, amount int64) error {
 	if err := setUsed(tx, st.User, m.Name, st.Period, st.Used); err != nil || m.code == nil {
 		return err
 	}
-	return store.Run(tx, "UPDATE users SET `"+m.code.CounterField+"` = ? WHERE id = ?", st.Used, st.User)
+	return store.Run(tx, "UPDATE {{users}} SET `"+m.code.CounterField+"` = ? WHERE id = ?", st.Used, st.User)
 }
 
 // alert tells of a draw that has crossed four fifths of the limit, or reached it.

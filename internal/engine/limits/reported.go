@@ -157,7 +157,7 @@ func (s *Service) giveBack(tx core.App, d *draw, r *Receipt, amount int64) error
 		paid = min(paid, amount*d.access.TokenPrice(r.Meter))
 	}
 	shares := rules.Purse{Own: r.OwnTokens}.GiveBack(paid)
-	if exists, err := store.Value[bool](tx, "SELECT 1 FROM users WHERE id = ?", r.Payer); err != nil {
+	if exists, err := store.Value[bool](tx, "SELECT 1 FROM {{users}} WHERE id = ?", r.Payer); err != nil {
 		return err
 	} else if !exists {
 		shares.Account = 0

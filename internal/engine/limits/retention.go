@@ -63,14 +63,14 @@ func (s *Service) pruneLogs(ctx context.Context, now time.Time) error {
 		return err
 	}
 	const users = "user IN (SELECT user FROM _billing_accounts WHERE user > ?1 AND user <= ?2)"
-	const oldLogs = "FROM usage_logs WHERE " + users + " AND timestamp >= ?3 AND timestamp < ?4"
+	const oldLogs = "FROM {{logs}} WHERE " + users + " AND timestamp >= ?3 AND timestamp < ?4"
 	for after := ""; ; {
 		upTo, err := store.Value[string](s.app, "SELECT max(user) FROM (SELECT user FROM _billing_accounts WHERE user > ? ORDER BY user LIMIT 200)", after)
 		if err != nil || upTo == "" {
 			return errors.Join(err, store.SetParam(s.app, "logs.pruned", now))
 		}
 		if err := cmp.Or(
-			s.pruneAll(ctx, "SELECT 1 "+oldLogs+" LIMIT 1", "DELETE FROM usage_logs WHERE rowid IN (SELECT rowid "+oldLogs+" LIMIT ?5)", after, upTo, installed, cutoff),
+			s.pruneAll(ctx, "SELECT 1 "+oldLogs+" LIMIT 1", "DELETE FROM {{logs}} WHERE rowid IN (SELECT rowid "+oldLogs+" LIMIT ?5)", after, upTo, installed, cutoff),
 			store.Run(s.app, "DELETE FROM _billing_usage WHERE "+users+" AND period < ?3", after, upTo, cutoff),
 			store.Run(s.app, "DELETE FROM _billing_days WHERE "+users+" AND day < ?3", after, upTo, s.dayOf(cutoff)),
 		); err != nil {

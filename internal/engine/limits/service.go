@@ -38,7 +38,9 @@ type Service struct {
 	writes     *store.Group
 	mail       Mailer
 	configured []Meter
-	cached     atomic.Pointer[meterSet]
+	// withheld is asked once the migrations have run, when it is known whose a collection is.
+	withheld func(Meter) bool
+	cached   atomic.Pointer[meterSet]
 	// editing holds the open transactions that have changed a meter or a collection.
 	editing sync.Map
 	wake    chan struct{}
@@ -47,8 +49,8 @@ type Service struct {
 }
 
 // New checks the meters, fills in their defaults, and lends them to the accounts. Creates share commits through writes.
-func New(app core.App, books *accounts.Service, writes *store.Group, meters []Meter, mail Mailer) (*Service, error) {
-	s := &Service{app: app, accounts: books, writes: writes, mail: mail, wake: make(chan struct{}, 1)}
+func New(app core.App, books *accounts.Service, writes *store.Group, meters []Meter, withheld func(Meter) bool, mail Mailer) (*Service, error) {
+	s := &Service{app: app, accounts: books, writes: writes, mail: mail, withheld: withheld, wake: make(chan struct{}, 1)}
 	books.UseCounters(counters{s})
 	taken := map[string]bool{}
 	for _, m := range meters {

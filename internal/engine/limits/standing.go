@@ -32,7 +32,7 @@ type standing struct {
 // A meter of the code counts in the account's month. Any other has a period of its own, which is its latest row.
 const standingQuery = `SELECT a.user, a.owner, a.plan, a.review_at, a.resets_at,
 		(SELECT quota FROM billing_limits WHERE user = a.user AND meter = ?1), u.period, u.used,
-	EXISTS (SELECT 1 FROM billing_subscriptions s LEFT JOIN billing_products p ON p.id = s.product WHERE s.user = a.user AND p.kind IS NOT 'plan')
+	EXISTS (SELECT 1 FROM billing_subscriptions s WHERE user = a.user AND (SELECT kind FROM billing_products WHERE id = s.product) IS NOT 'plan')
 	FROM _billing_accounts a LEFT JOIN _billing_usage u ON u.user = a.user AND u.meter = ?2 AND u.period = `
 
 func (m *meter) readStanding(app core.App, userID string) (*standing, error) {
@@ -50,7 +50,7 @@ func (s *Service) standingOf(tx core.App, m *meter, userID string) (*standing, e
 	if err != nil || !accounts.Outdated(st.ReviewAt, st.MonthEnd, s.accounts.Now()) {
 		return st, err
 	}
-	if exists, err := store.Value[bool](tx, "SELECT 1 FROM users WHERE id = ?", userID); err != nil || !exists {
+	if exists, err := store.Value[bool](tx, "SELECT 1 FROM {{users}} WHERE id = ?", userID); err != nil || !exists {
 		return nil, err
 	}
 	if err := s.accounts.Refresh(tx, userID); err != nil {
@@ -93,11 +93,11 @@ func (s *Service) settle(app core.App, m *meter, st *standing, access *rules.Acc
 
 // signUpOf is zero where it does not matter, and for users without the field, whose months then turn on the first.
 func signUpOf(app core.App, userID string, access *rules.Access) (time.Time, error) {
-	users, err := app.FindCachedCollectionByNameOrId(accounts.Users)
+	users, err := app.FindCachedCollectionByNameOrId(store.Users(app))
 	if err != nil || access.Best != nil || users.Fields.GetByName("created") == nil {
 		return time.Time{}, err
 	}
-	return store.Value[time.Time](app, "SELECT created FROM users WHERE id = ?", userID)
+	return store.Value[time.Time](app, "SELECT created FROM {{users}} WHERE id = ?", userID)
 }
 
 // limit is the plan's with its add-ons, or the account's own if that is higher.

@@ -28,7 +28,7 @@ func setUsed(tx core.App, userID string, meterName string, period time.Time, use
 
 // Forget removes the usage of a user who is being deleted.
 func (s *Service) Forget(tx core.App, userID string) error {
-	for _, table := range []string{"_billing_usage", "_billing_days", "_billing_reports", "usage_logs"} {
+	for _, table := range []string{"_billing_usage", "_billing_days", "_billing_reports", "{{logs}}"} {
 		if err := store.Run(tx, "DELETE FROM "+table+" WHERE user = ?", userID); err != nil {
 			return err
 		}

@@ -6,7 +6,6 @@ import (
 
 	"github.com/pocketbase/pocketbase/core"
 
-	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/store"
 )
@@ -70,7 +69,7 @@ func (s *Service) Write(app core.App, change Change, write func(tx core.App) err
 	}
 	work := func(tx core.App) error { return s.write(tx, c, stops, change, write) }
 	switch {
-	case collection == accounts.Users:
+	case collection == store.Users(app):
 		// A user's save has taken its turn already.
 		return store.Cause(store.Write(app, work))
 	case app.IsTransactional() || change.Alone:
@@ -169,7 +168,7 @@ func (s *Service) carryOut(tx core.App, planned effect, record *core.Record) err
 		return err
 	}
 	if d.meter.Kind == Creates {
-		return store.Run(tx, "INSERT INTO usage_logs (id, user, action, link_id, timestamp) VALUES (?, ?, ?, ?, ?)",
+		return store.Run(tx, "INSERT INTO {{logs}} (id, user, action, link_id, timestamp) VALUES (?, ?, ?, ?, ?)",
 			store.OrderedID(), d.own.User, d.meter.logAction(), record.Id, s.accounts.Now())
 	}
 	return s.logDay(tx, d.own.User, d.meter, d.amount)

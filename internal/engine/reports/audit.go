@@ -48,7 +48,12 @@ func (s *Service) Audit() ([]provider.Finding, error) {
 	if err != nil {
 		return nil, err
 	}
+	ignored, err := s.ignoredWrites()
+	if err != nil {
+		return nil, err
+	}
 	findings := []provider.Finding{
+		finding("ignored writes", "warning", ignored, "Billing fields to which the app's code wrote, in the last 30 days, what billing had to ignore", accounts.Instead),
 		finding("meters", "error", meters.Unfit, "Meters that do not fit the collections, and so limit nothing", "Mend or delete each in billing_meters."),
 		finding("counts", "error", meters.Off, "Meters whose count is not what their collection holds",
 			"Something wrote to the database past billing. Run `billing doctor --fix-counts` to count them again."),
@@ -106,6 +111,14 @@ func finding(check, level string, ids []string, problem, fix string) provider.Fi
 		list += " and more"
 	}
 	return provider.Finding{Check: check, Level: level, Message: fmt.Sprintf("%s: %d (%s).", problem, len(ids), list), Fix: fix}
+}
+
+func (s *Service) ignoredWrites() (lines []string, err error) {
+	writes, err := accounts.IgnoredWrites.Where(s.app, "at >= ? ORDER BY field", s.now().AddDate(0, 0, -30))
+	for _, w := range writes {
+		lines = append(lines, fmt.Sprintf("%s, %d in all, last %q for the user %s on %s: %s", w.Field, w.Times, w.Value, w.User, w.At.Format(time.DateOnly), w.Reason))
+	}
+	return lines, err
 }
 
 func inBothQueues(condition string) string {

@@ -84,7 +84,7 @@ func (s *Service) Overview() (*Overview, error) {
 	}
 	failed, err := store.List[FailedPayment](s.app, `SELECT s.user, u.email, p.slug, s.provider, iif(s.currency = '', r.amount, s.amount), iif(s.currency = '', r.currency, s.currency), s.past_due_since
 		FROM billing_subscriptions s JOIN billing_products p ON p.id = s.product
-		LEFT JOIN billing_prices r ON r.id = s.price LEFT JOIN users u ON u.id = s.user
+		LEFT JOIN billing_prices r ON r.id = s.price LEFT JOIN {{users}} u ON u.id = s.user
 		WHERE s.status IN ('past_due', 'suspended') AND s.past_due_since != '' ORDER BY s.past_due_since DESC LIMIT ?`, overviewRows)
 	if err != nil {
 		return nil, err

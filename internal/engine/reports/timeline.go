@@ -88,7 +88,7 @@ var timelineQueries = []string{
 	WHERE (provider, reference) IN (SELECT provider, reference FROM billing_customers WHERE user = ?)
 		AND (type != 'recheck' OR status != 'done') ORDER BY rowid DESC LIMIT ?`,
 	`SELECT created, 'tokens', printf('%+d tokens (%s), balance %d. %s', amount, type, balance, description)
-	FROM token_transactions WHERE user = ? ORDER BY created DESC LIMIT ?`,
+	FROM {{ledger}} WHERE user = ? ORDER BY created DESC LIMIT ?`,
 }
 
 func explainAccess(a *rules.Access, now time.Time) string {

@@ -19,6 +19,9 @@ const (
 	StatusFrozen    = "frozen"
 )
 
+// Statuses lists them.
+var Statuses = []string{StatusFree, StatusPro, StatusPastDue, StatusCancelled, StatusFrozen}
+
 // Holding is a subscription with what follows from it at one time.
 type Holding struct {
 	*Subscription

@@ -41,7 +41,7 @@ func (s *Service) setEmail(ctx context.Context, about task) error {
 		return err
 	}
 	defer unlock()
-	const verifiedAddress = "(SELECT email FROM users WHERE id = billing_customers.user AND verified)"
+	const verifiedAddress = "(SELECT email FROM {{users}} WHERE id = billing_customers.user AND verified)"
 	email, err := store.Value[string](s.app, "SELECT "+verifiedAddress+" FROM billing_customers WHERE stale_email AND "+byReference, about.Provider, about.Reference)
 	keeper, keeps := s.providers[about.Provider].(provider.AddressKeeper)
 	if err != nil || email == "" || !keeps {

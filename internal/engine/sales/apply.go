@@ -97,7 +97,7 @@ func (u *customerUpdate) deliver(userID string, unproven bool) error {
 	if err != nil {
 		return err
 	}
-	email, err := store.Value[string](u.tx, "SELECT lower(email) FROM users WHERE id = ?", userID)
+	email, err := store.Value[string](u.tx, "SELECT lower(email) FROM {{users}} WHERE id = ?", userID)
 	if err != nil {
 		return err
 	}
@@ -219,7 +219,7 @@ func (u *customerUpdate) nextRead(asked time.Time) time.Time {
 
 func (u *customerUpdate) findOwner(hints []string) (string, error) {
 	for _, hint := range slices.DeleteFunc(hints, func(hint string) bool { return hint == "" }) {
-		owner, err := store.Value[string](u.tx, "SELECT id FROM users WHERE id = ?1 OR id = (SELECT user FROM billing_checkouts WHERE id = ?1)", hint)
+		owner, err := store.Value[string](u.tx, "SELECT id FROM {{users}} WHERE id = ?1 OR id = (SELECT user FROM billing_checkouts WHERE id = ?1)", hint)
 		if err != nil || owner != "" {
 			return owner, err
 		}

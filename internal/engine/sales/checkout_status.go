@@ -85,7 +85,7 @@ func (s *Service) CheckoutReturn(ctx context.Context, id string) (string, error)
 		return "", err
 	}
 	if row == nil {
-		return s.config.AppURL() + accountPage, nil
+		return s.config.PagesURL() + accountPage, nil
 	}
 	// The next page asks again, so a failed read must not strand the buyer here.
 	if _, err := s.refreshCheckout(ctx, row.ID); err != nil {

@@ -77,27 +77,33 @@ func (s *Service) Assign(customerID, user, admin string) error {
 func (s *Service) give(customerID, userID, how string) error {
 	return store.Write(s.app, func(tx core.App) error {
 		c, err := accounts.Customers.First(tx, "id = ?", customerID)
-		switch {
-		case err != nil:
-			return err
-		case c == nil:
-			return rules.NotFound("purchase")
-		case c.User == userID && !c.Gift:
-			return nil
-		case c.User != "" && c.User != userID || c.Standing == accounts.StandingAbandoned:
-			return errAlreadyClaimed
-		}
-		// Whoever holds the checkout's id or the mailed link is the payer.
-		c.Gift = false
-		if err := s.accounts.Note(tx, accounts.AboutClaim, userID, fmt.Sprintf("The purchase %s at %s was %s.", c.Reference, c.Provider, how)); err != nil {
-			return err
-		}
-		catalog, err := accounts.LoadCatalog(tx)
 		if err != nil {
 			return err
 		}
-		return s.own(tx, catalog, c, userID)
+		if c == nil {
+			return rules.NotFound("purchase")
+		}
+		return s.giveTo(tx, c, userID, how)
 	})
+}
+
+func (s *Service) giveTo(tx core.App, c *accounts.Customer, userID, how string) error {
+	switch {
+	case c.User == userID && !c.Gift:
+		return nil
+	case c.User != "" && c.User != userID || c.Standing == accounts.StandingAbandoned:
+		return errAlreadyClaimed
+	}
+	// Whoever holds the checkout's id or the mailed link is the payer.
+	c.Gift = false
+	if err := s.accounts.Note(tx, accounts.AboutClaim, userID, fmt.Sprintf("The purchase %s at %s was %s.", c.Reference, c.Provider, how)); err != nil {
+		return err
+	}
+	catalog, err := accounts.LoadCatalog(tx)
+	if err != nil {
+		return err
+	}
+	return s.own(tx, catalog, c, userID)
 }
 
 var errAlreadyClaimed = rules.Refuse("checkout", "already_claimed", "This purchase belongs to another account.")
@@ -128,7 +134,7 @@ func (s *Service) ClaimOverdue() error {
 		User     string `db:"user"`
 	}
 	matches, err := store.List[match](s.app, `SELECT c.id, min(u.id) FROM billing_customers c
-		CROSS JOIN users u ON lower(u.email) = +c.email AND u.verified = TRUE
+		CROSS JOIN {{users}} u ON lower(u.email) = +c.email AND u.verified = TRUE
 		WHERE c.standing = 'unclaimed' AND c.email != '' AND c.first_seen <= ? GROUP BY +c.id HAVING count(*) = 1`, s.now().Add(-claimHeadStart))
 	for i := 0; err == nil && i < len(matches); i++ {
 		err = s.giveByEmail(matches[i].Customer, matches[i].User)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
+	"github.com/pockettill/pockettill/internal/routes"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
@@ -20,6 +21,10 @@ type host struct {
 func (h *host) Now() time.Time { return h.service.now() }
 
 func (h *host) AppURL() string { return h.service.config.AppURL() }
+
+func (h *host) RouteURL(path string) string {
+	return h.AppURL() + routes.PathFor(h.service.app, path)
+}
 
 func (h *host) Price(providerPriceID string) (price provider.Price, found bool, err error) {
 	catalog, err := accounts.LoadCatalog(h.service.app)
@@ -86,7 +91,7 @@ func (h *host) Update(key, user string, value any, change func() error) error {
 			return err
 		}
 		return store.Run(tx, `INSERT INTO _billing_memory (provider, key, user, value)
-			SELECT ?1, ?2, ?3, ?4 WHERE ?3 = '' OR EXISTS (SELECT 1 FROM users WHERE id = ?3)
+			SELECT ?1, ?2, ?3, ?4 WHERE ?3 = '' OR EXISTS (SELECT 1 FROM {{users}} WHERE id = ?3)
 			ON CONFLICT DO UPDATE SET value = excluded.value`, h.seller, key, user, string(text))
 	})
 }

@@ -21,7 +21,7 @@ func (s *Service) mailClaim(ctx context.Context, about task) error {
 	if err != nil {
 		return err
 	}
-	letter := notice.Notice{Kind: notice.Claim, To: c.Email, Link: s.config.AppURL() + "/login?session_id=" + url.QueryEscape(c.ClaimCode)}
+	letter := notice.Notice{Kind: notice.Claim, To: c.Email, Link: s.config.PagesURL() + "/login?session_id=" + url.QueryEscape(c.ClaimCode)}
 	if len(names) > 0 {
 		letter.Name = names[0]
 	}
@@ -35,10 +35,10 @@ func (s *Service) MailUser(tx core.App, userID, occasion string, letter notice.N
 
 func (s *Service) mailUser(ctx context.Context, about task) (err error) {
 	letter := *about.Notice
-	if letter.To, err = store.Value[string](s.app, "SELECT email FROM users WHERE id = ?", about.User); err != nil {
+	if letter.To, err = store.Value[string](s.app, "SELECT email FROM {{users}} WHERE id = ?", about.User); err != nil {
 		return err
 	}
-	letter.Link = s.config.AppURL() + "/account/subscription"
+	letter.Link = s.config.PagesURL() + "/account/subscription"
 	return s.config.Mail.Send(ctx, letter)
 }
 
@@ -57,7 +57,7 @@ func (s *Service) mailAdmins(ctx context.Context) error {
 	admins, err := store.List[string](s.app, "SELECT email FROM _superusers WHERE email != ?", core.DefaultInstallerEmail)
 	reached := false
 	for _, email := range admins {
-		failure := s.config.Mail.Send(ctx, notice.Notice{Kind: notice.StuckEvents, To: email, Link: s.config.AppURL() + "/admin"})
+		failure := s.config.Mail.Send(ctx, notice.Notice{Kind: notice.StuckEvents, To: email, Link: s.config.PagesURL() + "/admin"})
 		reached = reached || failure == nil
 		err = errors.Join(err, failure)
 	}

@@ -61,12 +61,12 @@ func (s *Service) checkoutPages(row *checkout) (success, cancel string) {
 		cancel, _ = webReturn(row.ReturnURL, "cancelled", "1")
 		return success, cancel
 	}
-	return s.config.AppURL() + "/checkout/success?checkout=" + row.ID, s.config.AppURL() + "/checkout/cancel"
+	return s.config.PagesURL() + "/checkout/success?checkout=" + row.ID, s.config.PagesURL() + "/checkout/cancel"
 }
 
 // portalReturn leads an app scheme through the account page, which offers it.
 func (s *Service) portalReturn(returnURL string) (string, error) {
-	page := s.config.AppURL() + accountPage
+	page := s.config.PagesURL() + accountPage
 	if returnURL == "" {
 		return page, nil
 	}

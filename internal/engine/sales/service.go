@@ -30,10 +30,10 @@ type Config struct {
 	// Meters gives those that a product's quotas may name.
 	Meters func(core.App) ([]limits.Definition, error)
 	// Prices are kept in the catalog by Prepare. The key is the plan's slug.
-	Prices     map[string][]provider.Price
-	AppURL     func() string
-	ReturnURLs []string
-	Mail       *notice.Sender
+	Prices           map[string][]provider.Price
+	AppURL, PagesURL func() string
+	ReturnURLs       []string
+	Mail             *notice.Sender
 }
 
 // PaymentEvent reports a payment, once, when it is first known together with its user.

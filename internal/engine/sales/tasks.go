@@ -136,7 +136,7 @@ func (s *Service) runAccountTask(ctx context.Context, taskType string, sub *rule
 	if err != nil {
 		return err
 	}
-	letter := notice.Notice{To: user.Email(), Name: h.Item.Name, Link: s.config.AppURL() + accountPage}
+	letter := notice.Notice{To: user.Email(), Name: h.Item.Name, Link: s.config.PagesURL() + accountPage}
 	switch {
 	case taskType == taskStopRenewal && a.SupersededBy(h) != nil:
 		if s.canStop(sub, rules.Replaced) {

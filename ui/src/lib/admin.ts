@@ -72,6 +72,11 @@ export class AdminClient {
     return this.http.get(route`/api/billing/admin/customers/${idOrEmail}`);
   }
 
+  /** Gives a user all that a provider's customer has bought and will buy. */
+  linkCustomer(idOrEmail: string, provider: string, reference: string): Promise<Customer> {
+    return this.http.post(route`/api/billing/admin/customers/${idOrEmail}/link`, { provider, reference });
+  }
+
   async assignPurchase(id: string, user: string): Promise<void> {
     await this.http.post(route`/api/billing/admin/purchases/${id}/assign`, { user });
   }

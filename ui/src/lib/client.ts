@@ -25,6 +25,11 @@ import { Watcher, type ErrorListener, type StateListener } from './watcher.js';
 const FIRST_POLL_DELAY_MS = 1000;
 const LONGEST_POLL_DELAY_MS = 15_000;
 
+export interface ClientOptions {
+  /** `/api/pockettill`, for an app whose own routes have taken the paths of billing's. */
+  apiPrefix?: string;
+}
+
 /**
  * Every billing route of PocketTill, as whoever is signed in to `pb`. Methods reject with a `BillingError`.
  *
@@ -36,9 +41,13 @@ export class BillingClient {
   readonly team: TeamClient;
   readonly admin: AdminClient;
   private readonly http: Transport;
+  private ledger?: string;
 
-  constructor(private readonly pb: PocketBase) {
-    this.http = new Transport(pb);
+  constructor(
+    private readonly pb: PocketBase,
+    { apiPrefix }: ClientOptions = {},
+  ) {
+    this.http = new Transport(pb, apiPrefix);
     this.team = new TeamClient(this.http);
     this.admin = new AdminClient(this.http);
   }
@@ -158,9 +167,10 @@ export class BillingClient {
     return this.http.post('/api/billing/tokens/spend', movement);
   }
 
-  tokenHistory(page = 1, perPage = 20): Promise<ListResult<TokenTransaction>> {
+  async tokenHistory(page = 1, perPage = 20): Promise<ListResult<TokenTransaction>> {
+    this.ledger ??= (await this.catalog()).ledgerCollection ?? 'token_transactions';
     // The row id keeps entries of the same instant in the order they were posted.
-    return this.http.list('token_transactions', '-@rowid', page, perPage);
+    return this.http.list(this.ledger, '-@rowid', page, perPage);
   }
 }
 

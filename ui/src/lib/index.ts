@@ -7,7 +7,7 @@ export type {
   RefusedWebhook,
   UnclaimedPurchase,
 } from './admin.js';
-export { BillingClient } from './client.js';
+export { BillingClient, type ClientOptions } from './client.js';
 export {
   asQuotaError,
   BillingError,

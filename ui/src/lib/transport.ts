@@ -9,7 +9,10 @@ import { toBillingError } from './errors.js';
  * path, and the caller of a parallel spend would see an error for tokens that were taken.
  */
 export class Transport {
-  constructor(private readonly pb: PocketBase) {}
+  constructor(
+    private readonly pb: PocketBase,
+    private readonly apiPrefix = '/api',
+  ) {}
 
   get<T>(path: string, query: Record<string, string | number> = {}): Promise<T> {
     return this.send(path, { method: 'GET', query });
@@ -24,10 +27,17 @@ export class Transport {
   }
 
   list<T>(collection: string, sort: string, page: number, perPage: number): Promise<ListResult<T>> {
-    return this.get(route`/api/collections/${collection}/records`, { sort, page, perPage });
+    return this.sendTo(route`/api/collections/${collection}/records`, {
+      method: 'GET',
+      query: { sort, page, perPage },
+    });
   }
 
-  private async send<T>(path: string, options: SendOptions): Promise<T> {
+  private send<T>(path: string, options: SendOptions): Promise<T> {
+    return this.sendTo(path.replace(/^\/api/, this.apiPrefix), options);
+  }
+
+  private async sendTo<T>(path: string, options: SendOptions): Promise<T> {
     try {
       return await this.pb.send<T>(path, { ...options, requestKey: null });
     } catch (thrown) {

@@ -46,6 +46,9 @@ export interface Meter {
 export interface Catalog {
   products: Product[];
   meters?: Meter[];
+  /** The auth collection that pays, and the collection of token movements. */
+  usersCollection?: string;
+  ledgerCollection?: string;
   demo?: true;
 }
 

@@ -7,6 +7,7 @@
   import { i18n, t } from '$web/i18n';
   import { pb } from '$web/pocketbase';
   import { session } from '$web/session.svelte';
+  import { site, to } from '$web/site';
 
   let { children } = $props();
 
@@ -14,7 +15,8 @@
     locale: () => i18n.locale,
     messages: () => i18n.messages,
     returnUrl: () => undefined,
-    signInUrl: (price) => (price ? `/checkout?price=${encodeURIComponent(price)}` : '/login?mode=signup'),
+    apiPrefix: site.api,
+    signInUrl: (price) => to(price ? `/checkout?price=${encodeURIComponent(price)}` : '/login?mode=signup'),
   });
 
   onMount(() => void session.renew());

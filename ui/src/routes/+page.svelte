@@ -7,6 +7,8 @@
   import { t } from '$web/i18n';
   import Receipt from '$web/landing/Receipt.svelte';
   import { session } from '$web/session.svelte';
+  import { to } from '$web/site';
+  import { HOME, HOME_LABEL } from '$web/destinations';
 
   const FEATURES = [
     { key: 'edit', icon: Pencil },
@@ -29,11 +31,11 @@
     <p class="lead muted">{t('landing.lead')}</p>
     <div class="row">
       {#if session.user}
-        <Button href="/dashboard">{t('common.toDashboard')}</Button>
+        <Button href={HOME}>{t(HOME_LABEL)}</Button>
       {:else}
-        <Button href="/login?mode=signup">{t('buy.free')}</Button>
+        <Button href={to('/login?mode=signup')}>{t('buy.free')}</Button>
       {/if}
-      <Button variant="secondary" href="/pricing">{t('common.seePlans')}</Button>
+      <Button variant="secondary" href={to('/pricing')}>{t('common.seePlans')}</Button>
     </div>
     <p class="allowance small muted">{freeLinks > 0 ? t('landing.allowance', { count: freeLinks }) : ''}</p>
   </div>

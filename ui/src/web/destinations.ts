@@ -1,13 +1,18 @@
-const HOME = '/dashboard';
+import { site, to } from './site';
+
+/** Where a signed-in user starts, and what a button that leads there says. */
+export const HOME = to(site.links ? '/dashboard' : '/account/subscription');
+export const HOME_LABEL = site.links ? 'common.toDashboard' : 'nav.account';
+
 const SAME_ORIGIN = 'http://app.invalid';
 const SCRIPT_SCHEMES = ['javascript:', 'data:', 'vbscript:', 'blob:', 'file:'];
 
 /** The sign-in page, set to come back to `url`. */
 export function signInPath(url: URL): string {
-  return `/login?next=${encodeURIComponent(url.pathname + url.search)}`;
+  return to(`/login?next=${encodeURIComponent(url.pathname + url.search)}`);
 }
 
-/** Where to go after signing in: `next` if it is a path on this site, or else the dashboard. */
+/** Where to go after signing in: `next` if it is a path on this site, or else home. */
 export function pathAfterSignIn(next: string | null): string {
   const url = next?.startsWith('/') ? parse(next, SAME_ORIGIN) : undefined;
   // "/.//host" stays on this origin when parsed, but its path leaves it when followed.

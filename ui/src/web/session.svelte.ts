@@ -1,6 +1,7 @@
 import { toBillingError } from '$lib';
-import { pb } from './pocketbase';
+import { pb, users } from './pocketbase';
 import { explainRefusedSignIn } from './refused-sign-in';
+import { site } from './site';
 
 interface User {
   id: string;
@@ -10,7 +11,9 @@ interface User {
 
 function storedUser(): User | null {
   const { isValid, record } = pb.authStore;
-  return isValid && record ? { id: record.id, email: record.email, verified: record.verified } : null;
+  return isValid && record?.collectionName === site.users
+    ? { id: record.id, email: record.email, verified: record.verified }
+    : null;
 }
 
 class Session {
@@ -22,28 +25,28 @@ class Session {
 
   async signIn(email: string, password: string): Promise<void> {
     try {
-      await pb.collection('users').authWithPassword(email, password);
+      await users.authWithPassword(email, password);
     } catch (thrown) {
       throw explainRefusedSignIn(thrown);
     }
   }
 
   async signUp(email: string, password: string): Promise<void> {
-    await pb.collection('users').create({ email, password, passwordConfirm: password });
+    await users.create({ email, password, passwordConfirm: password });
     // The account is usable without this mail, and the dashboard offers to send it again.
     await this.requestVerification(email).catch(() => undefined);
     await this.signIn(email, password);
   }
 
   async requestVerification(email: string): Promise<void> {
-    await pb.collection('users').requestVerification(email);
+    await users.requestVerification(email);
   }
 
   /** Renews the token, and signs out if the server no longer accepts it. */
   async renew(): Promise<void> {
     if (!this.user) return;
     try {
-      await pb.collection('users').authRefresh();
+      await users.authRefresh();
     } catch (thrown) {
       if ([401, 403, 404].includes(toBillingError(thrown).status)) this.signOut();
     }

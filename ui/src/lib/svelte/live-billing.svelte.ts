@@ -1,5 +1,5 @@
 import type PocketBase from 'pocketbase';
-import { BillingClient } from '../client.js';
+import { BillingClient, type ClientOptions } from '../client.js';
 import { toBillingError, type BillingError } from '../errors.js';
 import type { BillingState, Catalog, Price, Product, ReturnOptions } from '../types.js';
 import type { Watcher } from '../watcher.js';
@@ -8,7 +8,7 @@ import { currentPage, leaveFor, returnedCheckoutId } from './location.js';
 import { Translator } from './translator.js';
 
 /** Options are functions, so that they can read reactive state. */
-export interface BillingOptions {
+export interface BillingOptions extends ClientOptions {
   /** For numbers, dates and the provider's page. Default: `en`. */
   locale?: () => string;
   /** Replaces any of the `english` messages. */
@@ -36,7 +36,7 @@ export class LiveBilling {
   constructor(pb: PocketBase, options: BillingOptions) {
     this.pb = pb;
     this.#options = options;
-    this.client = new BillingClient(pb);
+    this.client = new BillingClient(pb, options);
     this.text = new Translator(english, options.locale ?? (() => 'en'), options.messages ?? (() => ({})));
   }
 

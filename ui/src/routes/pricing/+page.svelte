@@ -6,6 +6,7 @@
   import MemberNotice from '$web/account/MemberNotice.svelte';
   import PageTitle from '$web/components/PageTitle.svelte';
   import { t } from '$web/i18n';
+  import { to } from '$web/site';
 
   const billing = useBilling();
   const sells = (kind: string) => billing.catalog?.products.some((product) => product.kind === kind);
@@ -39,7 +40,7 @@
         <h2>{t('addons.title')}</h2>
         <p class="muted">{t('addons.lead')}</p>
       </div>
-      <Button variant="secondary" href="/account/addons">{t('addons.browse')}</Button>
+      <Button variant="secondary" href={to('/account/addons')}>{t('addons.browse')}</Button>
     </section>
   {/if}
 </div>

@@ -8,15 +8,16 @@
   import Outcome from '$web/components/Outcome.svelte';
   import PageTitle from '$web/components/PageTitle.svelte';
   import { t } from '$web/i18n';
-  import { pb } from '$web/pocketbase';
+  import { users } from '$web/pocketbase';
   import { session } from '$web/session.svelte';
+  import { to } from '$web/site';
 
   const action = new Action();
   let password = $state('');
   let changed = $state(false);
 
   async function submit() {
-    await pb.collection('users').confirmPasswordReset(page.url.searchParams.get('token') ?? '', password, password);
+    await users.confirmPasswordReset(page.url.searchParams.get('token') ?? '', password, password);
     // A new password ends every session of the account.
     session.signOut();
     changed = true;
@@ -24,7 +25,7 @@
 </script>
 
 {#if changed}
-  <Outcome icon={KeyRound} title={t('auth.resetDone')}><Button href="/login">{t('auth.signIn')}</Button></Outcome>
+  <Outcome icon={KeyRound} title={t('auth.resetDone')}><Button href={to('/login')}>{t('auth.signIn')}</Button></Outcome>
 {:else}
   <section class="card narrow stack loose">
     <PageTitle title={t('auth.resetTitle')} />
@@ -42,6 +43,6 @@
       />
       <Button type="submit" busy={action.busy}>{t('common.save')}</Button>
     </Form>
-    {#if action.error?.subject === 'token'}<a href="/login?mode=forgot">{t('auth.sendReset')}</a>{/if}
+    {#if action.error?.subject === 'token'}<a href={to('/login?mode=forgot')}>{t('auth.sendReset')}</a>{/if}
   </section>
 {/if}

@@ -9,22 +9,23 @@
   import VerifyNotice from '$web/account/VerifyNotice.svelte';
   import Outcome from '$web/components/Outcome.svelte';
   import { describeError, t } from '$web/i18n';
-  import { pb } from '$web/pocketbase';
+  import { users } from '$web/pocketbase';
   import { session } from '$web/session.svelte';
+  import { HOME, HOME_LABEL } from '$web/destinations';
 
   const action = new Action();
   let verified = $state(false);
 
   onMount(async () => {
     verified = await action.run(async () => {
-      await pb.collection('users').confirmVerification(page.url.searchParams.get('token') ?? '');
+      await users.confirmVerification(page.url.searchParams.get('token') ?? '');
       await session.renew();
     });
   });
 </script>
 
 {#snippet goOn()}
-  <Button href="/dashboard">{session.user ? t('common.toDashboard') : t('auth.signIn')}</Button>
+  <Button href={HOME}>{session.user ? t(HOME_LABEL) : t('auth.signIn')}</Button>
 {/snippet}
 
 {#if verified}

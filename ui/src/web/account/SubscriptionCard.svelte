@@ -6,6 +6,7 @@
   import ErrorText from '$lib/svelte/ErrorText.svelte';
   import ConfirmDialog from '$web/components/ConfirmDialog.svelte';
   import { date, money, name, t } from '$web/i18n';
+  import { to } from '$web/site';
   import CardButton from './CardButton.svelte';
 
   let { subscription }: { subscription: Subscription } = $props();
@@ -101,7 +102,7 @@
       <Button busy={action.busy} onclick={dropDowngrade}>{t('account.keepPlan')}</Button>
     {/if}
     {#if can.change && subscription.kind === 'plan'}
-      <Button variant="secondary" href="/pricing">{t('account.changePlan')}</Button>
+      <Button variant="secondary" href={to('/pricing')}>{t('account.changePlan')}</Button>
     {/if}
     <CardButton {subscription} label={t('account.portal')} />
     {#if httpUrl(links.invoice)}<Button variant="secondary" href={links.invoice}>{t('account.invoice')}</Button>{/if}

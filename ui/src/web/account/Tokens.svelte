@@ -7,6 +7,7 @@
   import Pager from '$web/components/Pager.svelte';
   import { date, number, t } from '$web/i18n';
   import { Resource } from '$web/resource.svelte';
+  import { to } from '$web/site';
 
   const billing = useBilling();
   let page = $state(1);
@@ -18,7 +19,9 @@
 <section class="card stack">
   <div class="row spread">
     <h2>{t('tokens.count', { count: billing.me?.tokens ?? 0 })}</h2>
-    {#if packsOnSale && !billing.me?.member && !billing.me?.onHold}<a href="/pricing#tokens">{t('tokens.buy')}</a>{/if}
+    {#if packsOnSale && !billing.me?.member && !billing.me?.onHold}<a href={to('/pricing#tokens')}>
+        {t('tokens.buy')}
+      </a>{/if}
   </div>
   <Loaded resource={history}>
     {#snippet children({ items, totalPages })}

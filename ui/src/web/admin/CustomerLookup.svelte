@@ -8,12 +8,14 @@
   import Field from '$web/components/Field.svelte';
   import Form from '$web/components/Form.svelte';
   import { dateTime, t } from '$web/i18n';
+  import LinkDialog from './LinkDialog.svelte';
   import { admin } from './superuser';
 
   const billing = useBilling();
   const action = new Action();
   let query = $state('');
   let customer = $state.raw<Customer>();
+  let linking = $state(false);
   let section: HTMLElement;
 
   async function submit() {
@@ -43,7 +45,15 @@
     <Notice tone={status === 'past_due' || status === 'frozen' ? 'warning' : 'info'} title={customer.email}>
       <p><bdi>{customer.explanation}</bdi></p>
       <Facts facts={[billing.productName(plan), t('tokens.count', { count: tokens })]} />
+      {#snippet actions()}<Button variant="secondary" onclick={() => (linking = true)}>
+          {t('admin.link')}
+        </Button>{/snippet}
     </Notice>
+    {#if linking}<LinkDialog
+        {customer}
+        onlinked={(linked) => (customer = linked)}
+        onclose={() => (linking = false)}
+      />{/if}
     <ol aria-label={t('admin.timeline')}>
       {#each customer.timeline as { at, kind, text }, index (index)}
         <li class="breakable {kind}">

@@ -1,5 +1,6 @@
 import PocketBase, { LocalAuthStore } from 'pocketbase';
 import { BillingClient } from '$lib';
+import { site } from '$web/site';
 
 // A store of its own, so that an operator can also be signed in as a customer.
 export const superuser = new PocketBase('/', new LocalAuthStore('pockettill_admin'));
@@ -9,4 +10,4 @@ superuser.afterSend = (response, data) => {
   return data;
 };
 
-export const admin = new BillingClient(superuser).admin;
+export const admin = new BillingClient(superuser, { apiPrefix: site.api }).admin;

@@ -7,6 +7,7 @@
   import { useBilling } from '$lib/svelte/context';
   import Outcome from '$web/components/Outcome.svelte';
   import { describeError, t } from '$web/i18n';
+  import { HOME, HOME_LABEL } from '$web/destinations';
 
   let { sessionId, onclaimed }: { sessionId: string; onclaimed: () => void } = $props();
 
@@ -25,7 +26,7 @@
 {#if action.error}
   <Outcome icon={CircleAlert} tone="danger" title={t('claim.failed')} text={describeError(action.error)}>
     {#if action.error.code !== 'already_claimed'}<Button onclick={claim}>{t('common.retry')}</Button>{/if}
-    <Button variant="secondary" href="/dashboard">{t('common.toDashboard')}</Button>
+    <Button variant="secondary" href={HOME}>{t(HOME_LABEL)}</Button>
   </Outcome>
 {:else}
   <Outcome icon={Hourglass} tone="waiting" title={t('claim.claiming')} />

@@ -9,8 +9,9 @@
   import Form from '$web/components/Form.svelte';
   import PageTitle from '$web/components/PageTitle.svelte';
   import { t } from '$web/i18n';
-  import { pb } from '$web/pocketbase';
+  import { users } from '$web/pocketbase';
   import { session } from '$web/session.svelte';
+  import { to } from '$web/site';
 
   let { purchaseWaiting }: { purchaseWaiting: boolean } = $props();
 
@@ -34,13 +35,13 @@
   afterNavigate(() => (action.error = undefined));
 
   function linkTo(other: keyof typeof TEXTS): string {
-    return `/login?${new URLSearchParams({ ...Object.fromEntries(page.url.searchParams), mode: other })}`;
+    return to(`/login?${new URLSearchParams({ ...Object.fromEntries(page.url.searchParams), mode: other })}`);
   }
 
   async function submit() {
     if (mode === 'signin') return session.signIn(email, password);
     if (mode === 'signup') return session.signUp(email, password);
-    await pb.collection('users').requestPasswordReset(email);
+    await users.requestPasswordReset(email);
     resetSentTo = email;
   }
 </script>

@@ -10,9 +10,10 @@
   import Button from '$lib/svelte/Button.svelte';
   import { useBilling } from '$lib/svelte/context';
   import Outcome from '$web/components/Outcome.svelte';
-  import { appLink, signInPath } from '$web/destinations';
+  import { appLink, signInPath, HOME, HOME_LABEL } from '$web/destinations';
   import { t } from '$web/i18n';
   import { session } from '$web/session.svelte';
+  import { to } from '$web/site';
   import Paid from './Paid.svelte';
 
   let { id, sessionId }: { id: string; sessionId: string | null } = $props();
@@ -26,7 +27,7 @@
 
   function show(latest: Checkout) {
     if (latest.claimable) {
-      void goto(`/login?session_id=${encodeURIComponent(sessionId || id)}`, { replaceState: true });
+      void goto(to(`/login?session_id=${encodeURIComponent(sessionId || id)}`), { replaceState: true });
       return;
     }
     checkout = latest;
@@ -55,7 +56,7 @@
 {#if action.error}
   <Outcome icon={CircleAlert} tone="waiting" title={t('success.unknown')} text={t('success.unknownText')}>
     {#if session.user}
-      <Button href="/account/subscription">{t('nav.account')}</Button>
+      <Button href={to('/account/subscription')}>{t('nav.account')}</Button>
     {:else}
       <Button href={signInPath(page.url)}>{t('auth.signIn')}</Button>
     {/if}
@@ -66,13 +67,13 @@
   <Paid text={t('success.paidText', { name: billing.productName(checkout.product) })} {backToApp} />
 {:else if checkout.status === 'failed' || checkout.status === 'expired'}
   <Outcome icon={CircleAlert} tone="danger" title={t('success.failed')} text={t('success.failedText')}>
-    <Button href="/pricing">{t('common.seePlans')}</Button>
+    <Button href={to('/pricing')}>{t('common.seePlans')}</Button>
     {#if backToApp}<Button variant="secondary" href={backToApp}>{t('checkout.backToApp')}</Button>{/if}
   </Outcome>
 {:else}
   <Outcome icon={Hourglass} tone="waiting" title={t('success.processing')} text={t('success.processingText')}>
-    <Button variant="secondary" href={backToApp ?? '/dashboard'}>
-      {backToApp ? t('checkout.backToApp') : t('common.toDashboard')}
+    <Button variant="secondary" href={backToApp ?? HOME}>
+      {backToApp ? t('checkout.backToApp') : t(HOME_LABEL)}
     </Button>
   </Outcome>
 {/if}

@@ -6,9 +6,10 @@
   import Button from '$lib/svelte/Button.svelte';
   import { useBilling } from '$lib/svelte/context';
   import Outcome from '$web/components/Outcome.svelte';
-  import { appLink } from '$web/destinations';
+  import { appLink, HOME, HOME_LABEL } from '$web/destinations';
   import { t } from '$web/i18n';
   import { session } from '$web/session.svelte';
+  import { to } from '$web/site';
   import Paid from './Paid.svelte';
 
   const billing = useBilling();
@@ -53,13 +54,13 @@
 
 {#if !session.user}
   <Outcome icon={Mail} title={t('auth.checkMail')} text={t('success.mailText')}>
-    <Button variant="secondary" href="/login">{t('auth.signIn')}</Button>
+    <Button variant="secondary" href={to('/login')}>{t('auth.signIn')}</Button>
   </Outcome>
 {:else if billing.me && hasArrived(billing.me)}
   <Paid text={confirmation(billing.me)} backToApp={appLink(latest?.returnUrl)} />
 {:else}
   <Outcome icon={Hourglass} tone="waiting" title={t('success.processing')} text={t('success.processingText')}>
     <p class="small muted">{t('success.mailText')}</p>
-    <Button variant="secondary" href="/dashboard">{t('common.toDashboard')}</Button>
+    <Button variant="secondary" href={HOME}>{t(HOME_LABEL)}</Button>
   </Outcome>
 {/if}

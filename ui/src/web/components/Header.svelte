@@ -4,26 +4,27 @@
   import Button from '$lib/svelte/Button.svelte';
   import { t } from '$web/i18n';
   import { session } from '$web/session.svelte';
+  import { site, to } from '$web/site';
 
   const links = $derived(
     session.user
       ? [
-          { href: '/dashboard', section: '/dashboard', label: t('nav.links') },
-          { href: '/pricing', section: '/pricing', label: t('nav.pricing') },
-          { href: '/account/subscription', section: '/account', label: t('nav.account') },
+          ...(site.links ? [{ href: to('/dashboard'), section: to('/dashboard'), label: t('nav.links') }] : []),
+          { href: to('/pricing'), section: to('/pricing'), label: t('nav.pricing') },
+          { href: to('/account/subscription'), section: to('/account'), label: t('nav.account') },
         ]
-      : [{ href: '/pricing', section: '/pricing', label: t('nav.pricing') }],
+      : [{ href: to('/pricing'), section: to('/pricing'), label: t('nav.pricing') }],
   );
 
   async function signOut() {
     // Leave first, or a page that needs a user would answer with the sign-in form.
-    await goto('/');
+    await goto(to('/'));
     session.signOut();
   }
 </script>
 
 <header class="container" class:signed-in={session.user}>
-  <a class="brand" href="/"><img src="/favicon.svg" alt="" width="32" height="32" />PocketTill</a>
+  <a class="brand" href={to('/')}><img src="/_billing/favicon.svg" alt="" width="32" height="32" />PocketTill</a>
   <nav aria-label={t('nav.main')}>
     {#each links as { href, section, label } (href)}
       <a {href} aria-current={page.url.pathname.startsWith(section) ? 'page' : undefined}>{label}</a>
@@ -31,8 +32,8 @@
   </nav>
   {#if session.user}
     <Button variant="secondary" onclick={signOut}>{t('auth.signOut')}</Button>
-  {:else if page.url.pathname !== '/login'}
-    <Button variant="secondary" href="/login">{t('auth.signIn')}</Button>
+  {:else if page.url.pathname !== to('/login')}
+    <Button variant="secondary" href={to('/login')}>{t('auth.signIn')}</Button>
   {/if}
 </header>
 

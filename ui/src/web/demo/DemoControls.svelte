@@ -6,6 +6,7 @@
   import Loaded from '$web/components/Loaded.svelte';
   import { date, t } from '$web/i18n';
   import { Resource } from '$web/resource.svelte';
+  import { to } from '$web/site';
   import { demo, type DemoState } from './demo';
 
   let { onmail }: { onmail: () => void } = $props();
@@ -44,9 +45,9 @@
       </div>
       <ErrorText error={action.error} />
       <dl class="breakable">
-        <dt><a href="/login">{t('demo.user')}</a></dt>
+        <dt><a href={to('/login')}>{t('demo.user')}</a></dt>
         <dd><bdi>{user.email} · {user.password}</bdi></dd>
-        <dt><a href="/admin">{t('demo.superuser')}</a></dt>
+        <dt><a href={to('/admin')}>{t('demo.superuser')}</a></dt>
         <dd><bdi>{superuser.email} · {superuser.password}</bdi></dd>
       </dl>
     {/snippet}

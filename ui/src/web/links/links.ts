@@ -1,5 +1,6 @@
 import { ClientResponseError, type ListResult } from 'pocketbase';
 import { pb } from '$web/pocketbase';
+import { site } from '$web/site';
 
 export interface Link {
   id: string;
@@ -44,16 +45,16 @@ export function shortUrl(link: Link): string {
 }
 
 export function fetchQrCode(id: string, format: 'png' | 'svg'): Promise<Blob> {
-  return fetchFile(`/api/links/${id}/qr?format=${format}&size=1024`);
+  return fetchFile(`/links/${id}/qr?format=${format}&size=1024`);
 }
 
 export function fetchCsv(): Promise<Blob> {
-  return fetchFile('/api/links/export');
+  return fetchFile('/links/export');
 }
 
 // The SDK reads every reply as JSON, and a plain link could not carry the token.
 async function fetchFile(path: string): Promise<Blob> {
-  const reply = await fetch(path, { headers: { Authorization: pb.authStore.token } });
+  const reply = await fetch((site.api ?? '/api') + path, { headers: { Authorization: pb.authStore.token } });
   if (!reply.ok)
     throw new ClientResponseError({ status: reply.status, response: await reply.json().catch(() => ({})) });
   return reply.blob();

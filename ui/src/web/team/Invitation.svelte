@@ -7,6 +7,7 @@
   import VerifyNotice from '$web/account/VerifyNotice.svelte';
   import Form from '$web/components/Form.svelte';
   import { t } from '$web/i18n';
+  import { to } from '$web/site';
 
   let { token, onchanged }: { token: string; onchanged: (team: Team) => void } = $props();
 
@@ -15,7 +16,7 @@
 
   async function submit() {
     onchanged(await billing.client.team.accept(token));
-    await goto('/account/team', { replaceState: true });
+    await goto(to('/account/team'), { replaceState: true });
   }
 </script>
 

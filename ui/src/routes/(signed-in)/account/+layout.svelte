@@ -4,13 +4,14 @@
   import PaymentNotice from '$web/account/PaymentNotice.svelte';
   import { t } from '$web/i18n';
   import { session } from '$web/session.svelte';
+  import { to } from '$web/site';
 
   let { children } = $props();
 
   const tabs = $derived([
-    { href: '/account/subscription', label: t('account.plan') },
-    { href: '/account/addons', label: t('addons.title') },
-    { href: '/account/team', label: t('team.title') },
+    { href: to('/account/subscription'), label: t('account.plan') },
+    { href: to('/account/addons'), label: t('addons.title') },
+    { href: to('/account/team'), label: t('team.title') },
   ]);
   const current = $derived(tabs.find(({ href }) => page.url.pathname.startsWith(href)));
 </script>

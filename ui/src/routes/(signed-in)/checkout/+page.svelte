@@ -15,6 +15,7 @@
   import PageTitle from '$web/components/PageTitle.svelte';
   import { money, name, t } from '$web/i18n';
   import { session } from '$web/session.svelte';
+  import { to } from '$web/site';
 
   const billing = useBilling();
   const slug = $derived(page.url.searchParams.get('price') || 'pro-monthly');
@@ -30,7 +31,7 @@
 
 {#if billing.catalog && !offer}
   <Outcome icon={CircleAlert} tone="waiting" title={t('checkout.title')} text={t('error.unknown_price')}>
-    <Button href="/pricing">{t('common.seePlans')}</Button>
+    <Button href={to('/pricing')}>{t('common.seePlans')}</Button>
   </Outcome>
 {:else}
   <section class="card narrow stack loose">
@@ -58,7 +59,7 @@
           {:else if held}
             <Notice title={t('checkout.held')} />
             {#if returnUrl}<ReturnToApp {returnUrl} />{/if}
-            <Button variant="secondary" href="/account/subscription">{t('nav.account')}</Button>
+            <Button variant="secondary" href={to('/account/subscription')}>{t('nav.account')}</Button>
           {:else}
             {#if price.trialDays > 0 && me.trialAvailable && !(product.kind === 'plan' && paysForPlan)}<p>
                 {t('price.trial', { days: price.trialDays })}

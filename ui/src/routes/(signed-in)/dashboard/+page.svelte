@@ -11,6 +11,7 @@
   import LinkList from '$web/links/LinkList.svelte';
   import UsageChart from '$web/links/UsageChart.svelte';
   import { session } from '$web/session.svelte';
+  import { to } from '$web/site';
 
   const billing = useBilling();
   // The layout renders this page only for a user, and anew for each.
@@ -29,7 +30,7 @@
     <VerifyNotice />
   </div>
   <PaymentNotice />
-  <PaywallBanner href="/pricing" />
+  <PaywallBanner href={to('/pricing')} />
 
   <div class="layout">
     <div class="stack">

@@ -5,6 +5,8 @@
   import Notice from '$lib/svelte/Notice.svelte';
   import Outcome from '$web/components/Outcome.svelte';
   import { t } from '$web/i18n';
+  import { to } from '$web/site';
+  import { HOME, HOME_LABEL } from '$web/destinations';
 
   const billing = useBilling();
   const freeLinks = $derived(billing.catalog?.products.find(({ slug }) => slug === 'free')?.quotas.links ?? 0);
@@ -12,6 +14,6 @@
 
 <Outcome icon={Undo} title={t('cancelled.title')} text={t('cancelled.text')}>
   {#if freeLinks > 0}<Notice title={t('cancelled.free')}>{t('cancelled.freeText', { count: freeLinks })}</Notice>{/if}
-  <Button href="/dashboard">{t('common.toDashboard')}</Button>
-  <Button variant="secondary" href="/pricing">{t('common.seePlans')}</Button>
+  <Button href={HOME}>{t(HOME_LABEL)}</Button>
+  <Button variant="secondary" href={to('/pricing')}>{t('common.seePlans')}</Button>
 </Outcome>

@@ -9,6 +9,7 @@
   import Tokens from '$web/account/Tokens.svelte';
   import BillingLoaded from '$web/components/BillingLoaded.svelte';
   import { t } from '$web/i18n';
+  import { to } from '$web/site';
 
   const billing = useBilling();
   const returnUrl = $derived(page.url.searchParams.get('returnUrl'));
@@ -27,7 +28,7 @@
           <h2 class="figure"><bdi>{billing.productName(me.plan)}</bdi></h2>
           {#if !me.member}<p class="muted">{me.status === 'cancelled' ? t('account.ended') : t('account.free')}</p>{/if}
         </div>
-        {#if !me.member}<Button href="/pricing">{t('common.seePlans')}</Button>{/if}
+        {#if !me.member}<Button href={to('/pricing')}>{t('common.seePlans')}</Button>{/if}
       </section>
     {/if}
     {#each plans as subscription (subscription.id)}<SubscriptionCard {subscription} />{/each}

@@ -12,6 +12,7 @@
   import Invitations from '$web/team/Invitations.svelte';
   import Members from '$web/team/Members.svelte';
   import NameForm from '$web/team/NameForm.svelte';
+  import { to } from '$web/site';
 
   const billing = useBilling();
   const token = $derived(page.url.searchParams.get('invitation'));
@@ -33,7 +34,7 @@
         {#if team.role !== 'member' && team.seats <= 1 && !billing.me?.onHold}
           <Notice title={t('team.oneSeat')}>
             {t('team.oneSeatText')}
-            {#snippet actions()}<Button href="/pricing">{t('common.seePlans')}</Button>{/snippet}
+            {#snippet actions()}<Button href={to('/pricing')}>{t('common.seePlans')}</Button>{/snippet}
           </Notice>
         {/if}
 

@@ -1,1 +1,0 @@
-import"./CvSa_KUb.js";

@@ -1,1 +1,0 @@
-import"./COavO5Bm.js";import{V as e,ct as t,lt as n,ot as r}from"./38KqUvC7.js";import{n as i}from"./BmcE68_1.js";import{t as a}from"./DxvqNmNU.js";function o(o,s){n(s,!0);let c=i();{let t=r(()=>({value:c.me,error:c.error,reload:()=>c.refresh()}));a(o,{get resource(){return e(t)},get children(){return s.children}})}t()}export{o as t};

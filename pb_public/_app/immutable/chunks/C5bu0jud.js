@@ -1,1 +1,0 @@
-import"./COavO5Bm.js";import{$ as e,G as t,K as n,M as r,P as i,S as a,Y as o,j as s}from"./38KqUvC7.js";var c=i(`<h1> </h1>`);function l(i,l){var u=c();a(`16fiwwk`,e=>{t(()=>{o.title=`${l.title??``} · PocketTill`})});var d=e(u,!0);n(()=>s(d,l.title)),r(i,u)}export{l as t};

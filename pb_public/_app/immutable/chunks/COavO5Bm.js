@@ -1,1 +1,0 @@
-import{Q as e}from"./38KqUvC7.js";e(),typeof window<`u`&&((globalThis.__svelte??={}).v??=new Set).add(`5`);

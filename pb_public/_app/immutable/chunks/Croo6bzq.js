@@ -1,1 +1,0 @@
-import{dt as e}from"./38KqUvC7.js";e();

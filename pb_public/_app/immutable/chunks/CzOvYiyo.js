@@ -1,1 +1,0 @@
-import"./COavO5Bm.js";import{$ as e,K as t,M as n,P as r,X as i,et as a,j as o,pt as s,w as c}from"./38KqUvC7.js";var l=r(`<div class="muted svelte-11mkggd"><span class="svelte-11mkggd"><!></span> <p> </p></div>`);function u(r,u){var d=l(),f=i(d),p=i(f);c(p,()=>u.icon,(e,t)=>{t(e,{size:22})}),s(f);var m=a(f,2),h=e(m,!0);s(d),t(()=>o(h,u.text)),n(r,d)}export{u as t};

@@ -1,1 +1,0 @@
-import{i as e}from"./CvSa_KUb.js";import"./38KqUvC7.js";var t={get data(){return e.data},get error(){return e.error},get form(){return e.form},get params(){return e.params},get route(){return e.route},get state(){return e.state},get status(){return e.status},get url(){return e.url}};export{t};

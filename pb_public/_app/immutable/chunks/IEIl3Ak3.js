@@ -1,1 +1,0 @@
-import"./COavO5Bm.js";import{a as e,o as t}from"./38KqUvC7.js";import{t as n}from"./A6UIlyQz.js";var r={name:`check`,size:24,node:[[`path`,{d:`M20 6 9 17l-5-5`}]]};r.node;var i=new Set([`$$slots`,`$$events`,`$$legacy`]);function a(a,o){let s=e(o,i);n(a,t(()=>s,{get icon(){return r}}))}export{a as t};

@@ -1,1 +1,0 @@
-import"../chunks/COavO5Bm.js";import"../chunks/Croo6bzq.js";import{_t as e}from"../chunks/38KqUvC7.js";import{t}from"../chunks/DL7Ct3XP.js";var n=e({ssr:()=>!0});function r(e){t(e,{})}export{r as component,n as universal};

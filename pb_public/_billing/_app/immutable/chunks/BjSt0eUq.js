@@ -1,0 +1,1 @@
+import"./DMv_Me8M.js";

@@ -1,0 +1,1 @@
+import{ft as e}from"./SwO6OGU4.js";e();
