@@ -42,9 +42,10 @@ func withMigrations(files map[string]string, steps ...string) map[string]string 
 
 const ada = "ada000000000000"
 
-var site = map[string]string{"pb_public/index.html": "home", "pb_public/docs/index.html": "docs", "pb_public/api/v1.json": "{}", "pb_public/about.html": "about", "pb_public/404.html": "lost"}
+var site = map[string]string{"pb_public/index.html": "home", "pb_public/docs/index.html": "docs", "pb_public/api/v1.json": "{}", "pb_public/about.html": "about", "pb_public/404.html": "lost",
+	"pb_public/checkout/success.html": "thanks", "pb_public/docs.html": "other"}
 
-var siteRequests = []string{"GET /", "GET /docs", "GET /docs/", "GET /docs/index.html", "GET /api/v1.json", "GET /api/nothing", "GET /about", "GET /about.html/",
+var siteRequests = []string{"GET /", "GET /index.html", "GET /docs", "GET /docs/", "GET /docs/index.html", "GET /api/v1.json", "GET /api/nothing", "GET /about", "GET /about.html/",
 	"GET /pricing", "GET /login", "GET /checkout/success", "GET /deep/link", "HEAD /about.html", "POST /about.html"}
 
 var stockApps = map[string]stockApp{

@@ -37,6 +37,7 @@ func TestTheAppsRoutesStay(t *testing.T) {
 		"POST /api/stripe/webhook":           "POST /api/stripe/webhook",
 		" /api/billing/checkout":             "POST /api/billing/checkout",
 		"POST /api/{provider}/webhook/{$}":   "POST /api/stripe/webhook/",
+		"POST /api/{provider}/{action}":      "POST /api/billing/checkout",
 		"POST /api/billing/{action}":         "POST /api/billing/portal",
 		" /api/billing/{rest...}":            "GET /api/billing/me",
 		"GET /api/billing/checkout/{other}":  "GET /api/billing/checkout/1",
@@ -180,5 +181,7 @@ func TestBillingsPagesMakeWayForTheAppsSite(t *testing.T) {
 	Contains(t, "the return", returnsTo(), w.URL+"/_billing/checkout/success?")
 
 	public["checkout/success.html"], public["pricing.html"] = &fstest.MapFile{}, &fstest.MapFile{Data: []byte("copied")}
+	serves(map[string]string{"/pricing": "own"})
+	public["_app/version.json"] = &fstest.MapFile{Data: []byte(`{"version":"pockettill"}`)}
 	serves(map[string]string{"/pricing": "copied", "/": "own"})
 }

@@ -1,6 +1,7 @@
 package hooks
 
 import (
+	"bytes"
 	"encoding/json"
 	"html"
 	"io"
@@ -44,13 +45,21 @@ func find(files fs.FS, name string) string {
 // atRoot gives the billing pages that are at /: a copy in the public folder, the built-in ones, or nil beside the app's own site.
 func (p *pages) atRoot() fs.FS {
 	switch {
-	case isFile(p.public, "checkout/success.html"):
+	case isCopy(p.public):
 		return p.public
 	case isFile(p.public, "index.html"):
 		return nil
 	default:
 		return p.built
 	}
+}
+
+// isCopy knows billing's pages by the version that they are built with.
+func isCopy(files fs.FS) bool {
+	return isFile(files, "checkout/success.html") && slices.ContainsFunc([]string{"_billing/_app/version.json", "_app/version.json"}, func(name string) bool {
+		version, _ := fs.ReadFile(files, name)
+		return bytes.Contains(version, []byte(`"pockettill"`))
+	})
 }
 
 // owns reports whether the site has something at /name.

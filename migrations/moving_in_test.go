@@ -72,6 +72,70 @@ func TestWhatIsInDoubtWaitsForAChoice(t *testing.T) {
 	s.Healthy()
 }
 
+func TestOtherShapesOfDoubt(t *testing.T) {
+	for _, c := range []struct {
+		values       Body
+		refusal      string
+		choices      adoption.Choices
+		status, plan string
+	}{
+		{Body{"subscription_status": "active", "subscription_tier": "free"}, `--status "active/free=pro"`, adoption.Choices{Statuses: map[string]string{"active/free": "free"}}, "free", "free"},
+		{Body{"subscription_status": "on hold trial", "trial_end": "2025-01-01"}, "--status", adoption.Choices{Statuses: map[string]string{"on hold trial": "pro"}}, "free", "free"},
+		{Body{"subscription_status": "canceled", "valid_till": day(9)}, "--paid-until valid_till", adoption.Choices{PaidUntil: "none"}, "cancelled", "free"},
+		{Body{"subscriptionStatus": "active"}, "--status-field subscriptionStatus", adoption.Choices{StatusField: "subscriptionStatus"}, "pro", "pro"},
+		{Body{"subscription_status": "active", "plan": "team"}, "--plan-field plan", adoption.Choices{PlanField: "plan"}, "pro", "team"},
+		{Body{"subscription_status": "frozen", "plan": "team"}, "--plan-field plan", adoption.Choices{PlanField: "plan"}, "frozen", "free"},
+		{values: Body{"billing_account": "ACME-42"}, refusal: "Rename the field"},
+	} {
+		t.Run(fmt.Sprint(c.values), func(t *testing.T) {
+			t.Parallel()
+			var fields []core.Field
+			for name := range c.values {
+				fields = append(fields, &core.TextField{Name: name})
+			}
+			s := newStock(t, fields...)
+			u := s.user("user", c.values)
+			s.refused(c.refusal)
+			if c.plan != "" {
+				s.choose(c.choices)
+				s.Restart()
+				signedIn(u).Is(c.status, c.plan)
+			}
+		})
+	}
+}
+
+func TestAnActiveUsersDateStaysAndEndsNothing(t *testing.T) {
+	s := newStock(t, &core.TextField{Name: "subscription_status"}, &core.DateField{Name: "current_period_end"})
+	u := s.user("user", Body{"subscription_status": "active", "current_period_end": "2030-05-01"})
+	s.Restart()
+	s.Pass(60 * Day)
+	signedIn(u).Is("pro", "pro").Has("periodEnd=2030-05-01T00:00:00Z", "cancelAtPeriodEnd=false")
+}
+
+func TestARulesRemedyFollowsTheMapping(t *testing.T) {
+	s := newStock(t, &core.TextField{Name: "subscription_status"})
+	s.collection("mended", `@request.auth.subscription_status != "lapsed" && @request.auth.subscription_status != "cancelled"`)
+	s.collection("teams", `@request.auth.subscription_status = "team"`)
+	s.refused("Say what that status means")
+	adoption.ChoicesOf(s.app).Statuses = map[string]string{"lapsed": "cancelled", "team": "team"}
+	plan, err := migrations.Survey(s.app)
+	s.Must(err)
+	Equal(t, "clashes", len(plan.Clashes), 1)
+	Contains(t, "the remedy", plan.Clashes[0].Remedy, `"team" in @request.auth.subscription_tier`)
+}
+
+func TestSubscriptionsUnderAnotherNameAreAskedAbout(t *testing.T) {
+	s := newStock(t)
+	u := s.user("user", Body{})
+	memberships := s.collection("memberships", "", &core.TextField{Name: "user"}, &core.TextField{Name: "status"}, &core.TextField{Name: "customer_id"}, &core.TextField{Name: "stripe_sub"})
+	s.add(memberships, Body{"user": u.ID, "status": "active", "customer_id": "cus_1", "stripe_sub": "sub_1"})
+	s.refused("--customers memberships")
+	s.choose(adoption.Choices{Customers: "memberships"})
+	s.Restart()
+	signedIn(u).Is("pro", "pro")
+}
+
 func TestAnAppWithoutBillingMovesInWhateverItsFieldsAreCalled(t *testing.T) {
 	s := newStock(t, &core.DateField{Name: "banned_until"}, &core.TextField{Name: "plan"})
 	u := s.user("user", Body{"banned_until": day(9), "plan": "gold"})

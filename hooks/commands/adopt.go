@@ -35,7 +35,8 @@ Unless something clashes, it then takes a backup and installs billing. Stop the 
 	}
 	asJSON, dryRun, flags, choices := jsonFlag(command), dryRunFlag(command), command.Flags(), adoption.ChoicesOf(t.app)
 	statuses := flags.StringSlice("status", nil, "value=plan: what a status means, as a plan's slug, or free, cancelled or frozen")
-	flags.StringVar(&choices.StatusField, "status-field", "", "the users' field that holds the status (default subscription_status)")
+	flags.StringVar(&choices.StatusField, "status-field", "", "the users' field that holds the status (default subscription_status), or none")
+	flags.StringVar(&choices.PlanField, "plan-field", "", "the users' field that names the plan (default subscription_tier), or none")
 	flags.StringVar(&choices.PaidUntil, "paid-until", "", "the users' field that holds the date until which they have paid, or none")
 	flags.StringVar(&choices.Customers, "customers", "", "the collection, or collection.field, that holds Stripe's customer ids, or none")
 	flags.StringVar(&choices.CustomerOwner, "customer-owner", "", "the field of that collection that holds the user")

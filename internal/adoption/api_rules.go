@@ -16,7 +16,7 @@ import (
 type comparison struct{ path, field, value string }
 
 // surveyRules finds the rules whose meaning would change once every user has one of billing's statuses and tiers.
-func surveyRules(app core.App, users *core.Collection, plan *Plan) error {
+func surveyRules(app core.App, users *core.Collection, mapped map[string]string, plan *Plan) error {
 	collections, err := app.FindAllCollections()
 	schema := schema{collections, users}
 	for _, c := range collections {
@@ -24,7 +24,7 @@ func surveyRules(app core.App, users *core.Collection, plan *Plan) error {
 			if rule != nil {
 				// PocketBase has checked the rule; an empty one gives nothing to look at.
 				groups, _ := fexpr.Parse(*rule)
-				reportOutdated(c, schema.comparisons(c, groups), plan)
+				reportOutdated(c, schema.comparisons(c, groups), mapped, plan)
 			}
 		}
 		if strings.Contains(c.ViewQuery, "subscription_status") {
@@ -35,29 +35,41 @@ func surveyRules(app core.App, users *core.Collection, plan *Plan) error {
 }
 
 // reportOutdated lets a rule pass that names billing's value as well as the old one, so that it can be mended before the move.
-func reportOutdated(c *core.Collection, all []comparison, plan *Plan) {
+func reportOutdated(c *core.Collection, all []comparison, mapped map[string]string, plan *Plan) {
 	for _, old := range all {
-		wanted := old.equivalent()
-		if wanted != old.value && !slices.Contains(all, comparison{old.path, old.field, wanted}) {
-			plan.Clash(fmt.Sprintf("A rule of %q compares %s with %q, which billing never sets.", c.Name, old.path, old.value),
-				fmt.Sprintf("Compare it with %q as well, or instead. The status is one of %s, and the tier is free without a plan.", wanted, strings.Join(rules.Statuses, ", ")))
+		wanted, known := old.equivalent(mapped)
+		problem := fmt.Sprintf("A rule of %q compares %s with %q, which billing never sets.", c.Name, old.path, old.value)
+		switch {
+		case !known:
+			plan.Clash(problem, "Say what that status means with --status, and the next dry run says what to compare with.")
+		case !slices.Contains(all, wanted):
+			plan.Clash(problem, fmt.Sprintf("Those users will have %q in %s, so compare with that as well, or instead.", wanted.value, wanted.path))
 		}
 	}
 }
 
 // equivalent is what billing stores where the app stored this value.
-func (c comparison) equivalent() string {
+func (c comparison) equivalent(mapped map[string]string) (_ comparison, known bool) {
 	lower := strings.ToLower(c.value)
+	target := mapped[lower]
 	switch {
+	case c.field == "subscription_tier" && (lower == "pro" || slices.Contains(trialStatuses, lower)):
+		c.value = "pro"
 	case slices.Contains(unpaidStatuses, lower):
-		return rules.StatusFree
-	case c.field == "subscription_tier" && lower != "pro", slices.Contains(rules.Statuses, c.value):
-		return c.value
+		c.value = rules.StatusFree
+	case c.field == "subscription_tier", slices.Contains(rules.Statuses, c.value):
+	case slices.Contains(rules.Statuses, target):
+		c.value = target
+	case target != "":
+		c = comparison{strings.TrimSuffix(c.path, "status") + "tier", "subscription_tier", target}
 	case slices.Contains(lapsedStatuses, lower):
-		return rules.StatusCancelled
+		c.value = rules.StatusCancelled
+	case slices.Contains(payingStatuses, lower), slices.Contains(trialStatuses, lower):
+		c.value = rules.StatusPro
 	default:
-		return rules.StatusPro
+		return c, false
 	}
+	return c, true
 }
 
 type schema struct {

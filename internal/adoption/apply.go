@@ -72,10 +72,14 @@ func (g grant) store(tx core.App) (err error) {
 		}
 		status = map[bool]string{true: "ended", false: "active"}[g.over]
 	}
+	ends := g.ends
+	if !g.renewsAt.IsZero() {
+		ends = rules.Forever
+	}
 	// A grant that stands in ends when the user's subscription is read. None comes for a plan for life, or for the app's own trial.
 	standsIn := !g.forLife && (!g.trial || g.linked && !g.over)
 	return store.Run(tx, `INSERT INTO billing_subscriptions
 		(id, user, product, provider, status, current_period_end, ends_at, cancel_at_period_end, had_access, had_trial, adopted)
 		VALUES (?, ?, ?, 'manual', ?, ?, ?, ?, TRUE, ?, ?)`,
-		core.GenerateDefaultRandomId(), g.user, product, status, g.ends, g.ends, !g.ends.IsZero(), g.trial, standsIn)
+		core.GenerateDefaultRandomId(), g.user, product, status, cmp.Or(g.ends, g.renewsAt), ends, !g.ends.IsZero(), g.trial, standsIn)
 }

@@ -12,7 +12,7 @@ import (
 // What earlier integrations wrote as a status.
 var (
 	payingStatuses = []string{"pro", "active", "paid", "premium", "lifetime", "subscribed", "past_due"}
-	trialStatuses  = []string{"trial", "trialing"}
+	trialStatuses  = []string{"trial", "trialing", "on_trial"}
 	lapsedStatuses = []string{"cancelled", "canceled", "expired", "ended", "unpaid", "paused"}
 	unpaidStatuses = []string{"", "free", "none", "inactive", "incomplete", "incomplete_expired"}
 )
@@ -32,6 +32,8 @@ type outcome struct {
 	plan string
 	ends time.Time
 	over bool
+	// renewsAt is kept for the app to read, and ends nothing.
+	renewsAt time.Time
 
 	frozen, trial, forLife bool
 	// claimed says that the status reads as paying.
@@ -42,11 +44,11 @@ type outcome struct {
 
 func (o outcome) live() bool { return o.plan != "" && !o.over }
 
-// value is the status or, for an app that keeps only a tier, that.
-func (c claim) value() string { return cmp.Or(c.status, c.tier) }
+// value is what the admin maps: the status with the tier, as in active/gold, or the one that there is.
+func (c claim) value() string { return strings.Trim(c.status+"/"+c.tier, "/") }
 
 func (c claim) plan() string {
-	if slices.Contains(unpaidStatuses, strings.ToLower(c.tier)) || strings.EqualFold(c.tier, "pro") {
+	if lower := strings.ToLower(c.tier); lower == "pro" || slices.Contains(unpaidStatuses, lower) || slices.Contains(trialStatuses, lower) {
 		return "pro"
 	}
 	return c.tier
@@ -55,9 +57,11 @@ func (c claim) plan() string {
 // judge decides one claim. paidUntil is from the field that the admin has named, and outranks the status.
 // linked says that the user has a customer at a provider, whose word will replace this.
 func judge(c claim, mapped map[string]string, paidUntil time.Time, linked bool, now time.Time) outcome {
-	value := strings.ToLower(c.value())
-	target, isMapped := mapped[value]
-	o := outcome{plan: c.plan(), trial: slices.Contains(trialStatuses, value), forLife: value == "lifetime" || strings.EqualFold(c.tier, "lifetime")}
+	value, tier := strings.ToLower(cmp.Or(c.status, c.tier)), strings.ToLower(c.tier)
+	target := cmp.Or(mapped[strings.ToLower(c.value())], mapped[value])
+	isMapped := target != ""
+	isTrial := slices.Contains(trialStatuses, value) || isMapped && strings.Contains(value, "trial") || slices.Contains(payingStatuses, value) && slices.Contains(trialStatuses, tier)
+	o := outcome{plan: c.plan(), trial: isTrial, forLife: value == "lifetime" || strings.EqualFold(c.tier, "lifetime")}
 	paying := o.trial || slices.Contains(payingStatuses, value)
 	o.claimed = paying || c.status != "" && !slices.Contains(lapsedStatuses, value) && !slices.Contains(unpaidStatuses, strings.ToLower(c.tier))
 
@@ -73,6 +77,8 @@ func judge(c claim, mapped map[string]string, paidUntil time.Time, linked bool, 
 		return o
 	case isMapped:
 		o.plan, o.claimed = target, true
+	case paying && !o.trial && tier != "" && slices.Contains(unpaidStatuses, tier):
+		return outcome{unclear: "reads as both paying and not"}
 	case paying, value == "" && !paidUntil.IsZero():
 	case slices.Contains(unpaidStatuses, value):
 		return outcome{claimed: o.claimed}
@@ -89,6 +95,9 @@ func judge(c claim, mapped map[string]string, paidUntil time.Time, linked bool, 
 		o.ends = cmp.Or(paidUntil, c.periodEnd)
 	default:
 		o.ends = paidUntil
+	}
+	if o.ends.IsZero() && !o.forLife && c.periodEnd.After(now) {
+		o.renewsAt = c.periodEnd
 	}
 	if o.trial && o.ends.IsZero() && !isMapped && !linked {
 		return outcome{unclear: "is a trial without an end date"}

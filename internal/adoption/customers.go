@@ -20,7 +20,7 @@ var (
 	// Only these collections are taken for the users' own. A customer of an organisation is not its owner's.
 	sideCollection = regexp.MustCompile(`^(stripe|user)?(customer|subscription)s?$`)
 
-	subscriptionID = regexp.MustCompile(`^(stripe)?subscription(id)?$|^stripeid$`)
+	userField      = regexp.MustCompile(`^user(id)?$`)
 	statusField    = regexp.MustCompile(`^(subscription)?status$`)
 	periodEndField = regexp.MustCompile(`^(current)?periodend$`)
 	cancelField    = regexp.MustCompile(`^cancelatperiodend$`)
@@ -85,6 +85,9 @@ func (s *survey) readSides() error {
 		case field == "" || c.Name == named:
 		case recognised:
 			err = s.readCustomers(c, field, owner)
+		case named == "" && userField.MatchString(plain(owner)):
+			s.plan.Clash(fmt.Sprintf("%s.%s holds Stripe's customer ids, each beside a user.", c.Name, field),
+				"Pass --customers "+c.Name+" if those users are the payers, and --customers none if they are not.")
 		default:
 			s.plan.Note(fmt.Sprintf("%s.%s holds Stripe's customer ids, and is left alone. If each belongs to one user, --customers %[1]s links them.", c.Name, field))
 		}
@@ -158,7 +161,7 @@ func (s *survey) link(user, provider, reference string) {
 
 // readSubscriptions takes only rows with Stripe's ids, since a collection of that name may be about newsletters.
 func (s *survey) readSubscriptions(c *core.Collection, owner string) error {
-	id, err := s.stripeIDs(c, subscriptionID, "sub_")
+	id, err := s.stripeIDs(c, anyField, "sub_")
 	status, end, cancel, trial := fieldLike(c, statusField), fieldLike(c, periodEndField), fieldLike(c, cancelField), fieldLike(c, trialEndField)
 	if err != nil || id == "" || status == "" {
 		return err

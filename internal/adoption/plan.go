@@ -18,8 +18,8 @@ const None = "none"
 type Choices struct {
 	// Statuses maps a status to a plan's slug, or to free, cancelled or frozen.
 	Statuses map[string]string
-	// StatusField and PaidUntil name fields of users.
-	StatusField, PaidUntil string
+	// StatusField, PlanField and PaidUntil name fields of users.
+	StatusField, PlanField, PaidUntil string
 	// Customers names a collection, or collection.field, with Stripe's customer ids. CustomerOwner is its field for the user.
 	Customers, CustomerOwner string
 	// TakeOver names the app's own collections that billing may use as its log or its ledger.

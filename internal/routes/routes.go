@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/url"
 	"regexp"
+	"strings"
 
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/hook"
@@ -54,14 +55,15 @@ func beside(patterns []string) *Guest {
 
 var (
 	wildcard = regexp.MustCompile(`\{[^}]*}`)
-	// A pattern of wildcards alone is a fallback. PocketBase's own routes go before it, and so do billing's.
-	fallback = regexp.MustCompile(`^(\w+ +)?(/api)?(/(\{[^}]*})?)*$`)
+	// A pattern for all paths, or all of /api, is a fallback. PocketBase's own routes go before it, and so do billing's.
+	fallback = regexp.MustCompile(`^(\w+ +)?(/api)?/(\{\w+\.\.\.})?$`)
 	conflict = regexp.MustCompile(`conflicts with pattern "([^"]*)"`)
 )
 
 // Claim reports whether a route can be added. It cannot if the app answers those requests, or if net/http would panic.
 func (g *Guest) Claim(method, path string) bool {
-	_, theirs := g.host.Handler(&http.Request{Method: method, URL: &url.URL{Path: wildcard.ReplaceAllString(path, "-")}})
+	sample := wildcard.ReplaceAllString(strings.Replace(path, "{path...}", "-/-/-/-/-/-/-/-", 1), "-")
+	_, theirs := g.host.Handler(&http.Request{Method: method, URL: &url.URL{Path: sample}})
 	if theirs == "" || fallback.MatchString(theirs) {
 		err := g.register(method + " " + path)
 		if err == nil {

@@ -90,7 +90,7 @@ func (s *Service) Audit() ([]provider.Finding, error) {
 			"SELECT reference FROM billing_customers WHERE standing = 'unclaimed'"},
 		{"adopted users", "warning", "Users who keep their plan only because they were marked as paying before PocketTill",
 			"Add their prices to billing_prices and run `billing reconcile`. End the rest by setting subscription_status to free.",
-			"SELECT user FROM billing_subscriptions WHERE adopted AND status = 'active' AND ends_at = ''"},
+			"SELECT user FROM billing_subscriptions WHERE adopted AND status = 'active' AND NOT cancel_at_period_end"},
 	} {
 		ids, err := store.List[string](s.app, check.query)
 		if err != nil {

@@ -36,7 +36,7 @@
     if (status === 'past_due') return renews ? t('subscription.retries') : '';
     if (lastCharge && endsAt) return t('subscription.lastCharge', { charge: date(lastCharge), end: date(endsAt) });
     if (!live) return renews && periodEnd ? t('subscription.nextCharge', { date: date(periodEnd) }) : '';
-    if (!periodEnd) return t('subscription.noEnd');
+    if (!periodEnd || !subscription.accessUntil) return t('subscription.noEnd');
     if (!renews) return t('subscription.ends', { date: date(periodEnd) });
     if (paused) return t('subscription.paused');
     return t(status === 'trialing' ? 'subscription.trialEnds' : 'subscription.renews', { date: date(periodEnd) });
