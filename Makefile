@@ -26,6 +26,7 @@ test: test-go test-web
 test-go: $(STRIPE_MOCK) $(STRIPE_MOCK_RECENT) $(LITESTREAM)
 	go test ./...
 	TILLTEST_AWKWARD=1 go test $(HISTORIES) -skip 'TheReadsOf|OwnSpec|WhateverStaffDo'
+	TILLTEST_AWKWARD=1 go test ./hooks -run 'Member|SharedQuota|AKey|Company|BytesFollow|TokensPay|EveryKind'
 
 test-web: build node_modules/.package-lock.json browser
 	npm test
@@ -60,6 +61,7 @@ dist:
 
 bench: build
 	go run ./e2e/bench $(ARGS)
+	@[ -n '$(ARGS)' ] || go test ./hooks -run '^$$' -bench Million -benchtime 1x
 
 simulate:
 	for run in $$(seq 20); do go test ./e2e/simulation -v -rapid.checks 125 -rapid.seed $${run}000000 || exit 1; done

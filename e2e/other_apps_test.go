@@ -94,8 +94,10 @@ func TestASilentMailServerHoldsUpNeitherMoneyNorShutdown(t *testing.T) {
 	u := m.signUp("payer")
 	u.buy(t, box, "pro-monthly")
 	u.me().Has("plan=pro")
+	timedOut := func() bool { return strings.Contains(overview().Text, "did not answer in time") }
+	Equal(t, "the payment had to wait for a mail's deadline", timedOut(), false)
 
-	eventually(t, "the deadline", func() bool { return strings.Contains(overview().Text, "did not answer in time") })
+	eventually(t, "the deadline", timedOut)
 	server.stop()
 }
 

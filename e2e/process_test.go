@@ -150,6 +150,7 @@ func (m *machine) start(args ...string) *server {
 func (s *server) stop() {
 	s.t.Helper()
 	must(s.t, s.Process.Signal(syscall.SIGTERM))
+	defer time.AfterFunc(time.Minute, func() { _ = s.Process.Kill() }).Stop()
 	must(s.t, s.Wait())
 }
 

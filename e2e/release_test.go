@@ -190,21 +190,6 @@ func TestAReleasesDataOpensWholeAndGoesOnRenewing(t *testing.T) {
 	w.Healthy()
 }
 
-func TestAReleasesDemoFolderGoesOn(t *testing.T) {
-	m := newMachine(t, buildIn(t, releaseSource(t)))
-	demo := m.start("demo")
-	u := m.signIn("users", "user@example.com", "demo-password")
-	page := u.Post("/api/billing/checkout", Body{"price": "pro-monthly"}).OK().Value("url")
-	m.Guest.Do("POST", page, "action=card&email=user%40example.com", "Content-Type", "application/x-www-form-urlencoded").Is(303)
-	eventually(t, "Pro", func() bool { return u.me().Value("plan") == "pro" })
-	demo.stop()
-
-	m.upgrade()
-	m.start("demo")
-	m.Guest.Post("/api/demo/advance", nil).OK()
-	u.me().Has("plan=pro", "tokens=200")
-}
-
 func TestTheReleasesExamplesStillWork(t *testing.T) {
 	source := releaseSource(t)
 	notesStory(t, filepath.Join(source, "examples/notes/main.go"))
@@ -237,4 +222,7 @@ func TestTheReleasesDemoGoesOn(t *testing.T) {
 	m.Guest.Post("/api/demo/advance", Body{"months": 1, "hours": 2}).OK()
 	u.me().Has("plan=basic", "tokens=100", "subscriptions.#=1", "subscriptions.0.amount=249")
 	u.Get("/api/collections/billing_payments/records?sort=paid_at").Has("items.#=2", "items.0.amount=499", "items.1.amount=249")
+	u.Post("/api/billing/subscriptions/"+u.me().Value("subscriptions.0.id")+"/change", Body{"price": "pro-monthly"}).OK()
+	m.Guest.Post("/api/demo/advance", nil).OK()
+	u.me().Has("plan=pro", "tokens=200")
 }

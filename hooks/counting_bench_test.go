@@ -37,5 +37,8 @@ func BenchmarkCountingAMillionRecords(b *testing.B) {
 		u.Me().Has("quotas.docs.used=" + w.SQL("SELECT count(*) FROM docs"))
 		w.Admin.Delete(Records("billing_meters") + "/" + meter).Is(204)
 	}
+	if longest > 2*time.Second {
+		b.Errorf("a write waited for %s", longest)
+	}
 	b.ReportMetric(float64(longest.Milliseconds()), "ms-longest-write")
 }

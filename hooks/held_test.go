@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -42,12 +43,13 @@ func TestRecordsAreCountedForWhoeverOwnsThemNow(t *testing.T) {
 	ada.Patch(doc, Body{"project": bobs}).OK()
 	has(1, 2)
 	create(ada.Client, "docs", Body{"project": adas})
-	ada.Patch(Records("orgs")+"/"+adasOrg, Body{"owner": bob.ID}).Is(402)
+	ada.Patch(Records("orgs")+"/"+adasOrg, Body{"owner": bob.ID}).Is(402).Has("data.quota.params.#=1", "data.quota.params.meter=docs")
 	ada.Post(Records("docs"), Body{}).Refused(400, "project.invalid_value")
 	w.Admin.Patch(Records("orgs")+"/"+adasOrg, Body{"owner": bob.ID}).OK()
 	has(0, 4)
 
 	// Over the limit, all but growth goes on.
+	bob.Get(Records("docs")).Has("totalItems=4")
 	bob.Patch(doc, Body{"title": "edited", "project": adas}).OK()
 	bob.Post(Records("docs"), Body{"project": bobs}).Is(402)
 	bob.Delete(Records("projects") + "/" + bobs).Is(204)
@@ -87,7 +89,7 @@ func TestARefusalTellsAnOutsiderNothingOfThePlan(t *testing.T) {
 			caller.Post("/api/batch", Body{"requests": []Body{{"method": "POST", "url": Records("docs"), "body": Body{"project": project}}}}).Is(400),
 		} {
 			Contains(t, "the reply", reply.Text, "quota_exceeded")
-			Equal(t, "told of the plan in "+reply.Text, []bool{strings.Contains(reply.Text, `"limit"`), strings.Contains(reply.Text, "Your plan does not include answers")}, []bool{told, told})
+			Equal(t, "told of the plan in "+reply.Text, []bool{regexp.MustCompile(`"(limit|used|resetsAt|tokenPrice|label)"`).MatchString(reply.Text), strings.Contains(reply.Text, "Your plan does not include answers")}, []bool{told, told})
 		}
 	}
 }
@@ -238,11 +240,13 @@ func TestUploadsAtOnceToOneRecordLeaveOnlyWhatIsCounted(t *testing.T) {
 	_, project := orgOf(u)
 	doc := Records("docs") + "/" + create(u.Client, "docs", Body{"project": project})
 	for _, field := range []string{"cover", "files+"} {
-		AtOnce(30, func(int) *Reply { return u.Upload("PATCH", doc, nil, field, 300) })
+		statuses := AtOnce(30, func(int) *Reply { return u.Upload("PATCH", doc, nil, field, 300) })
 		w.Engine().WaitForHooks()
 		files, _ := filepath.Glob(w.Dir + "/storage/*/*/*.txt")
 		used, _ := strconv.Atoi(u.Me().Value("quotas.storage.used"))
 		Equal(t, fmt.Sprint(len(files), " files are within the ", used, " bytes that are counted"), 300*len(files) <= used, true)
+		Equal(t, fmt.Sprint("uploads passed within the limit: ", statuses, used), statuses[200] > 0 && statuses[200]+statuses[402] == 30 && len(files) > 0 && used <= 1000, true)
+		Contains(t, "doctor", findings(w)["counts"], "ok")
 	}
 }
 

@@ -56,10 +56,6 @@ func orderForm(w *World, product string) string {
 	return w.Box.URL() + "/digistore24/product/" + product
 }
 
-func payments(u *User) *Reply {
-	return u.Get("/api/collections/billing_payments/records?sort=paid_at,-amount")
-}
-
 // rewriting has the API's answers changed on their way, until the returned function is called.
 func rewriting(w *World, oldNew ...string) (stop func()) {
 	direct := w.Config.Env
@@ -145,7 +141,7 @@ func TestThreePacksAreThreePacks(t *testing.T) {
 		u.Pay("tokens-digistore", sandbox.Payment{Quantity: 3})
 		learn()
 		u.Me().Has("tokens=1500")
-		payments(u).Has("totalItems=1", "items.0.amount=6000", "items.0.tax=958")
+		u.Payments().Has("totalItems=1", "items.0.amount=6000", "items.0.tax=958")
 	})
 }
 
@@ -174,7 +170,7 @@ func TestRefundingAnOlderPaymentLeavesAccess(t *testing.T) {
 		u.Refund(0, 0)
 		learn()
 		u.Is("pro", "premium").Has("tokens=50")
-		payments(u).Has("items.0.refunded=999", "items.1.refunded=0")
+		u.Payments().Has("items.0.refunded=999", "items.1.refunded=0")
 	})
 }
 
@@ -189,6 +185,20 @@ func TestSalesMadeAsAnAffiliateAreLeftAlone(t *testing.T) {
 		Equal(t, "orders compared", compared, 1)
 	}
 	w.Healthy()
+}
+
+func TestAnotherVendorsSaleThatIsListedAllTheSameFailsNoReconcile(t *testing.T) {
+	w := New(t)
+	w.Box.SetFaults(sandbox.Faults{Drop: true})
+	w.SignUp("user").Pay("premium-digistore")
+	w.Config.Env = w.Tap(func(response *http.Response) {
+		if strings.HasSuffix(response.Request.URL.Path, "/getPurchase") {
+			response.Body = io.NopCloser(strings.NewReader(`{"result":"error","code":8,"message":"Permission denied"}`))
+			response.Header.Del("Content-Length")
+		}
+	})
+	w.Restart()
+	Equal(t, "changes", w.Reconcile(), []string{})
 }
 
 func TestAReturnThatNamesNoCheckoutFindsTheLatest(t *testing.T) {
@@ -290,7 +300,7 @@ func TestARefundOfProductsChargedTogetherReachesThoseItIsFor(t *testing.T) {
 				w.Pass(31 * Day)
 				learn()
 				u.Is("pro", "premium").Has("addons.0=csv-export", "tokens=600")
-				payments(u).Has("totalItems=5", "items.3.amount=999", "items.4.amount=300")
+				u.Payments().Has("totalItems=5", "items.3.amount=999", "items.4.amount=300")
 				for _, refund := range c.refunds {
 					u.Refund(1, refund)
 				}

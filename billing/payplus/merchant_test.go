@@ -15,8 +15,6 @@ import (
 
 func withPack(w *World) { w.AddPrice("tokens-500", "tokens-payplus", "payplus", "", 7990, "once") }
 
-func payments(u *User) *Reply { return u.Get("/api/collections/billing_payments/records?sort=paid_at") }
-
 func reconcileRecent(w *World) {
 	w.Must(w.Till.Reconcile(context.Background(), billing.Reconciliation{Provider: "payplus", Recent: true, Rate: 1e6}))
 }
@@ -106,7 +104,7 @@ func TestAVoidedFirstChargeIsRefundedInFullAndNeverRenews(t *testing.T) {
 		w.Must(w.Box.VoidPayPlusCharge(u.Charges()[0].ID))
 		learn()
 		u.Is("frozen", "free").Has("tokens=0")
-		payments(u).Has("totalItems=1", "items.0.refunded=3990")
+		u.Payments().Has("totalItems=1", "items.0.refunded=3990")
 		w.Pass(40 * Day)
 		Equal(t, "charges, orders and cancellations", []int{len(u.Charges()), len(w.Box.Subscriptions("")), len(w.Box.Cancellations(""))}, []int{1, 0, 1})
 		u.Pay("pro-payplus")
@@ -159,7 +157,7 @@ func TestWithInvoicesOnEachChargeHasOneAsItsReceipt(t *testing.T) {
 		learn()
 		w.Pass(32 * Day)
 		learn()
-		list := payments(u).Has("totalItems=5", "items.0.receipt_url=")
+		list := u.Payments().Has("totalItems=5", "items.0.receipt_url=")
 		for i := 1; i < 5; i++ {
 			Contains(t, "the receipt", w.Guest.Get(list.Value(fmt.Sprintf("items.%d.receipt_url", i))).OK().Text, "Invoice")
 		}
@@ -173,7 +171,7 @@ func TestTaxIsKeptWhereACallbackStatesIt(t *testing.T) {
 		"transaction":{"uid":%q,"status_code":"000","amount":9.9,"currency":"ILS","more_info":%q}}`, u.Charges()[0].ID, u.Charges()[0].Item)).OK()
 	w.Deliver()
 	w.Reconcile()
-	payments(u).Has("totalItems=1", "items.0.tax=151")
+	u.Payments().Has("totalItems=1", "items.0.tax=151")
 }
 
 func TestPagesThatNeedATokenTakeOnlyCardsInTheBuyersLanguage(t *testing.T) {

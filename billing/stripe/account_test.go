@@ -53,6 +53,14 @@ func TestStripeIsToldOfANewAddressOnceItIsVerified(t *testing.T) {
 	w.Pass(time.Hour)
 	staff.Get(customer).Has("email=new@example.com")
 
+	record, err := w.App.FindRecordById("users", u.ID)
+	w.Must(err)
+	token, err := record.NewEmailChangeToken("chosen@example.com")
+	w.Must(err)
+	w.Guest.Post("/api/collections/users/confirm-email-change", Body{"token": token, "password": Password}).Is(204)
+	w.Deliver()
+	staff.Get(customer).Has("email=chosen@example.com")
+
 	// An accounts department's address is not the user's to change.
 	staff.Act(customer, "email=accounts@example.com")
 	w.Admin.Patch(u.Path(), Body{"email": "newer@example.com", "verified": true}).OK()
@@ -104,4 +112,13 @@ func TestDoctorNamesWhatARestrictedKeyCannotRead(t *testing.T) {
 		key := adapter(w).Diagnose(t.Context())[0]
 		Equal(t, "the finding", key.Level+" "+key.Message, "error The key may not read "+name+".")
 	}
+}
+
+func TestDoctorNamesACancellationThatNoReasonAllows(t *testing.T) {
+	w := New(t)
+	sub := w.Staff().Subscribe(w.SignUp("user"), "price_pro_monthly")
+	w.SQL("INSERT INTO _billing_cancellations SELECT id, 'replaced', ? FROM billing_subscriptions", Start)
+	findings, err := w.Engine().Reports().Audit()
+	w.Must(err)
+	Contains(t, "doctor", fmt.Sprint(findings), "without one of billing's reasons: 1 ("+sub+")")
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pockettill/pockettill/billing/sandbox"
+	"github.com/pockettill/pockettill/internal/collect"
 	. "github.com/pockettill/pockettill/internal/tilltest"
 )
 
@@ -139,8 +140,11 @@ func (c *customer) entitlement(charges []sandbox.Charge, now time.Time) (o offer
 func (c *customer) checkCancellations() {
 	for _, stop := range c.World.Box.Cancellations(c.Email) {
 		charges := c.Charges()
+		// PayPlus's first charge is made before its order, and so is known only by what it is for.
+		subs := c.World.Box.Subscriptions(c.Email)
+		order := cmp.Or(collect.Find(subs, func(sub *sandbox.Subscription) bool { return sub.ID == stop.Subscription }), &sandbox.Subscription{})
 		own := slices.IndexFunc(charges, func(charge sandbox.Charge) bool {
-			return charge.Subscription == stop.Subscription || stop.Provider == "payplus" && charge.Provider == "payplus"
+			return charge.Subscription == stop.Subscription || stop.Provider == "payplus" && charge.Provider == "payplus" && charge.Item == order.Item
 		})
 		if c.asked[stop.Subscription] || c.asked[stop.Provider] || own < 0 {
 			continue
@@ -148,7 +152,7 @@ func (c *customer) checkCancellations() {
 		stopped := offerOf(charges[own].Provider, charges[own].Item, charges[own].Amount)
 		replaced := slices.ContainsFunc(charges, func(other sandbox.Charge) bool {
 			o := offerOf(other.Provider, other.Item, other.Amount)
-			return other.ID != charges[own].ID && other.Subscription != stop.Subscription && (o.rank > 0 && stopped.rank > 0 || stop.Provider == "payplus")
+			return other.ID != charges[own].ID && other.Subscription != stop.Subscription && (o.rank > 0 && stopped.rank > 0 || o.product == stopped.product)
 		})
 		if !replaced {
 			c.T.Fatalf("%s's %+v was cancelled without a reason: %+v", c.Email, stop, charges)

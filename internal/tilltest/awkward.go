@@ -19,7 +19,8 @@ func AwkwardHooks(app core.App) {
 	const keyRequested = "@pbInternalTestRequested"
 	resaving := context.WithValue(context.Background(), resaveKey{}, true)
 	isResave := func(e *core.RecordEvent) bool { return e.Context.Value(resaveKey{}) != nil }
-	hooked := []string{"users", "links", "billing_subscriptions", "billing_payments", "billing_customers", "billing_checkouts", "token_transactions"}
+	ours := []string{"links", "billing_subscriptions", "billing_payments", "billing_customers", "billing_checkouts", "token_transactions"}
+	hooked := append([]string{"users", "orgs", "projects", "docs"}, ours...)
 
 	app.OnRecordUpdateRequest("users").BindFunc(func(e *core.RecordRequestEvent) error {
 		e.Record.SetRaw(keyRequested, true)
@@ -61,5 +62,5 @@ func AwkwardHooks(app core.App) {
 		_ = e.App.SaveWithContext(resaving, e.Auth)
 		return err
 	})
-	app.OnRecordAfterCreateSuccess(hooked[1:]...).BindFunc(func(*core.RecordEvent) error { panic("the app's hook has a bug") })
+	app.OnRecordAfterCreateSuccess(ours...).BindFunc(func(*core.RecordEvent) error { panic("the app's hook has a bug") })
 }

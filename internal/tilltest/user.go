@@ -112,6 +112,9 @@ func (u *User) Manage(action string, body Body) *Reply {
 	return u.Post("/api/billing/subscriptions/"+u.Me().Value("subscriptions.0.id")+"/"+action, body)
 }
 
+// Payments lists what billing has recorded of the user, oldest first.
+func (u *User) Payments() *Reply { return u.Get(Records("billing_payments") + "?sort=paid_at,-amount") }
+
 // Charges is the money really taken from the user.
 func (u *User) Charges() []sandbox.Charge { return u.World.Box.Charges(u.Email) }
 

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -304,6 +305,11 @@ func (w *World) Mails(to string) (mails []*mailer.Message) {
 	return mails
 }
 
+// Notices are those of Mails that are of the given kinds.
+func (w *World) Notices(to string, kinds ...string) []*mailer.Message {
+	return slices.DeleteFunc(w.Mails(to), func(mail *mailer.Message) bool { return !slices.Contains(kinds, mail.Headers["X-PocketTill-Notice"]) })
+}
+
 // SQL returns the first column of a query's first row, as text.
 func (w *World) SQL(query string, args ...any) string {
 	w.T.Helper()
@@ -336,6 +342,18 @@ func (w *World) Balanced() {
 	stopped, err := w.Engine().Sales().StoppedWithoutReason(time.Time{})
 	w.Must(err)
 	Equal(w.T, "subscriptions stopped without a reason", stopped, []string{})
+	for _, stop := range w.Box.Cancellations("") {
+		// PayPlus knows a subscription by its order. One that billing never took up was its own duplicate.
+		id := stop.Subscription
+		if stop.Provider == "payplus" {
+			id = w.SQL("SELECT value ->> 0 FROM _billing_memory WHERE key = 'order/' || ?", id)
+		}
+		reason := w.SQL(`SELECT c.reason FROM _billing_cancellations c JOIN billing_subscriptions s ON s.id = c.subscription
+			WHERE s.provider_subscription_id = ?1 OR s.provider_subscription_id LIKE ?1 || '/%' OR ?1 LIKE s.reference || '%'`, id)
+		if id != "" && reason == "" {
+			w.T.Fatalf("%+v was stopped, and no reason is stored", stop)
+		}
+	}
 }
 
 // Flags is the text of all that waits for the admin.
