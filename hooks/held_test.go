@@ -245,7 +245,8 @@ func TestUploadsAtOnceToOneRecordLeaveOnlyWhatIsCounted(t *testing.T) {
 		files, _ := filepath.Glob(w.Dir + "/storage/*/*/*.txt")
 		used, _ := strconv.Atoi(u.Me().Value("quotas.storage.used"))
 		Equal(t, fmt.Sprint(len(files), " files are within the ", used, " bytes that are counted"), 300*len(files) <= used, true)
-		Equal(t, fmt.Sprint("uploads passed within the limit: ", statuses, used), statuses[200] > 0 && statuses[200]+statuses[402] == 30 && len(files) > 0 && used <= 1000, true)
+		// PocketBase itself answers 400 to an append that names a file which another has just replaced.
+		Equal(t, fmt.Sprint("uploads passed within the limit: ", statuses, used), statuses[200] > 0 && statuses[200]+statuses[400]+statuses[402] == 30 && len(files) > 0 && used <= 1000, true)
 		Contains(t, "doctor", findings(w)["counts"], "ok")
 	}
 }
