@@ -13,7 +13,7 @@ import (
 )
 
 // The catalog is small, and these partial indexes hold only what is unfinished.
-var boundedScan = regexp.MustCompile(`^SCAN (billing_products|billing_meters|_billing_counts|billing_prices|_superusers|_migrations|_params|CONSTANT ROW)\b|_unclaimed|_trouble|_due|^SCAN billing_members.*rowid`)
+var boundedScan = regexp.MustCompile(`^SCAN (billing_products|billing_site|billing_translations|billing_link_blocks|json_each|billing_meters|_billing_counts|billing_prices|_superusers|_migrations|_params|CONSTANT ROW)\b|_unclaimed|_trouble|_due|^SCAN billing_members.*rowid`)
 
 func TestNoRequestOrScheduledJobReadsAWholeTable(t *testing.T) {
 	w := New(t)

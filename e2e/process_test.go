@@ -15,7 +15,6 @@ import (
 	"time"
 
 	"github.com/pockettill/pockettill/billing/sandbox"
-	"github.com/pockettill/pockettill/internal/democatalog"
 	. "github.com/pockettill/pockettill/internal/tilltest"
 )
 
@@ -64,7 +63,7 @@ func newShop(t *testing.T) (*machine, *sandbox.Sandbox) {
 // sell writes a .env that leads to a stocked sandbox.
 func (m *machine) sell() *sandbox.Sandbox {
 	box := m.startSandbox()
-	democatalog.Stock(box)
+	Stock(box)
 	settings := "PUBLIC_APP_URL=" + m.Guest.URL + "\n"
 	for name, value := range box.Env() {
 		settings += name + "=" + value + "\n"

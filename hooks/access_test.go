@@ -37,6 +37,10 @@ var routeAccess = []struct{ route, body, want string }{
 	{"POST /api/billing/subscriptions/{id}/resume", "", "401 404 403 200 403"},
 	{"POST /api/billing/tokens/spend", `{"user":"OWNER","amount":1,"key":"k"}`, "401 403 403 200 200"},
 	{"POST /api/billing/tokens/credit", `{"user":"OWNER","amount":1,"key":"k"}`, "401 403 403 403 200"},
+	{"POST /api/billing/language", `{"language":"de"}`, "401 200 200 200 403"},
+	{"POST /api/billing/switch", `{"price":"premium-digistore"}`, "401 200 403 200 403"},
+	{"DELETE /api/billing/switch", "", "401 200 200 200 403"},
+	{"POST /api/billing/team/invitation", `{"token":"guess"}`, "404 404 404 404 404"},
 	{"GET /api/billing/team", "", "401 200 200 200 403"},
 	{"POST /api/billing/team/invitations", `{"email":"new@example.com"}`, "401 409 403 200 403"},
 	{"POST /api/billing/team", `{"name":"Name"}`, "401 200 403 200 403"},
@@ -57,6 +61,7 @@ var routeAccess = []struct{ route, body, want string }{
 	{"GET /api/plugins/billing/callback", "", "303 303 303 303 303"},
 	{"POST /api/plugins/billing/callback", "", "303 303 303 303 303"},
 	{"GET /api/links/{id}/qr", "", "401 404 404 200 200"},
+	{"GET /api/links/{id}/clicks", "", "401 404 404 200 200"},
 	{"GET /api/links/export", "", "401 402 200 200 403"},
 	{"DELETE /api/billing/team/members/{id}", "", "401 404 200 404 403"},
 	{"GET /{path...}", "", "200 200 200 200 200"},
@@ -79,6 +84,10 @@ var collectionAccess = map[string]struct{ row, read, write string }{
 	"billing_invitations":   {"owner = ?", "----y", "----y"},
 	"billing_meters":        {"name = 'calls' AND ? != ''", "----y", "----y"},
 	"billing_limits":        {"user = ?", "----y", "----y"},
+	"billing_site":          {"? != ''", "----y", "----y"},
+	"billing_translations":  {"? != ''", "----y", "----y"},
+	"billing_mails":         {"? != ''", "----y", "----y"},
+	"billing_link_blocks":   {"? != ''", "----y", "----y"},
 	"billing_products":      {"slug = 'pro' AND ? != ''", "yyyyy", "----y"},
 	"billing_prices":        {"slug = 'pro-monthly' AND ? != ''", "yyyyy", "----y"},
 }
@@ -87,6 +96,8 @@ func cast(t *testing.T) (w *World, owner, member *User, callers []*Client) {
 	w, owner, members := company(t, "member")
 	owner.Buy("csv-export-monthly")
 	owner.Links(1)
+	create(w.Admin, "billing_mails", Body{"kind": "change", "off": true})
+	create(w.Admin, "billing_link_blocks", Body{"host": "blocked.example"})
 	create(w.Admin, "billing_limits", Body{"user": owner.ID, "meter": AddMeter(w.Admin, Body{"name": "calls", "kind": "reported"}, 5), "quota": 9})
 	return w, owner, members[0], []*Client{w.Guest, w.SignUp("other").Client, members[0].Client, owner.Client, w.Admin}
 }

@@ -53,7 +53,7 @@ func TestTruncatingACollectionOfOursIsRefusedOrDoneProperly(t *testing.T) {
 	w.Box.Flush()
 	invitation := invite(owner, late.Email)
 
-	done := []string{"usage_logs", "billing_limits", "billing_invitations", "billing_members", "billing_teams"}
+	done := []string{"usage_logs", "billing_limits", "billing_invitations", "billing_members", "billing_teams", "billing_site", "billing_translations", "billing_mails", "billing_link_blocks"}
 	for _, name := range slices.Sorted(maps.Keys(collectionAccess)) {
 		if name == "users" || name == "links" {
 			continue

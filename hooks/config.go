@@ -151,7 +151,23 @@ func (c *Config) resolveURLs() error {
 			return fmt.Errorf("BILLING_RETURN_URLS: entry %d is neither an origin such as https://example.com nor an app scheme such as myapp://", i+1)
 		}
 	}
+	if origin := c.frontEndOrigin(); origin != "" {
+		c.ReturnURLs = append(c.ReturnURLs, origin)
+	}
 	return nil
+}
+
+// frontEndOrigin reads NEXT_PUBLIC_SITE_URL, which is often a bare host. It is the app's variable, so a bad one stops nothing.
+func (c *Config) frontEndOrigin() string {
+	address := c.Env["NEXT_PUBLIC_SITE_URL"]
+	if !strings.Contains(address, "://") {
+		address = "https://" + address
+	}
+	parsed, err := url.Parse(address)
+	if err != nil || checkWebURL("", address) != nil || strings.Contains(parsed.Host, "*") {
+		return ""
+	}
+	return parsed.Scheme + "://" + parsed.Host
 }
 
 func checkWebURL(variable, value string) error {

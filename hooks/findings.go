@@ -20,6 +20,9 @@ func (p *plugin) findings() (findings []provider.Finding) {
 		warn("pages", "The app has a site of its own, so billing's pages are at "+p.appURL()+pagesPrefix+"/. Buyers and mails are still sent to /checkout/success, /account/subscription and /login.",
 			"Set BILLING_PAGES_URL="+pagesPrefix+" to send them to billing's pages, or set it to your site's address if that has those pages.")
 	}
+	if p.config.Env["NEXT_PUBLIC_SITE_URL"] != "" && p.config.frontEndOrigin() == "" {
+		warn("return URLs", "NEXT_PUBLIC_SITE_URL is no web address, so buyers cannot return there.", "Set it to an origin such as https://example.com.")
+	}
 	if p.config.Links && !store.LayoutOf(p.app).Links {
 		findings = append(findings, provider.Finding{Check: "links", Level: "ok", Message: "The collection links is the app's own, so the shortener is off."})
 	}

@@ -62,7 +62,7 @@ func Register(app core.App, config Config) (*billing.Service, error) {
 		return nil, err
 	}
 	p.users = p.config.UsersCollection
-	p.pages = &pages{built: config.Pages, public: config.Public, indexFallback: config.IndexFallback, settings: p.pageSettings}
+	p.pages = &pages{built: config.Pages, public: config.Public, indexFallback: config.IndexFallback, dress: p.dress}
 	settings.AppURL, settings.PagesURL, settings.Notify = p.appURL, p.pagesURL, p.mail
 	settings.Withheld, settings.Findings = p.withheld, p.findings
 	if p.engine, err = engine.New(app, settings); err != nil {
@@ -83,6 +83,8 @@ func Register(app core.App, config Config) (*billing.Service, error) {
 	p.bindRecords()
 	p.bindOutcomes()
 	p.bindPages()
+	p.bindAuthMails()
+	p.bindLanguage()
 	p.bindShutdown()
 	if p.config.Links {
 		links.Register(app, service, links.Config{
@@ -117,6 +119,7 @@ func (p *plugin) serve(e *core.ServeEvent) error {
 	}
 	if !p.config.NoBackground {
 		p.startJobs()
+		p.greet()
 	}
 	return nil
 }
@@ -135,10 +138,12 @@ func (p *plugin) noteAddress(address string) {
 	}
 }
 
+// defaultAppURL is what PocketBase's settings start with.
+const defaultAppURL = "http://localhost:8090"
+
 func (p *plugin) appURL() string {
-	const unset = "http://localhost:8090"
 	url := cmp.Or(p.config.AppURL, p.app.Settings().Meta.AppURL)
-	if listening, ok := p.listening.Load().(string); ok && p.config.AppURL == "" && url == unset {
+	if listening, ok := p.listening.Load().(string); ok && p.config.AppURL == "" && url == defaultAppURL {
 		return listening
 	}
 	return strings.TrimRight(url, "/")

@@ -2,8 +2,6 @@ package hooks
 
 import (
 	"bytes"
-	"encoding/json"
-	"html"
 	"io"
 	"io/fs"
 	"net/http"
@@ -20,8 +18,8 @@ import (
 type pages struct {
 	built, public fs.FS
 	indexFallback bool
-	// settings are what a page needs to know before its first request.
-	settings func() map[string]any
+	// dress fits a page to this server.
+	dress func(page string) (string, error)
 }
 
 func isFile(files fs.FS, name string) bool {
@@ -142,15 +140,12 @@ func (p *pages) send(e *core.RequestEvent, files fs.FS, file string) error {
 	})
 }
 
-// read gives a page with the settings in the place that billing's own pages leave for them.
 func (p *pages) read(files fs.FS, file string) (string, error) {
-	const place = `<meta name="pockettill" content="`
 	page, err := fs.ReadFile(files, file)
 	if err != nil {
 		return "", err
 	}
-	settings, err := json.Marshal(p.settings())
-	return strings.Replace(string(page), place+`{}"`, place+html.EscapeString(string(settings))+`"`, 1), err
+	return p.dress(string(page))
 }
 
 func (p *pages) gone(w http.ResponseWriter) { p.missing(w, p.atRoot(), http.StatusGone) }

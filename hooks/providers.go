@@ -53,11 +53,19 @@ func (c *Config) addProviders(settings *engine.Config) (err error) {
 var (
 	stripeSecret       = regexp.MustCompile(`^([srp]k_(test|live)_|whsec_)`)
 	stripeKeyVariables = []string{"STRIPE_SECRET_KEY", "STRIPE_WEBHOOK_SECRET", "PUBLIC_STRIPE_PUBLISHABLE_KEY"}
+	// frontEndKeys are where other frameworks keep the publishable key. Billing only checks them.
+	frontEndKeys = []string{"STRIPE_PUBLISHABLE_KEY", "NEXT_PUBLIC_STRIPE_PUBLISHABLE_KEY"}
 )
 
 func (c *Config) checkVariables() error {
 	for _, name := range slices.Sorted(maps.Keys(c.Env)) {
 		elsewhere := strings.HasPrefix(name, "DIGISTORE24_") || strings.HasPrefix(name, "PAYPLUS_") || priceVariable.MatchString(name)
+		if slices.Contains(frontEndKeys, name) {
+			if err := c.checkFrontEndKey(name); err != nil {
+				return err
+			}
+			continue
+		}
 		// Under a name of its own, a key may be the app's, unless billing is left without one.
 		misnamed := strings.Contains(name, "STRIPE") && !slices.Contains(stripeKeyVariables, name) && cmp.Or(c.Stripe.SecretKey, c.Env["STRIPE_SECRET_KEY"]) == ""
 		if (elsewhere || misnamed) && stripeSecret.MatchString(c.Env[name]) {
@@ -66,6 +74,19 @@ func (c *Config) checkVariables() error {
 	}
 	return errors.Join(checkWebURL("STRIPE_API_URL", c.Env["STRIPE_API_URL"]),
 		checkWebURL("DIGISTORE24_API_URL", c.Env["DIGISTORE24_API_URL"]), checkWebURL("PAYPLUS_API_URL", c.Env["PAYPLUS_API_URL"]))
+}
+
+func (c *Config) checkFrontEndKey(name string) error {
+	key := stripeSecret.FindStringSubmatch(c.Env[name])
+	secret := stripeSecret.FindStringSubmatch(cmp.Or(c.Stripe.SecretKey, c.Env["STRIPE_SECRET_KEY"]))
+	switch {
+	case key == nil:
+	case !strings.HasPrefix(key[0], "pk_"):
+		return fmt.Errorf("%s holds a Stripe secret, which belongs in STRIPE_SECRET_KEY or STRIPE_WEBHOOK_SECRET; browsers can read this variable", name)
+	case secret != nil && secret[2] != "" && secret[2] != key[2]:
+		return fmt.Errorf("STRIPE_SECRET_KEY is a %s key and %s a %s key; use one mode", secret[2], name, key[2])
+	}
+	return nil
 }
 
 // fill sets the empty settings from their variables, and reports whether any has a value.

@@ -225,7 +225,7 @@ func TestThePayerIsToldOnceAtFourFifthsAndOnceAtTheLimit(t *testing.T) {
 	}
 	mails := w.Mails(u.Email)
 	Equal(t, "mails", []int{len(w.Mails(quiet.Email)), len(mails)}, []int{0, 2})
-	Contains(t, "the first", mails[0].Text, "You have used 8 of 10 (AI calls). The count starts again on 1 May 2030.")
+	Contains(t, "the first", mails[0].Text, "You have used 8 of 10 (AI calls).\n\nThe count starts again on 1 May 2030.")
 	Equal(t, "the second", mails[1].Subject, "You have reached your limit on AI calls")
 	w.Pass(30 * Day)
 	report(u.Client, 9, "next month").OK()

@@ -56,6 +56,8 @@ func (p *plugin) addRoutes(api routes.API, rates rates) {
 	api.POST("/billing/usage", reply(p.report)).Bind(apis.RequireAuth(p.users, core.CollectionNameSuperusers), apis.SkipSuccessActivityLog())
 	api.GET("/billing/return-url", reply(p.returnURL)).Bind(user)
 
+	api.POST("/billing/language", reply(p.setLanguage)).Bind(user, buying)
+
 	api.POST("/billing/checkout", reply(p.checkout)).Bind(user, buying)
 	api.GET("/billing/checkout/{id}", reply(p.checkoutStatus)).Bind(polling)
 	api.POST("/stripe/checkout", reply(p.stripeCheckout)).Bind(rates.guests)
@@ -67,6 +69,8 @@ func (p *plugin) addRoutes(api routes.API, rates rates) {
 	api.POST("/billing/subscriptions/{id}/cancel", reply(p.cancel)).Bind(user, buying)
 	api.POST("/billing/subscriptions/{id}/resume", reply(p.resume)).Bind(user, buying)
 	api.POST("/billing/subscriptions/{id}/change", reply(p.change)).Bind(user, buying)
+	api.POST("/billing/switch", reply(p.planSwitch)).Bind(user, buying)
+	api.DELETE("/billing/switch", reply(p.dropSwitch)).Bind(user, buying)
 
 	api.POST("/billing/tokens/spend", reply(p.spend)).Bind(apis.RequireAuth(p.users, core.CollectionNameSuperusers))
 	api.POST("/billing/tokens/credit", reply(p.credit)).Bind(admin)
@@ -75,6 +79,7 @@ func (p *plugin) addRoutes(api routes.API, rates rates) {
 	api.POST("/billing/team", reply(p.nameTeam)).Bind(user)
 	api.POST("/billing/team/invitations", reply(p.invite)).Bind(user, rates.inviting)
 	api.DELETE("/billing/team/invitations/{id}", reply(p.withdrawInvitation)).Bind(user)
+	api.POST("/billing/team/invitation", reply(p.describeInvitation)).Bind(polling)
 	api.POST("/billing/team/accept", reply(p.acceptInvitation)).Bind(user, buying)
 	api.DELETE("/billing/team/members/{id}", reply(p.removeMember)).Bind(user)
 

@@ -12,6 +12,7 @@ import (
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/billing/stripe"
 	"github.com/pockettill/pockettill/internal/engine/sales"
+	"github.com/pockettill/pockettill/internal/site"
 )
 
 type checkoutBody struct {
@@ -35,6 +36,7 @@ func (p *plugin) checkout(e *core.RequestEvent) (any, error) {
 	if err != nil {
 		return nil, err
 	}
+	p.guessLanguage(e.App, e.Auth.Id, site.Language(in.Locale))
 	started, err := p.sales.Checkout(e.Request.Context(), in.purchase(e))
 	if err != nil {
 		return nil, err

@@ -2,24 +2,11 @@ package hooks
 
 import (
 	"cmp"
-	"errors"
 
 	"github.com/pocketbase/pocketbase/core"
 
 	"github.com/pockettill/pockettill/internal/engine/accounts"
-	"github.com/pockettill/pockettill/internal/store"
 )
-
-func (p *plugin) catalog(e *core.RequestEvent) (any, error) {
-	products, err := p.sales.Catalog()
-	meters, metersErr := p.limits.Definitions(e.App)
-	layout := store.LayoutOf(e.App)
-	result := map[string]any{"products": products, "meters": meters, "usersCollection": layout.Users, "ledgerCollection": layout.Ledger}
-	if p.app.Store().Has("pockettill.demo") {
-		result["demo"] = true
-	}
-	return result, errors.Join(err, metersErr)
-}
 
 func (p *plugin) me(e *core.RequestEvent) (any, error) { return p.reports.State(e.App, e.Auth.Id) }
 

@@ -50,6 +50,18 @@ func (p *plugin) change(e *core.RequestEvent) (any, error) {
 	return p.stateAfter(e, err)
 }
 
+func (p *plugin) planSwitch(e *core.RequestEvent) (any, error) {
+	in, err := body[checkoutBody](e)
+	if err != nil {
+		return nil, err
+	}
+	return p.stateAfter(e, p.sales.PlanSwitch(e.Request.Context(), e.Auth.Id, in.Price))
+}
+
+func (p *plugin) dropSwitch(e *core.RequestEvent) (any, error) {
+	return p.stateAfter(e, p.sales.DropSwitch(e.Auth.Id))
+}
+
 // cancelAddon stops every subscription to the add-on that would be charged again.
 func (p *plugin) cancelAddon(e *core.RequestEvent) (any, error) {
 	state, err := p.reports.State(e.App, e.Auth.Id)

@@ -34,6 +34,15 @@ func (p *plugin) withdrawInvitation(e *core.RequestEvent) (any, error) {
 	return p.teamAfter(e, func(teamBody) error { return p.accounts.WithdrawInvitation(e.Auth.Id, e.Request.PathValue("id")) })
 }
 
+// describeInvitation takes a POST, which keeps the token out of the request log.
+func (p *plugin) describeInvitation(e *core.RequestEvent) (any, error) {
+	in, err := body[teamBody](e)
+	if err != nil {
+		return nil, err
+	}
+	return p.accounts.DescribeInvitation(in.Token)
+}
+
 func (p *plugin) acceptInvitation(e *core.RequestEvent) (any, error) {
 	return p.teamAfter(e, func(in teamBody) error { return p.accounts.AcceptInvitation(e.Auth.Id, in.Token) })
 }

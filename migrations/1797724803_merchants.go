@@ -28,14 +28,7 @@ func init() {
 				flag("stale_email", "The user has a new address, which the provider is told once it is verified."),
 			},
 		} {
-			collection, err := tx.FindCollectionByNameOrId(name)
-			if err != nil {
-				return err
-			}
-			if err := mergeFields(collection, fields); err != nil {
-				return err
-			}
-			if err := tx.Save(collection); err != nil {
+			if _, err := addFields(tx, name, fields...); err != nil {
 				return err
 			}
 		}

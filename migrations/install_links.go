@@ -6,6 +6,7 @@ import (
 	"github.com/pocketbase/pocketbase/core"
 
 	"github.com/pockettill/pockettill/internal/adoption"
+	"github.com/pockettill/pockettill/internal/collect"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
@@ -28,6 +29,13 @@ func appsLinks(app core.App) *core.Collection {
 
 func leavesLinksAlone(app core.App) bool {
 	return !adoption.ChoicesOf(app).TakeOverLinks && appsLinks(app) != nil
+}
+
+// linksInstalled reports whether links has become the shortener's, after which later migrations may change it.
+func linksInstalled(app core.App) bool {
+	first := collect.Find(ours, func(m *migration) bool { return m.part == linksPart })
+	applied, _ := first.applied(app)
+	return applied
 }
 
 func linksCounterField() core.Field {

@@ -86,3 +86,15 @@ func fit(existing, want core.Field) bool {
 	}
 	return existing.Type() == want.Type()
 }
+
+// addFields extends a collection that an earlier migration has made.
+func addFields(tx core.App, name string, fields ...core.Field) (*core.Collection, error) {
+	have, err := tx.FindCollectionByNameOrId(name)
+	if err != nil {
+		return nil, err
+	}
+	if err := mergeFields(have, fields); err != nil {
+		return nil, err
+	}
+	return have, tx.Save(have)
+}

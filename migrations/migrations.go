@@ -78,7 +78,7 @@ func (m migration) applied(app core.App) (bool, error) {
 }
 
 func (m migration) due(app core.App) (bool, error) {
-	if app.Store().Get(m.part) != true || m.part == linksPart && leavesLinksAlone(app) {
+	if app.Store().Get(m.part) != true || m.part == linksPart && leavesLinksAlone(app) && !linksInstalled(app) {
 		return false, nil
 	}
 	applied, err := m.applied(app)

@@ -55,7 +55,7 @@ func chooseName(app core.App, usual string, plan *adoption.Plan) string {
 }
 
 // laterCollections are added by the migrations after the first.
-var laterCollections = []string{"billing_meters", "billing_limits"}
+var laterCollections = []string{"billing_meters", "billing_limits", "billing_site", "billing_translations", "billing_mails", "billing_link_blocks"}
 
 func surveyCollections(app core.App, users *core.Collection, plan *adoption.Plan) {
 	taken := func(name string) {

@@ -363,7 +363,7 @@ func TestOnlyAnOrderOfOurCheckoutAloneIsStoppedWhenReplaced(t *testing.T) {
 			w.Pass(Day)
 			u.Buy("lifetime-once")
 			Equal(t, "cancellations", len(w.Box.Cancellations(u.Email)), c.stopped)
-			Equal(t, "mails that ask the user to cancel", len(w.Mails(u.Email)), 1-c.stopped)
+			Equal(t, "mails that ask the user to cancel", len(w.Warnings(u.Email)), 1-c.stopped)
 			w.Healthy()
 		})
 	}

@@ -32,7 +32,7 @@ func TestASubscriptionsLife(t *testing.T) {
 		w.Box.Decline(u.Email, true)
 		w.Pass(31 * Day)
 		u.Is("past_due", "premium")
-		Contains(t, "the mail", w.Mails(u.Email)[0].Text, u.Me().Value("subscriptions.0.links.card"))
+		Contains(t, "the mail", w.Warnings(u.Email)[0].Text, u.Me().Value("subscriptions.0.links.card"))
 		w.Pass(7 * Day)
 		u.Is("past_due", "free")
 		w.Box.RetryPayments(u.Email)
@@ -50,7 +50,7 @@ func TestASubscriptionsLife(t *testing.T) {
 		u.Is("pro", "premium")
 		w.Pass(2 * Day)
 		u.Is("cancelled", "free")
-		Equal(t, "mails", len(w.Mails(u.Email)), 1)
+		Equal(t, "mails", len(w.Warnings(u.Email)), 1)
 	})
 }
 
@@ -76,7 +76,7 @@ func TestAnUpgradeOrderReplacesTheOldOne(t *testing.T) {
 		w.Pay(w.Box.URL()+"/digistore24/product/500101", sandbox.Payment{Email: u.Email, Upgrades: w.Box.Subscriptions(u.Email)[0].ID})
 		w.Deliver()
 		u.Is("pro", "basic").Has("subscriptions.1.renews=false", "subscriptions.1.status=ended")
-		Equal(t, "mails", len(w.Mails(u.Email)), 0)
+		Equal(t, "mails", len(w.Warnings(u.Email)), 0)
 	})
 }
 
@@ -158,7 +158,7 @@ func TestWithoutAKeyTheBuyerGetsTheirOwnPages(t *testing.T) {
 	u.Delete(u.Path()).Refused(409, "subscription.still_charging")
 
 	u.Buy("lifetime-once")
-	Contains(t, "the mail about the replaced plan", w.Mails(u.Email)[0].Text, me.Value("subscriptions.0.links.cancel"))
+	Contains(t, "the mail about the replaced plan", w.Warnings(u.Email)[0].Text, me.Value("subscriptions.0.links.cancel"))
 }
 
 func TestTheBetterOfTwoProvidersAppliesAndTheOtherRemains(t *testing.T) {

@@ -163,7 +163,7 @@ func TestAFailedRenewalSwitchesOffThatAccountsAddOnAtOnce(t *testing.T) {
 			u.Get("/api/links/export").Refused(402, "feature.feature_required")
 			other.Me().Has("addons.0=csv-export", "subscriptions.0.periodEnd=2030-06-09T21:00:00Z")
 			w.Pass(2 * Day)
-			Equal(t, "mails", len(w.Mails(u.Email)), 1)
+			Equal(t, "mails", len(w.Warnings(u.Email)), 1)
 
 			w.Box.RetryPayments(u.Email)
 			w.Pass(Day)

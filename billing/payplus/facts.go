@@ -126,6 +126,9 @@ func (b *purchase) subscription() provider.Subscription {
 	if stopped {
 		return sub
 	}
+	if b.Order.Card != "" {
+		sub.Card = &b.Order.Card
+	}
 	if b.neverPaid() {
 		// Billing ends such an order, which would otherwise charge for a purchase that the merchant has called off.
 		sub.Status = provider.Failed

@@ -59,6 +59,8 @@ type Product struct {
 	Seats       int64            `db:"seats" json:"seats"`
 	Popular     bool             `db:"popular" json:"popular"`
 	Active      bool             `db:"active" json:"-"`
+	// Benefits are the operator's own lines for the pricing card, one on each line.
+	Benefits string `db:"benefits" json:"-"`
 	// Prices is filled by billing.Service.Catalog.
 	Prices []Price `json:"prices"`
 }

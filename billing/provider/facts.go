@@ -102,6 +102,8 @@ type Subscription struct {
 	// LastCharge is set when a subscription is cancelled, but is charged until then to fill a minimum term.
 	// Renews stays true up to that charge, and EndsAt is the end of the period that it pays for.
 	LastCharge time.Time
+	// Card is any text that changes with the payment method, and is empty while there is none. Nil means that it is not known.
+	Card *string
 	// Links are the buyer's pages at the provider, by the keys cancel, card and invoice.
 	Links map[string]string
 }

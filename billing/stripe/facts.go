@@ -32,6 +32,9 @@ func (p *Provider) facts(ctx context.Context, s *snapshot, shelf *shelf, held ma
 			if err := prices.addAmounts(ctx, &fact, h, holding); err != nil {
 				return facts, err
 			}
+			if fact.Status != provider.Pending && fact.Status != provider.Failed {
+				fact.Card = new(s.paymentMethod(subscription))
+			}
 			facts.Subscriptions = append(facts.Subscriptions, fact)
 		}
 	}
@@ -45,6 +48,21 @@ func (p *Provider) facts(ctx context.Context, s *snapshot, shelf *shelf, held ma
 		facts.Taken = s.taken()
 	}
 	return facts, shelf.err
+}
+
+// paymentMethod is the id of what Stripe would charge next.
+func (s *snapshot) paymentMethod(sub *api.Subscription) string {
+	switch c := s.customer; {
+	case sub.DefaultPaymentMethod != nil:
+		return sub.DefaultPaymentMethod.ID
+	case sub.DefaultSource != nil:
+		return sub.DefaultSource.ID
+	case c != nil && c.InvoiceSettings != nil && c.InvoiceSettings.DefaultPaymentMethod != nil:
+		return c.InvoiceSettings.DefaultPaymentMethod.ID
+	case c != nil && c.DefaultSource != nil:
+		return c.DefaultSource.ID
+	}
+	return ""
 }
 
 func (s *snapshot) payer() (customer provider.Customer) {

@@ -33,7 +33,7 @@ func TestASentInvoiceGivesAccessUntilItIsDueWhateverBecomesOfIt(t *testing.T) {
 				}
 				w.Pass(29 * Day)
 				u.Is("pro", "pro").Has("tokens=0", "subscriptions.0.dueAt=2030-05-10T10:00:00Z")
-				Equal(t, "mail before the due date", len(w.Mails(u.Email)), 0)
+				Equal(t, "mail before the due date", len(w.Warnings(u.Email)), 0)
 				w.Pass(2 * Day)
 				w.Must(w.Engine().Sweep(t.Context()))
 				w.Deliver()

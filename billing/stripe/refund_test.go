@@ -62,7 +62,7 @@ func TestRefundingADuplicateLeavesTheOther(t *testing.T) {
 	w.Pass(Day)
 	w.Pay(w.Guest.Post("/api/stripe/checkout", Body{"plan": "pro", "uid": u.ID}).OK().Value("url"), sandbox.Payment{Email: u.Email})
 	w.Deliver()
-	Equal(t, "warnings about paying twice", len(w.Mails(u.Email)), 1)
+	Equal(t, "warnings about paying twice", len(w.Warnings(u.Email)), 1)
 	u.Refund(1, 0)
 	u.Is("pro", "pro").Has("tokens=100")
 	w.Pass(31 * Day)

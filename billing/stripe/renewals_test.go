@@ -48,13 +48,13 @@ func TestAPausedSubscriptionKeepsItsPlanInPeace(t *testing.T) {
 			w := New(t)
 			u, staff := w.SignUp("user"), w.Staff()
 			u.Buy("pro-monthly")
-			sub, mails := "subscriptions/"+w.Box.Subscriptions(u.Email)[0].ID, len(w.Mails(u.Email))
+			sub, mails := "subscriptions/"+w.Box.Subscriptions(u.Email)[0].ID, len(w.Warnings(u.Email))
 			staff.Act(sub, "pause_collection[behavior]="+behavior)
 			w.Pass(75 * Day)
 			u.Is("pro", "pro").Has("tokens=100", "subscriptions.0.paused=true", "subscriptions.0.can.cancel=true")
 			staff.Act(sub, "pause_collection=")
 			u.Is("pro", "pro").Has("tokens=100", "subscriptions.0.paused=")
-			Equal(t, "mails", len(w.Mails(u.Email)), mails)
+			Equal(t, "mails", len(w.Warnings(u.Email)), mails)
 			u.Manage("change", Body{"price": "basic-monthly"}).OK()
 			u.Manage("change", Body{"price": "pro-monthly"}).OK()
 			w.Pass(20 * Day)
@@ -69,10 +69,10 @@ func TestAPausedSubscriptionKeepsItsPlanInPeace(t *testing.T) {
 func TestPausingEndsDunning(t *testing.T) {
 	w, u, staff, sub := failedRenewal(t)
 	staff.Act("subscriptions/"+sub, "pause_collection[behavior]=void")
-	mails := len(w.Mails(u.Email))
+	mails := len(w.Warnings(u.Email))
 	w.Pass(10 * Day)
 	u.Is("pro", "pro").Has("subscriptions.0.paused=true")
-	Equal(t, "mails", len(w.Mails(u.Email)), mails)
+	Equal(t, "mails", len(w.Warnings(u.Email)), mails)
 }
 
 // inTheDraftHour has paid for a year of Basic, whose renewal Stripe has drafted and will fail to collect.

@@ -114,6 +114,9 @@ func misplaced(variable, value, prefix string) error {
 // Name implements provider.Provider.
 func (*Provider) Name() string { return Name }
 
+// KeyMode is all that may be shown of the secret key: sk_test, sk_live, rk_test or rk_live.
+func (p *Provider) KeyMode() string { return p.config.SecretKey[:len("sk_test")] }
+
 // Attach implements provider.Hosted.
 func (p *Provider) Attach(host *provider.Host) { p.host = host }
 

@@ -28,8 +28,8 @@ func TestTheMainStory(t *testing.T) {
 			w.Pass(31 * Day)
 			u.Is("past_due", "pro").Has("tokens=100", "subscriptions.0.accessUntil=2030-05-17T10:00:00Z")
 			w.Pass(4 * Day)
-			Equal(t, "mails after two failed attempts", len(w.Mails(u.Email)), 1)
-			Contains(t, "the mail", w.Mails(u.Email)[0].Text, w.URL+"/account/subscription")
+			Equal(t, "mails after two failed attempts", len(w.Warnings(u.Email)), 1)
+			Contains(t, "the mail", w.Warnings(u.Email)[0].Text, w.URL+"/account/subscription")
 
 			w.Box.RetryPayments(u.Email)
 			w.Deliver()

@@ -82,7 +82,8 @@ func subject(eventType string, data wire.JSON) string {
 			return ""
 		}
 	case "customer.updated":
-		if data.Text("previous_attributes", "email") == "" {
+		newCard := data.Has("previous_attributes", "invoice_settings")
+		if data.Text("previous_attributes", "email") == "" && !newCard {
 			return ""
 		}
 	case "charge.succeeded":

@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
-import { button, heading, openAs, rows, shorten } from './support/browser';
+import { audit, PHONE } from './support/audit';
+import { button, heading, link, openAs, rows, shorten } from './support/browser';
 import { expect, test } from './support/fixtures';
 
 test('a link is created, copied, edited, switched off and deleted', async ({ page, context, demo, user }) => {
@@ -86,4 +87,46 @@ test('a list that fails to load says so and can be retried', async ({ page, user
   await expect(page.getByRole('alert')).toContainText('The server cannot be reached.');
   await button(page, 'Try again').click();
   await expect(rows(page, 'Links')).toHaveCount(1);
+});
+
+test('a new link is copied, its clicks are charted, and an admin keeps it off', async ({
+  page,
+  demo,
+  user,
+  context,
+}) => {
+  await context.grantPermissions(['clipboard-read', 'clipboard-write']);
+  await openAs(page, user, '/dashboard');
+  await shorten(page, 'example.com/page');
+  await button(page, 'Copy link').click();
+  const [{ id, slug }] = await user.pb.collection('links').getFullList();
+  expect(await page.evaluate(() => navigator.clipboard.readText())).toBe(`${demo.url}/${slug}`);
+
+  const headers = { Referer: 'https://news.example/story', 'User-Agent': 'Mozilla/5.0 (iPhone) Mobile Safari/604.1' };
+  for (const rest of ['.', ',', ')?from=mail']) {
+    expect((await fetch(`${demo.url}/${slug}${rest}`, { headers, redirect: 'manual' })).status).toBe(302);
+  }
+  await expect.poll(async () => (await user.pb.collection('links').getOne(id)).clicks).toBe(3);
+  await button(page, 'Statistics').click();
+  await expect(rows(page, 'Came from')).toHaveText(['news.example3']);
+  await expect(rows(page, 'Devices')).toHaveText(['Phone3']);
+  await expect(page.getByRole('dialog').locator('.axis span')).toHaveText(['4', '2', '0']);
+  await audit(page);
+
+  await (await demo.superuser()).collection('links').update(id, { active: false });
+  await page.reload();
+  await expect(page.getByText('Switched off by an administrator')).toBeVisible();
+  await expect(button(page, 'Switch on')).toBeHidden();
+});
+
+test('a phone shows one notice at the limit', async ({ page, user }) => {
+  await user.createLinks(10);
+  await page.setViewportSize(PHONE);
+  await openAs(page, user, '/dashboard');
+  const notices = page.getByText(/this month’s limit|Not shortened|Please confirm/).filter({ visible: true });
+  await expect(notices).toHaveText(['You have reached this month’s limit']);
+  await shorten(page, 'example.com');
+  await expect(notices).toHaveText(['Not shortened: you are at your limit']);
+  await expect(link(page, 'Upgrade')).toBeVisible();
+  await audit(page);
 });

@@ -1,3 +1,4 @@
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Page } from '@playwright/test';
@@ -48,6 +49,49 @@ test('the packed package takes the guide’s app, on another origin, through pay
   test.slow();
   // `npm test` has just built the package.
   await followTheGuide(REPOSITORY, folder, page, demo, user);
+});
+
+test('under server rendering, the components are in the HTML and paying keeps the buyer signed in', async ({
+  page,
+  demo,
+  user,
+  folder,
+}) => {
+  test.slow();
+  await user.createLinks(10);
+  const cwd = join(folder, 'app');
+  const app = await serveFreshProject(cwd, demo, REPOSITORY, 'server-rendering.md');
+  const rendered = async () => (await page.reload())!.text();
+  try {
+    expect(await readFile(join(cwd, 'node_modules/pockettill/README.md'), 'utf8')).toContain('pocketBaseHook');
+    await page.goto(demo.otherSite);
+    expect(await rendered()).toContain('€9.99');
+    await submitCredentials(page, 'Sign in', user.email);
+    await expect(page.getByText('Your plan: free')).toBeVisible();
+    await page.goto(demo.otherSite);
+    expect(await rendered()).toMatch(/10 of 10[^]*You have reached this month’s limit[^]*Current plan/);
+    expect(await (await fetch(demo.otherOrigin)).text()).not.toContain('Your plan');
+
+    await expect(async () => {
+      await button(page, 'Upgrade').click({ timeout: 1000 });
+      await page.waitForURL(/127\.0\.0\.1/, { timeout: 2000 });
+    }, 'the button works once the page is hydrated').toPass();
+    const back = page.waitForResponse((response) => response.url().startsWith(`${demo.otherSite}/?checkout=`));
+    await pay(page, user.email);
+    expect(await (await back).text()).toContain('Your plan: pro');
+
+    await user.createLinks(1);
+    await expect(page.getByText('11, no limit')).toBeVisible();
+    await button(page, 'Sign out').click();
+    await expect(button(page, 'Sign in')).toBeVisible();
+    expect(await page.context().cookies(demo.otherSite)).toEqual([]);
+
+    const forged = JSON.stringify({ token: `${user.pb.authStore.token}x`, record: user.pb.authStore.record });
+    const reply = await fetch(demo.otherOrigin, { headers: { cookie: `pb_auth=${encodeURIComponent(forged)}` } });
+    expect(await reply.text()).not.toContain(user.email);
+  } finally {
+    await app.stop();
+  }
 });
 
 test('the released package works against this server', async ({ page, demo, user, folder }) => {

@@ -1,36 +1,9 @@
 import { gzipSync } from 'node:zlib';
-import AxeBuilder from '@axe-core/playwright';
-import type { Page } from '@playwright/test';
+import { audit } from './support/audit';
 import { button, heading, link, openAdmin, openAs, product } from './support/browser';
 import { expect, test } from './support/fixtures';
 
 const FIRST_PAGE_BUDGET_BYTES = 100_000;
-const PHONE = { width: 360, height: 740 };
-const DESKTOP = { width: 1280, height: 800 };
-
-/** Runs axe in light on a desktop and in dark on a phone, where the page must not scroll sideways. */
-async function audit(page: Page): Promise<void> {
-  await expect(page.getByRole('heading', { level: 1 })).toBeVisible();
-  await expect(page.getByRole('status', { name: 'Loading…' })).toHaveCount(0);
-  for (const colorScheme of ['light', 'dark'] as const) {
-    const where = `${page.url()} in ${colorScheme}`;
-    await page.emulateMedia({ colorScheme });
-    await page.setViewportSize(colorScheme === 'light' ? DESKTOP : PHONE);
-    const { violations } = await new AxeBuilder({ page })
-      .setLegacyMode()
-      .options({ resultTypes: ['violations'] })
-      .analyze();
-    expect
-      .soft(
-        violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`)),
-        where,
-      )
-      .toEqual([]);
-    expect
-      .soft(await page.evaluate(() => document.documentElement.scrollWidth - innerWidth), where)
-      .toBeLessThanOrEqual(0);
-  }
-}
 
 test('public pages pass axe, and ask no other host for anything', async ({ page, demo }) => {
   const origins = new Set<string>();
@@ -39,6 +12,7 @@ test('public pages pass axe, and ask no other host for anything', async ({ page,
   for (const path of [
     ...paths,
     '/reset-password',
+    '/account/confirm-email',
     '/checkout/success',
     '/checkout/cancel',
     '/admin',
@@ -66,7 +40,13 @@ test('signed-in pages and dialogs pass axe', async ({ page, demo, user }) => {
     await audit(page);
     await page.keyboard.press('Escape');
   }
-  for (const path of ['/checkout?price=tokens-500', '/account/subscription', '/account/addons', '/account/team']) {
+  for (const path of [
+    '/checkout?price=tokens-500',
+    '/account/subscription',
+    '/account/addons',
+    '/account/team',
+    '/account/profile',
+  ]) {
     await page.goto(path);
     await audit(page);
   }

@@ -74,6 +74,13 @@ func (c *cache) forget(slug string) {
 	c.remove(slug)
 }
 
+func (c *cache) clear() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.edits++
+	c.targets, c.bytes = nil, 0
+}
+
 func (c *cache) remove(slug string) {
 	if t := c.targets[slug]; t != nil {
 		c.bytes -= t.size()

@@ -3,6 +3,7 @@ package links
 import (
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -16,21 +17,39 @@ const (
 	clickBatch    = 250
 	shortestPause = 2 * time.Second
 	longestPause  = time.Minute
+	// maxPending is how many kinds of click may wait in memory before referrers lose their names.
+	maxPending = 200_000
 )
+
+// click is all that is kept of a visit.
+type click struct {
+	link, host string
+	day        int32
+	device     device
+}
 
 // clicks counts in memory what has not been written yet. That suits statistics: a crash loses the last pause's worth.
 type clicks struct {
 	mu      sync.Mutex
-	pending map[string]int64
+	pending map[click]*int64
 }
 
-func (c *clicks) add(linkID string, count int64) {
+func (c *clicks) add(kind click, count int64) {
 	c.mu.Lock()
+	defer c.mu.Unlock()
 	if c.pending == nil {
-		c.pending = map[string]int64{}
+		c.pending = map[click]*int64{}
 	}
-	c.pending[linkID] += count
-	c.mu.Unlock()
+	if len(c.pending) >= maxPending && kind.host != "" && c.pending[kind] == nil {
+		kind.host = otherHosts
+	}
+	if counter := c.pending[kind]; counter != nil {
+		*counter += count
+		return
+	}
+	// The host is cut from a header of any length, which must not be kept alive.
+	kind.host = strings.Clone(kind.host)
+	c.pending[kind] = new(count)
 }
 
 func (c *clicks) flush(app core.App) {
@@ -40,17 +59,18 @@ func (c *clicks) flush(app core.App) {
 	c.mu.Unlock()
 
 	var failure error
-	for batch := range slices.Chunk(slices.Sorted(maps.Keys(counts)), clickBatch) {
+	byLink := func(a, b click) int { return strings.Compare(a.link, b.link) }
+	for batch := range slices.Chunk(slices.SortedFunc(maps.Keys(counts), byLink), clickBatch) {
 		if failure == nil {
 			failure = store.Write(app, func(tx core.App) (err error) {
 				for i := 0; err == nil && i < len(batch); i++ {
-					err = store.Run(tx, "UPDATE links SET clicks = clicks + ? WHERE id = ?", counts[batch[i]], batch[i])
+					err = storeClicks(tx, batch[i], *counts[batch[i]])
 				}
 				return err
 			})
 		}
 		for i := 0; failure != nil && i < len(batch); i++ {
-			c.add(batch[i], counts[batch[i]])
+			c.add(batch[i], *counts[batch[i]])
 		}
 	}
 	if failure != nil {

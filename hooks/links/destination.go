@@ -1,6 +1,7 @@
 package links
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"net"
@@ -103,4 +104,43 @@ func escape(tail string) string {
 		}
 	}
 	return out.String()
+}
+
+// separators are escaped in a visitor's query. Some servers split at a semicolon, which would let a second value past the destination's.
+var separators = strings.NewReplacer("#", "%23", ";", "%3B")
+
+// withQuery adds a visitor's query to a destination, whose own names win. What would pass twice maxURL is left out.
+func withQuery(destination, query string) string {
+	address, fragment, hasFragment := strings.Cut(destination, "#")
+	_, own, hasQuery := strings.Cut(address, "?")
+	taken := map[string]bool{}
+	for pair := range strings.SplitSeq(own, "&") {
+		taken[nameIn(pair)] = true
+	}
+	merged, separator := bytes.NewBufferString(address), "&"
+	if !hasQuery {
+		separator = "?"
+	} else if own == "" {
+		separator = ""
+	}
+	for pair := range strings.SplitSeq(query, "&") {
+
+		pair = separators.Replace(escape(pair))
+		if name := nameIn(pair); !taken[name] && strings.ContainsFunc(name, isWordCharacter) && merged.Len()+len(pair) < 2*maxURL {
+			merged.WriteString(separator + pair)
+			separator = "&"
+		}
+	}
+	if hasFragment {
+		merged.WriteString("#" + fragment)
+	}
+	return merged.String()
+}
+
+func nameIn(pair string) string {
+	name, _, _ := strings.Cut(pair, "=")
+	if decoded, err := url.QueryUnescape(name); err == nil {
+		return decoded
+	}
+	return name
 }

@@ -38,15 +38,18 @@ type shortener struct {
 	routes  atomic.Pointer[http.ServeMux]
 	cache   cache
 	clicks  clicks
+	blocks  blockList
 }
 
 // Register adds the shortener to an app whose billing has Meter.
 func Register(app core.App, service *billing.Service, config Config) {
 	s := &shortener{Config: config, app: app, billing: service}
 	s.bindRecords()
+	s.bindControl()
 	routes.Publish(app, func(api routes.API) {
 		if ours(app) {
 			api.GET("/links/{id}/qr", s.qr).Bind(apis.RequireAuth())
+			api.GET("/links/{id}/clicks", s.statistics).Bind(apis.RequireAuth())
 			api.GET("/links/export", s.export).Bind(apis.RequireAuth(store.Users(app)), config.ExportGuard)
 		}
 	})
@@ -60,6 +63,7 @@ func Register(app core.App, service *billing.Service, config Config) {
 		}
 		e.Server.Handler = s.redirects(e.Server.Handler)
 
+		app.Cron().MustAdd("pockettillClicks", "23 * * * *", s.pruneClicks)
 		stop := s.clicks.flushRegularly(app)
 		app.OnTerminate().BindFunc(func(e *core.TerminateEvent) error {
 			stop()

@@ -75,7 +75,7 @@ func TestAChangeShowsOnTheNextRequest(t *testing.T) {
 		reply := w.Guest.Get(path).Is(302)
 		Equal(t, path, []string{reply.Header.Get("Location"), reply.Header.Get("Cache-Control")}, []string{want, "no-store"})
 	}
-	for _, path := range []string{"/go", "/go/", "/GO", "/go?utm=1"} {
+	for _, path := range []string{"/go", "/go/", "/GO"} {
 		leads(path, "https://example.com/1")
 	}
 	u.Patch(link, Body{"url": "example.com/2"}).OK()

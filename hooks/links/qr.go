@@ -24,10 +24,19 @@ type modules [][]bool
 func (m *modules) Write(matrix qrcode.Matrix) error { *m = matrix.Bitmap(); return nil }
 func (*modules) Close() error                       { return nil }
 
-func (s *shortener) qr(e *core.RequestEvent) error {
+// callersLink finds the link that a route names, for its owner or a superuser.
+func callersLink(e *core.RequestEvent) (*core.Record, error) {
 	link, err := e.App.FindRecordById(collection, e.Request.PathValue("id"))
 	if err != nil || link.GetString("slug") == "" || link.GetString("user") != e.Auth.Id && !e.HasSuperuserAuth() {
-		return e.NotFoundError("", err)
+		return nil, e.NotFoundError("", err)
+	}
+	return link, nil
+}
+
+func (s *shortener) qr(e *core.RequestEvent) error {
+	link, err := callersLink(e)
+	if err != nil {
+		return err
 	}
 	query := e.Request.URL.Query()
 	format := cmp.Or(query.Get("format"), "png")

@@ -19,6 +19,8 @@ const (
 	keySwitchedOff = "@pbInternalLinkSwitchedOff"
 	// keyDrawn marks a slug that is random, and not yet known to be free.
 	keyDrawn = "@pbInternalLinkDrawn"
+	// keyByUser marks a request by anyone but a superuser.
+	keyByUser = "@pbInternalLinkByUser"
 )
 
 func (s *shortener) bindRecords() {
@@ -36,20 +38,22 @@ func (s *shortener) bindRecords() {
 		}
 		return e.Next()
 	})
-	checkExpiry := func(e *core.RecordRequestEvent) error {
+	review := func(e *core.RecordRequestEvent) error {
 		if !ours(e.App) {
 			return e.Next()
 		}
+		e.Record.SetRaw(keyHost, e.Request.Host)
+		e.Record.SetRaw(keyByUser, !e.HasSuperuserAuth())
 		if err := forms.CheckDate(e, "expires_at"); err != nil {
 			return err
 		}
 		return e.Next()
 	}
-	s.app.OnRecordCreateRequest(collection).BindFunc(checkExpiry)
-	s.app.OnRecordUpdateRequest(collection).BindFunc(checkExpiry)
+	s.app.OnRecordCreateRequest(collection).BindFunc(review)
+	s.app.OnRecordUpdateRequest(collection).BindFunc(review)
 	s.app.OnRecordCreate(collection).BindFunc(s.prepare)
 	s.app.OnRecordUpdate(collection).BindFunc(s.prepare)
-	last := &hook.Handler[*core.ModelEvent]{Id: "pockettillFreeSlug", Priority: math.MaxInt, Func: ensureFree}
+	last := &hook.Handler[*core.ModelEvent]{Id: "pockettillFreeSlug", Priority: math.MaxInt, Func: s.checkAgainstOthers}
 	s.app.OnModelCreateExecute(collection).Bind(last)
 	s.app.OnModelUpdateExecute(collection).Bind(last)
 
@@ -59,14 +63,33 @@ func (s *shortener) bindRecords() {
 	s.app.OnModelUpdateExecute(collection).Bind(s.withStored(func(e *core.ModelEvent, link *core.Record, stored *storedLink) error {
 		// Only the counter writes clicks, so a form that was left open cannot roll them back.
 		link.Set("clicks", stored.Clicks)
+		keepLock(link, stored)
 		return e.Next()
 	}))
 	s.app.OnModelDeleteExecute(collection).Bind(s.withStored(func(e *core.ModelEvent, link *core.Record, stored *storedLink) error {
 		if err := e.Next(); err != nil {
 			return err
 		}
+		if err := s.forgetClicks(e.App, link.Id); err != nil {
+			return err
+		}
 		return s.billing.LogUsage(e.App, stored.User, "link_deleted", link.Id)
 	}))
+}
+
+// checkAgainstOthers runs just before the write, in its transaction.
+func (s *shortener) checkAgainstOthers(e *core.ModelEvent) error {
+	link := store.RecordOf(e)
+	if link == nil || !ours(e.App) {
+		return e.Next()
+	}
+	if err := ensureFree(e.App, link); err != nil {
+		return err
+	}
+	if err := s.refuseLoop(e.App, link); err != nil {
+		return err
+	}
+	return e.Next()
 }
 
 // keepSchema refuses a change that would take away what the shortener reads.
@@ -77,7 +100,12 @@ func keepSchema(e *core.CollectionEvent) error {
 		after = nil
 	}
 	if before != nil && before.Name == collection && ours(e.App) {
-		if err := engine.KeepFields(before, after, []string{"user", "url", "slug", "title", "active", "expires_at", "clicks", "created"}); err != nil {
+		if err := engine.KeepFields(before, after, []string{"user", "url", "slug", "title", "active", "expires_at", "clicks", "created", fieldLocked}); err != nil {
+			return err
+		}
+	}
+	if before != nil && before.Name == blocksCollection && ours(e.App) {
+		if err := engine.KeepFields(before, after, []string{"user", "host"}); err != nil {
 			return err
 		}
 	}
@@ -91,6 +119,7 @@ type storedLink struct {
 	User   string `db:"user"`
 	Slug   string `db:"slug"`
 	Clicks int64  `db:"clicks"`
+	Locked bool   `db:"locked_by_admin"`
 }
 
 type linkWrite func(e *core.ModelEvent, link *core.Record, stored *storedLink) error
@@ -112,7 +141,7 @@ func (s *shortener) writeBesideStored(e *core.ModelEvent, link *core.Record, wri
 	defer func() { e.App = app }()
 	err := store.Write(app, func(tx core.App) error {
 		e.App = tx
-		stored, err := store.Value[storedLink](tx, "SELECT user, slug, clicks FROM links WHERE id = ?", link.Id)
+		stored, err := store.Value[storedLink](tx, "SELECT user, slug, clicks, locked_by_admin FROM links WHERE id = ?", link.Id)
 		if err != nil {
 			return err
 		}
@@ -145,7 +174,7 @@ func (s *shortener) prepare(e *core.RecordEvent) error {
 		link.Id = store.OrderedID()
 	}
 	if link.IsNew() {
-		link.Set("active", link.GetRaw(keySwitchedOff) != true)
+		link.Set("active", link.GetRaw(keySwitchedOff) != true && !link.GetBool(fieldLocked))
 	}
 	if changed("url") {
 		destination, err := normalURL(link.GetString("url"))
@@ -153,12 +182,15 @@ func (s *shortener) prepare(e *core.RecordEvent) error {
 			return validation.Errors{"url": validation.NewError("invalid_url", err.Error())}
 		}
 		link.Set("url", destination)
+		if err := s.checkBlocks(e.App, link.GetString("user"), destination); err != nil {
+			return err
+		}
 	}
 	if changed("slug") && normalSlug(link.GetString("slug")) == "" {
 		link.Set("slug", randomSlug())
 		link.SetRaw(keyDrawn, true)
 	} else if changed("slug") {
-		slug, err := s.checkSlug(link.GetString("slug"))
+		slug, err := s.checkSlug(link)
 		if err != nil {
 			return err
 		}

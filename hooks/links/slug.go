@@ -1,11 +1,14 @@
 package links
 
 import (
+	"iter"
 	"net/http"
 	"net/url"
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	validation "github.com/pocketbase/ozzo-validation/v4"
 	"github.com/pocketbase/pocketbase/core"
@@ -25,19 +28,66 @@ const (
 // reservedSlugs stay free even where the pages that use them are replaced or switched off.
 var reservedSlugs = []string{"api", "login", "logout", "signup", "verify", "reset-password", "dashboard", "pricing", "checkout", "account", "admin", "index", "404"}
 
+// officialSlugs are what a visitor would take for the site's own pages. Only a superuser can give one to a link, and links that have one keep it.
+var officialSlugs = strings.Fields(`terms tos terms-of-service terms-of-use terms-and-conditions privacy privacy-policy cookies cookie-policy gdpr dpa legal
+	imprint impressum agb datenschutz widerruf voorwaarden colofon termini note-legali refund refunds refund-policy
+	support help contact kontakt about faq docs status security abuse report billing invoice invoices payment payments pay plans
+	signin sign-in sign-up log-in register password settings profile team unsubscribe`)
+
 // normalSlug is the one case rule, for saving and for looking up.
 func normalSlug(slug string) string {
 	return strings.ToLower(strings.Trim(slug, "/ \t\r\n"))
 }
 
 func validSlug(slug string) bool {
-	for i, c := range []byte(slug) {
-		if (c < 'a' || c > 'z') && (c < '0' || c > '9') && (i == 0 || c != '-' && c != '_') {
-			return false
+	strange := func(c rune) bool { return !isSlugCharacter(c) }
+	return slug != "" && len(slug) <= maxSlug && slug[0] != '-' && slug[0] != '_' && !strings.ContainsFunc(slug, strange)
+}
+
+func isSlugCharacter(c rune) bool {
+	return 'a' <= c && c <= 'z' || '0' <= c && c <= '9' || c == '-' || c == '_'
+}
+
+// maxPath leaves room for the rest of a sentence in a script that has no spaces.
+const maxPath = 400
+
+// slugsIn gives the slugs that a path may mean, best first, without what has clung to it in a sentence.
+func slugsIn(urlPath string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		if len(urlPath) > maxPath {
+			return
+		}
+		slug := normalSlug(urlPath)
+		if end := strings.IndexFunc(slug, func(c rune) bool { return !isSlugCharacter(c) }); end >= 0 {
+			if !clings(slug[end:]) {
+				return
+			}
+			slug = slug[:end]
+		}
+		if !validSlug(slug) || !yield(slug) {
+			return
+		}
+		if bare := strings.TrimRight(slug, "-_"); bare != slug {
+			yield(bare)
 		}
 	}
-	return slug != "" && len(slug) <= maxSlug
 }
+
+// clings is false for what makes another name of a slug: a longer path, a file's extension, or an accented letter.
+func clings(rest string) bool {
+	first, size := utf8.DecodeRuneInString(rest)
+	next, _ := utf8.DecodeRuneInString(rest[size:])
+	switch {
+	case strings.Contains(rest, "/") && strings.ContainsFunc(rest[strings.Index(rest, "/"):], isWordCharacter):
+		return false
+	case first == '.':
+		return next > unicode.MaxASCII || !isWordCharacter(next)
+	default:
+		return !unicode.In(first, unicode.Latin, unicode.Mn)
+	}
+}
+
+func isWordCharacter(c rune) bool { return unicode.IsLetter(c) || unicode.IsDigit(c) }
 
 // reserved reports whether the app answers at /slug itself, by a page or a route of its own.
 func (s *shortener) reserved(slug string) bool {
@@ -63,12 +113,13 @@ func slugError(code, message string) error {
 }
 
 // checkSlug gives the wanted slug in its stored form. Whether it is free is for the unique index to say.
-func (s *shortener) checkSlug(wanted string) (string, error) {
-	slug := normalSlug(wanted)
+func (s *shortener) checkSlug(link *core.Record) (string, error) {
+	slug := normalSlug(link.GetString("slug"))
 	if !validSlug(slug) {
 		return "", slugError("invalid_slug", "A short name is up to 64 letters, digits, - and _, and starts with a letter or digit.")
 	}
-	if s.reserved(slug) || oneSegment.MatchString(s.routeAt(slug)) {
+	official := slices.Contains(officialSlugs, slug) && link.GetRaw(keyByUser) == true && slug != normalSlug(link.Original().GetString("slug"))
+	if official || s.reserved(slug) || oneSegment.MatchString(s.routeAt(slug)) {
 		return "", slugError("slug_reserved", "This short name is used by the site itself. Choose another.")
 	}
 	return slug, nil
@@ -76,11 +127,10 @@ func (s *shortener) checkSlug(wanted string) (string, error) {
 
 func randomSlug() string { return security.RandomStringWithAlphabet(randomLength, randomAlphabet) }
 
-// ensureFree draws again while a random slug is taken. It runs just before the write, in its transaction.
-func ensureFree(e *core.ModelEvent) error {
-	link, ok := e.Model.(*core.Record)
-	for ok && link.GetRaw(keyDrawn) == true {
-		taken, err := store.Value[bool](e.App, "SELECT 1 FROM links WHERE "+bySlug, link.GetString("slug"))
+// ensureFree draws again while a random slug is taken.
+func ensureFree(tx core.App, link *core.Record) error {
+	for link.GetRaw(keyDrawn) == true {
+		taken, err := store.Value[bool](tx, "SELECT 1 FROM links WHERE "+bySlug, link.GetString("slug"))
 		if err != nil {
 			return err
 		}
@@ -88,5 +138,5 @@ func ensureFree(e *core.ModelEvent) error {
 			link.Set("slug", randomSlug())
 		}
 	}
-	return e.Next()
+	return nil
 }

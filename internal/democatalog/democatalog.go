@@ -41,9 +41,9 @@ var products = []billing.Product{
 		Prices: []billing.Price{withTrial(stripe("basic-monthly", 499, billing.Month), 14), digistore("basic-digistore", "500101", 499, billing.Month)}},
 	{Slug: "pro", Kind: billing.Plan, Name: "Pro", Description: "For a small team.", Rank: 20, Seats: 3, Tokens: 100, Popular: true, Quotas: unlimited,
 		Prices: []billing.Price{stripe("pro-monthly", 999, billing.Month), stripe("pro-yearly", 9900, billing.Year), payPlus("pro-payplus", 3990)}},
-	{Slug: "premium", Kind: billing.Plan, Name: "Premium", Description: "With export built in.", Rank: 30, Seats: 2, Tokens: 50, Quotas: unlimited,
-		Features: map[string]any{"csv_export": true}, Prices: []billing.Price{digistore("premium-digistore", "500102", 999, billing.Month)}},
-	{Slug: "lifetime", Kind: billing.Plan, Name: "Lifetime", Description: "Pay once, keep it.", Rank: 40, Seats: 3, Quotas: unlimited,
+	{Slug: "premium", Kind: billing.Plan, Name: "Premium", Description: "For a larger team, with export built in.", Rank: 30, Seats: 5, Tokens: 300, Quotas: unlimited,
+		Features: map[string]any{"csv_export": true}, Prices: []billing.Price{digistore("premium-digistore", "500102", 1999, billing.Month)}},
+	{Slug: "lifetime", Kind: billing.Plan, Name: "Lifetime", Description: "Pay once, keep it.", Rank: 40, Seats: 5, Quotas: unlimited,
 		Features: map[string]any{"csv_export": true},
 		Prices:   []billing.Price{stripe("lifetime-once", 24900, billing.Once), digistore("lifetime-digistore", "500103", 24900, billing.Once)}},
 	pack("tokens-100", "100 tokens", 100, 500, false),
@@ -89,6 +89,9 @@ func Fill(app core.App) error {
 		product.Load(map[string]any{"slug": p.Slug, "kind": string(p.Kind), "name": p.Name, "description": p.Description, "rank": p.Rank, "seats": p.Seats,
 			"tokens": p.Tokens, "popular": p.Popular, "quotas": p.Quotas, "overage": p.Overage, "features": p.Features, "active": true})
 		if err := app.Save(product); err != nil {
+			return err
+		}
+		if err := translate(app, product); err != nil {
 			return err
 		}
 		for _, offer := range p.Prices {

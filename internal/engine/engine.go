@@ -70,14 +70,14 @@ func New(app core.App, config Config) (*Engine, error) {
 	link := func(tx core.App, userID, seller, reference, by string) error {
 		return e.sales.LinkUnread(tx, userID, seller, reference, by)
 	}
-	sender, writes := notice.NewSender(app, config.Notify), new(store.Group)
-	e.accounts = accounts.New(app, accounts.Config{Now: config.Now, Location: config.Location, Grace: config.Grace,
-		Mirrors: config.Mirrors, PagesURL: config.PagesURL, Mail: sender, Link: link})
-
-	var err error
 	mail := func(tx core.App, userID, occasion string, letter notice.Notice) error {
 		return e.sales.MailUser(tx, userID, occasion, letter)
 	}
+	sender, writes := notice.NewSender(app, config.Notify), new(store.Group)
+	e.accounts = accounts.New(app, accounts.Config{Now: config.Now, Location: config.Location, Grace: config.Grace,
+		Mirrors: config.Mirrors, PagesURL: config.PagesURL, Mail: sender, Link: link, MailUser: mail})
+
+	var err error
 	if e.limits, err = limits.New(app, e.accounts, writes, config.Meters, config.Withheld, mail); err != nil {
 		return nil, err
 	}

@@ -11,6 +11,8 @@ import (
 	"github.com/pockettill/pockettill/internal/engine/limits"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/engine/sales"
+	"github.com/pockettill/pockettill/internal/letters"
+	"github.com/pockettill/pockettill/internal/site"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
@@ -37,11 +39,29 @@ func (e *Engine) guards() map[string]guard {
 	add(accounts.Members, e.accounts.WriteMember)
 	add(accounts.Invitations, e.accounts.WriteInvitation)
 	add(e.sales.Events.Table, e.sales.WriteEvent)
+	add(site.Settings, checked(site.Check))
+	add(site.Translations, checked(func(core.App, *core.Record) error { return nil }))
+	add(letters.Wordings, checked(letters.Check))
 	add(accounts.Ledger, nil)
 	add(accounts.Customers, nil)
 	add(sales.Payments, nil)
 	add(sales.Checkouts, nil)
 	return guards
+}
+
+// checked is the writer for a collection whose rows need only be valid.
+func checked(check func(tx core.App, record *core.Record) error) rowWriter {
+	return func(app core.App, record *core.Record, deleting bool, write func(tx core.App) error) error {
+		return store.Write(app, func(tx core.App) error {
+			if deleting {
+				return write(tx)
+			}
+			if err := check(tx, record); err != nil {
+				return err
+			}
+			return write(tx)
+		})
+	}
 }
 
 type guard struct {

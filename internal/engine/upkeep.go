@@ -40,7 +40,7 @@ func (e *Engine) WaitForHooks() {
 func (e *Engine) Sweep(ctx context.Context) error {
 	e.sweeping.Lock()
 	defer e.sweeping.Unlock()
-	return errors.Join(e.accounts.ReviewDue(ctx), e.sales.PromptReads(ctx), e.sales.ClaimOverdue(),
+	return errors.Join(e.accounts.ReviewDue(ctx), e.sales.PromptReads(ctx), e.sales.ClaimOverdue(), e.sales.Remind(ctx),
 		e.sales.Events.PrunePayloads(ctx), e.limits.Prune(ctx), e.sales.ReportStuck())
 }
 

@@ -36,7 +36,7 @@ func columnsOf(t reflect.Type) []column {
 // encode gives a value the form in which PocketBase stores it.
 func encode(value any) any {
 	switch v := value.(type) {
-	case string, int, int64, bool, nil:
+	case string, int, int32, int64, bool, nil:
 		return v
 	case time.Time:
 		if v.IsZero() {

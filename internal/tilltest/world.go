@@ -24,10 +24,10 @@ import (
 	"github.com/pockettill/pockettill/billing"
 	"github.com/pockettill/pockettill/billing/sandbox"
 	"github.com/pockettill/pockettill/hooks"
-	"github.com/pockettill/pockettill/internal/democatalog"
 	"github.com/pockettill/pockettill/internal/engine"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/sales"
+	"github.com/pockettill/pockettill/internal/notice"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
@@ -87,7 +87,7 @@ func NewEmpty(t T) *World {
 	if err != nil {
 		t.Fatalf("the sandbox: %v", err)
 	}
-	democatalog.Stock(box)
+	Stock(box)
 	return around(t, box)
 }
 
@@ -260,7 +260,7 @@ func Seed(dir string, installed time.Time) error {
 	admin.Load(map[string]any{"email": AdminEmail, "password": Password})
 	// Under the race detector, a batch can wait for the writer longer than the default three seconds.
 	app.Settings().Batch.Enabled, app.Settings().Batch.Timeout, app.Settings().Logs.MaxDays = true, 60, 0
-	return errors.Join(app.Save(admin), app.Save(app.Settings()), democatalog.Fill(app), shutDown(app))
+	return errors.Join(app.Save(admin), app.Save(app.Settings()), fillCatalog(app), shutDown(app))
 }
 
 func (w *World) clientOf(auth *core.Record) *Client {
@@ -308,6 +308,11 @@ func (w *World) Mails(to string) (mails []*mailer.Message) {
 // Notices are those of Mails that are of the given kinds.
 func (w *World) Notices(to string, kinds ...string) []*mailer.Message {
 	return slices.DeleteFunc(w.Mails(to), func(mail *mailer.Message) bool { return !slices.Contains(kinds, mail.Headers["X-PocketTill-Notice"]) })
+}
+
+// Warnings are those of Mails that ask their reader to act.
+func (w *World) Warnings(to string) []*mailer.Message {
+	return slices.DeleteFunc(w.Mails(to), func(mail *mailer.Message) bool { return notice.Kind(mail.Headers["X-PocketTill-Notice"]).Informs() })
 }
 
 // SQL returns the first column of a query's first row, as text.
@@ -363,11 +368,11 @@ func (w *World) Flags() string {
 		UNION ALL SELECT reason FROM _billing_tasks WHERE status = 'flagged')`)
 }
 
-// Healthy fails the test if any event or task is left undone, or any ledger or copy is off.
+// Healthy fails the test if any event or task is left undone, or any ledger or copy is off. A mail may still wait for its first try.
 func (w *World) Healthy() {
 	w.T.Helper()
 	for _, queue := range []string{"billing_events", "_billing_tasks"} {
-		Equal(w.T, "undone in "+queue, w.SQL("SELECT group_concat(type || ': ' || reason, '; ') FROM "+queue+" WHERE status != 'done'"), "")
+		Equal(w.T, "undone in "+queue, w.SQL("SELECT group_concat(type || ': ' || reason, '; ') FROM "+queue+" WHERE status != 'done' AND (type != 'mail.notice' OR attempts > 0)"), "")
 	}
 	w.Balanced()
 	Equal(w.T, "a user whose ledger is off", w.SQL(accounts.BalancesOff), "")

@@ -29,6 +29,9 @@ func (j JSON) At(path ...string) JSON {
 	return j
 }
 
+// Has reports whether there is anything but null at a path.
+func (j JSON) Has(path ...string) bool { return j.At(path...).value != nil }
+
 // Text is the scalar at a path, or "".
 func (j JSON) Text(path ...string) string {
 	switch value := j.At(path...).value.(type) {

@@ -13,6 +13,11 @@ export class Demo {
     readonly otherOrigin: string,
   ) {}
 
+  /** The same front end under another name, which makes it another site to a browser. */
+  get otherSite(): string {
+    return this.otherOrigin.replace('127.0.0.1', 'localhost');
+  }
+
   connect(): PocketBase {
     return new PocketBase(this.url).autoCancellation(false);
   }
@@ -53,13 +58,16 @@ export class Demo {
     await this.atStripe('refunds', { charge: (await this.atStripe('charges?limit=1')).data[0].id });
   }
 
+  async mailsTo(address: string): Promise<{ to: string; subject: string; text: string; html: string }[]> {
+    const mails = await this.connect().send<Awaited<ReturnType<Demo['mailsTo']>>>('/api/demo/mail', {});
+    return mails.filter(({ to }) => to.includes(address));
+  }
+
   /** Waits for a mail to `address` with a link to `path`, and returns that link. */
   async mailedLink(address: string, path: string): Promise<string> {
     let link: string | undefined;
     await expect(async () => {
-      const mails = await this.connect().send<{ to: string; text: string; html: string }[]>('/api/demo/mail', {});
-      link = mails
-        .filter(({ to }) => to.includes(address))
+      link = (await this.mailsTo(address))
         .flatMap(({ text, html }) => (text || html).match(/http:\/\/[^\s<>")\]]+/g) ?? [])
         .find((url) => url.startsWith(this.url + path));
       expect(link, `a mail to ${address} with a link to ${path}`).toBeDefined();

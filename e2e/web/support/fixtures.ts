@@ -23,7 +23,7 @@ export const test = base.extend<{ folder: string; demo: Demo; user: User }>({
     const server = await startServer(
       BINARY,
       ['demo', '--http', address, '--dir', join(folder, 'data')],
-      { cwd: folder, env: { ...process.env, BILLING_RETURN_URLS: `${demo.otherOrigin},myapp://` } },
+      { cwd: folder, env: { ...process.env, BILLING_RETURN_URLS: `${demo.otherOrigin},${demo.otherSite},myapp://` } },
       `${demo.url}/api/demo`,
     );
     await use(demo);
@@ -45,7 +45,7 @@ export const test = base.extend<{ folder: string; demo: Demo; user: User }>({
     });
     context.on('request', (request) => {
       const { protocol, hostname } = new URL(request.url());
-      const leaves = protocol.startsWith('http') && hostname !== '127.0.0.1';
+      const leaves = protocol.startsWith('http') && !['127.0.0.1', 'localhost'].includes(hostname);
       if (leaves && inOurPages(request.frame().url())) problems.push(`Request to ${request.url()}`);
     });
     await use(context);

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { existsSync } from 'node:fs';
+
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
@@ -9,27 +9,31 @@ import { startServer, type Server } from './process';
 
 const run = promisify(execFile);
 
-// Linked from this checkout, so that the install needs no registry.
-const LINKED = [
+const DEPENDENCIES = [
   '@sveltejs/kit',
   '@sveltejs/vite-plugin-svelte',
-  'intl-messageformat',
   'pocketbase',
   'svelte',
+  'svelte-check',
   'typescript',
   'vite',
 ];
 
-function installed(name: string): string {
-  const nested = join(REPOSITORY, 'ui/node_modules', name);
-  return existsSync(nested) ? nested : join(REPOSITORY, 'node_modules', name);
+/** A project that pins this checkout's versions, so that npm's cache can install it without a registry. */
+async function manifests(): Promise<Record<string, string>> {
+  const lock = JSON.parse(await readFile(join(REPOSITORY, 'package-lock.json'), 'utf8'));
+  const packages: Record<string, { version?: string; link?: boolean }> = {};
+  for (const [path, entry] of Object.entries<(typeof packages)[string]>(lock.packages)) {
+    if (path.includes('node_modules/') && !entry.link) packages[path.replace(/^ui\//, '')] = entry;
+  }
+  const dependencies = Object.fromEntries(DEPENDENCIES.map((name) => [name, packages[`node_modules/${name}`].version]));
+  return {
+    'package.json': JSON.stringify({ type: 'module', dependencies }),
+    'package-lock.json': JSON.stringify({ lockfileVersion: 3, packages: { '': { dependencies }, ...packages } }),
+  };
 }
 
 const SKELETON = {
-  'package.json': JSON.stringify({
-    type: 'module',
-    dependencies: Object.fromEntries(LINKED.map((name) => [name, `file:${installed(name)}`])),
-  }),
   'tsconfig.json': JSON.stringify({
     extends: './.svelte-kit/tsconfig.json',
     compilerOptions: { strict: true, skipLibCheck: true },
@@ -39,16 +43,26 @@ const SKELETON = {
   'src/app.html': '<!doctype html><html><head>%sveltekit.head%</head><body><div>%sveltekit.body%</div></body></html>',
 };
 
-/** Each Svelte block of the guide, under the file name that introduces it. */
-async function documentedFiles(source: string, serverUrl: string): Promise<Record<string, string>> {
-  const guide = await readFile(join(source, 'docs/sveltekit.md'), 'utf8');
-  const blocks = [...guide.matchAll(/^`(src\/\S+)`.*\n\n```svelte\n([^]*?)^```/gm)];
+/** Each block of a guide, under the file name that introduces it. */
+async function documentedFiles(guidePath: string, serverUrl: string): Promise<Record<string, string>> {
+  const guide = await readFile(guidePath, 'utf8');
+  const blocks = [...guide.matchAll(/^`(src\/\S+)`.*\n\n```(?:svelte|ts)\n([^]*?)^```/gm)];
   return Object.fromEntries(blocks.map(([, path, code]) => [path, code.replace('http://127.0.0.1:8090', serverUrl)]));
 }
 
 /** Builds a SvelteKit project from a checkout's built package and its guide, and serves it with server rendering. */
-export async function serveFreshProject(cwd: string, demo: Demo, source: string): Promise<Server> {
-  for (const [path, content] of Object.entries({ ...SKELETON, ...(await documentedFiles(source, demo.url)) })) {
+export async function serveFreshProject(
+  cwd: string,
+  demo: Demo,
+  source: string,
+  guide = 'sveltekit.md',
+): Promise<Server> {
+  const files = {
+    ...SKELETON,
+    ...(await manifests()),
+    ...(await documentedFiles(join(source, 'docs', guide), demo.url)),
+  };
+  for (const [path, content] of Object.entries(files)) {
     await mkdir(dirname(join(cwd, path)), { recursive: true });
     await writeFile(join(cwd, path), content);
   }
@@ -58,7 +72,7 @@ export async function serveFreshProject(cwd: string, demo: Demo, source: string)
 
   const vite = join(cwd, 'node_modules/vite/bin/vite.js');
   await run(process.execPath, [vite, 'build'], { cwd });
-  await run(process.execPath, [join(installed('svelte-check'), 'bin/svelte-check')], { cwd });
+  await run(process.execPath, [join(cwd, 'node_modules/svelte-check/bin/svelte-check')], { cwd });
 
   const { hostname, port } = new URL(demo.otherOrigin);
   return startServer(

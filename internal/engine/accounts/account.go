@@ -31,7 +31,10 @@ type Account struct {
 	// ResetsAt ends, and names, the period that usage counts in.
 	ResetsAt time.Time `db:"resets_at"`
 	// TrialUsed says that the user's address had a trial on an earlier account.
-	TrialUsed bool `db:"trial_used"`
+	TrialUsed bool   `db:"trial_used"`
+	Language  string `db:"language"`
+	// SwitchPrice is the id of the price that the user means to buy when their cancelled plan has run out.
+	SwitchPrice string `db:"switch_price"`
 }
 
 // Payer is the one place where a team's member resolves to the owner.

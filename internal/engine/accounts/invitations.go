@@ -39,23 +39,32 @@ func (s *Service) Invite(ctx context.Context, ownerID, email string) error {
 	}
 	token := security.RandomString(40)
 	row := &invitation{Owner: ownerID, Email: email, TokenHash: security.SHA256(token), ExpiresAt: s.Now().Add(invitationLife)}
-	var found *team
+	var invited Invited
 	err := store.Write(s.app, func(tx core.App) (err error) {
 		if err := requireOwner(tx, ownerID); err != nil {
 			return err
 		}
-		if found, err = Teams.First(tx, "owner = ?", ownerID); err != nil {
+		if found, err := Teams.First(tx, "owner = ?", ownerID); err != nil {
 			return err
 		} else if found == nil {
 			return rules.Refuse("team", "name_required", "Name your company first.")
 		}
-		return s.addInvitation(tx, row)
+		if err := s.addInvitation(tx, row); err != nil {
+			return err
+		}
+		invited, err = describeInvitation(tx, row)
+		return err
 	})
 	if err != nil {
 		return err
 	}
+	language, err := LanguageOf(s.app, ownerID)
+	if err != nil {
+		return err
+	}
 	// Only the hash is stored, so the mail cannot wait in a queue.
-	err = s.config.Mail.Send(ctx, notice.Notice{Kind: notice.Invitation, To: email, Name: found.Name, Until: row.ExpiresAt,
+	err = s.config.Mail.Send(ctx, notice.Notice{Kind: notice.Invitation, To: email, Name: invited.Company, Until: row.ExpiresAt,
+		User: invited.userID, Language: language, Inviter: invited.Inviter,
 		Link: s.config.PagesURL() + "/account/team?invitation=" + token})
 	if err == nil {
 		return nil
@@ -102,10 +111,11 @@ func (s *Service) WithdrawInvitation(ownerID, id string) error {
 	return err
 }
 
-// AcceptInvitation makes a user a member of the team that invited their verified address.
+// AcceptInvitation makes a user a member of the team that invited their verified address. In place of the token,
+// that user may give the invitation's id.
 func (s *Service) AcceptInvitation(userID, token string) error {
 	return store.Write(s.app, func(tx core.App) error {
-		row, err := Invitations.First(tx, "token_hash = ?", security.SHA256(token))
+		row, err := Invitations.First(tx, "token_hash = ?2 OR id = ?3 AND email = "+verifiedAddress, userID, security.SHA256(token), token)
 		if err != nil {
 			return err
 		}
@@ -116,7 +126,7 @@ func (s *Service) AcceptInvitation(userID, token string) error {
 		case row == nil:
 			return rules.NotFound("invitation")
 		case row.Closed || rules.Due(row.ExpiresAt, s.Now()):
-			return rules.Refuse("invitation", "expired", "This invitation has expired or was used. Ask for a new one.")
+			return errInvitationOver
 		case strings.ToLower(user.Email()) != row.Email:
 			return rules.Refuse("invitation", "wrong_address", "This invitation is for another e-mail address.")
 		case !user.Verified():

@@ -75,7 +75,7 @@ func (s *Service) RefreshWith(tx core.App, c *rules.Catalog, userID string) erro
 				return err
 			}
 		}
-		if err := s.storeAccess(tx, p); err != nil {
+		if err := s.storeAccess(tx, c, p); err != nil {
 			return err
 		}
 	}
@@ -91,7 +91,7 @@ func (s *Service) refreshAll(tx core.App, userIDs []string) error {
 	return nil
 }
 
-func (s *Service) storeAccess(tx core.App, p place) error {
+func (s *Service) storeAccess(tx core.App, c *rules.Catalog, p place) error {
 	before, err := s.Load(tx, p.user)
 	if err != nil {
 		return err
@@ -107,6 +107,10 @@ func (s *Service) storeAccess(tx core.App, p place) error {
 		}
 	}
 	if err := s.writeCopy(tx, &after, p.access); err != nil {
+		return err
+	}
+
+	if err := s.mailEnding(tx, c, before, p); err != nil {
 		return err
 	}
 

@@ -31,6 +31,8 @@ type Config struct {
 	// Link gives a user a provider's customer, and has that read soon.
 	Link func(tx core.App, userID, seller, reference, by string) error
 	Mail *notice.Sender
+	// MailUser has a notice sent after the commit, once for each occasion.
+	MailUser func(tx core.App, userID, occasion string, letter notice.Notice) error
 }
 
 // Counters is what the copy on users needs of the meters, which are a layer below. A period is named by its end.

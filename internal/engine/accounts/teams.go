@@ -23,6 +23,8 @@ type Team struct {
 	Seats       int64            `json:"seats"`
 	Members     []TeamMember     `json:"members"`
 	Invitations []TeamInvitation `json:"invitations"`
+	// InvitedTo are other teams' invitations to the user's verified address.
+	InvitedTo []Invited `json:"invitedTo"`
 }
 
 // TeamMember is a person in a team. Without a seat they are on their own free plan.
@@ -46,6 +48,9 @@ func (s *Service) Team(userID string) (*Team, error) {
 	view := &Team{Role: "owner", Members: []TeamMember{}, Invitations: []TeamInvitation{}}
 	owner, err := OwnerOf(s.app, userID)
 	if err != nil {
+		return nil, err
+	}
+	if view.InvitedTo, err = s.invitationsTo(userID); err != nil {
 		return nil, err
 	}
 	if owner != userID {

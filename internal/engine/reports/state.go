@@ -1,6 +1,7 @@
 package reports
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -8,6 +9,7 @@ import (
 
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/collect"
+	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/limits"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 )
@@ -27,7 +29,21 @@ type State struct {
 	Member            bool                    `json:"member"`
 	TrialAvailable    bool                    `json:"trialAvailable"`
 	Subscriptions     []SubscriptionState     `json:"subscriptions"`
+	Language          string                  `json:"language"`
+	Switch            *SwitchState            `json:"switch,omitempty"`
 }
+
+// SwitchState is the plan that a user means to buy next.
+type SwitchState struct {
+	Price string `json:"price"`
+	// Ready says that no paid day is left of the old plan.
+	Ready bool `json:"ready"`
+	// At is when that will be so. It is nil while the old plan still renews.
+	At *time.Time `json:"at"`
+}
+
+// newCardFor is how long a new payment method is acknowledged.
+const newCardFor = 24 * time.Hour
 
 // SubscriptionState is a plan or add-on as its owner sees it.
 type SubscriptionState struct {
@@ -60,6 +76,9 @@ type SubscriptionState struct {
 	DueAt      *time.Time        `json:"dueAt,omitempty"`
 	LastCharge *time.Time        `json:"lastCharge,omitempty"`
 	EndsAt     *time.Time        `json:"endsAt,omitempty"`
+	NewCard    bool              `json:"newCard,omitempty"`
+	// ChangesIfResumed says that a cancelled subscription can move to another price once it is resumed.
+	ChangesIfResumed bool `json:"changesIfResumed,omitempty"`
 }
 
 func optional(at time.Time) *time.Time {
@@ -84,17 +103,35 @@ func (s *Service) State(app core.App, userID string) (*State, error) {
 	state := &State{
 		Status: e.Status, Plan: e.Plan.Slug, Addons: []string{}, PeriodEnd: optional(periodEnd), CancelAtPeriodEnd: cancelled,
 		Quotas: quotas, Tokens: e.Purse().Total(), Features: e.Features(), Seats: e.Seats(),
-		OnHold: e.OnHold, Member: e.Seated(), TrialAvailable: e.TrialAvailable(), Subscriptions: []SubscriptionState{},
+		OnHold: e.OnHold, Member: e.Seated(), TrialAvailable: e.TrialAvailable(), Subscriptions: []SubscriptionState{}, Language: e.Own.Language,
 	}
 	for _, addon := range e.Addons {
 		state.Addons = append(state.Addons, addon.Slug)
 	}
 	if !state.Member {
+		state.Switch = switchOf(e)
 		for i := range slices.Backward(e.Holdings) {
 			state.Subscriptions = append(state.Subscriptions, s.describe(e.Catalog, &e.Access, &e.Holdings[i]))
 		}
 	}
 	return state, nil
+}
+
+func switchOf(e *accounts.Entitlement) *SwitchState {
+	price := e.Catalog.Price(e.Own.SwitchPrice)
+	if price == nil {
+		return nil
+	}
+	running := e.RunningPlans()
+	var at time.Time
+	for _, h := range running {
+		if h.Renews {
+			at = rules.Later(at, cmp.Or(h.EndsAt, rules.Forever))
+		} else {
+			at = rules.Later(at, h.Until)
+		}
+	}
+	return &SwitchState{Price: price.Slug, Ready: len(running) == 0, At: optional(at)}
 }
 
 func (s *Service) describe(c *rules.Catalog, a *rules.Access, h *rules.Holding) SubscriptionState {
@@ -130,6 +167,8 @@ func (s *Service) describe(c *rules.Catalog, a *rules.Access, h *rules.Holding) 
 	_, hasPortal := adapter.(provider.Portal)
 	state.Can.Cancel = cancels && h.Renews && h.LastCharge.IsZero()
 	state.Can.Resume = cancels && a.Resumable(h)
+	state.ChangesIfResumed = changes && state.Can.Resume && !h.Gift && !h.Paused && !h.Failing() && h.LastCharge.IsZero()
+	state.NewCard = h.Renews && s.now().Sub(h.CardChangedAt) < newCardFor
 	state.Can.Change = changes && a.Changeable(h)
 	state.Can.Portal = !h.Gift && (hasPortal || h.Links["card"] != "") && (h.Renews || h.Live && h.CancelAtPeriodEnd)
 	return state

@@ -27,11 +27,22 @@ func (a *Access) SupersededBy(h *Holding) *Holding {
 
 // Resumable reports whether undoing a cancellation would buy something.
 func (a *Access) Resumable(h *Holding) bool {
-	return h.Live && (h.CancelAtPeriodEnd || !h.LastCharge.IsZero()) && h.Provider != Manual && a.SupersededBy(h) == nil &&
+	return h.Live && h.Cancelled() && h.Provider != Manual && a.SupersededBy(h) == nil &&
 		a.FindHolding(func(other *Holding) bool { return other.ID != h.ID && other.Renews && other.CompetesWith(h.Item) }) == nil
 }
 
 // Changeable reports whether a subscription may move to another price.
 func (a *Access) Changeable(h *Holding) bool {
 	return h.Live && h.Renews && !h.Gift && !a.OnHold && !h.Paused && h.Status != provider.PastDue && a.SupersededBy(h) == nil
+}
+
+// RunningPlans are the paid plans that a new one would overlap: those that will be charged again, or have paid days left.
+func (a *Access) RunningPlans() (plans []*Holding) {
+	for i := range a.Holdings {
+		h := &a.Holdings[i]
+		if h.Item.Kind == provider.Plan && h.Provider != Manual && !h.Frozen && !h.ForLife() && (h.Live || h.Renews && h.Status != provider.Failed) {
+			plans = append(plans, h)
+		}
+	}
+	return plans
 }

@@ -45,11 +45,29 @@ type Subscription struct {
 	Paused            bool              `db:"paused"`
 	DueAt             time.Time         `db:"due_at"`
 	LastCharge        time.Time         `db:"last_charge_at"`
+	// Card is empty until the provider has said which payment method is charged.
+	Card          string    `db:"card"`
+	CardChangedAt time.Time `db:"card_changed_at"`
 }
 
 // Target names the subscription at its provider.
 func (s *Subscription) Target() provider.Target {
 	return provider.Target{Reference: s.Reference, ID: s.ProviderID}
+}
+
+// Cancelled reports whether the subscription has been told to end, though it may have days or charges left.
+func (s *Subscription) Cancelled() bool { return s.CancelAtPeriodEnd || !s.LastCharge.IsZero() }
+
+// Cost is what a period costs this buyer at a price: by the provider's word, or else by the catalog's.
+func (s *Subscription) Cost(price *provider.Price) (amount int64, currency string) {
+	switch {
+	case s.Currency == "":
+		return price.Amount, price.Currency
+	case price.ID == s.NextPrice:
+		return s.NextAmount, s.Currency
+	default:
+		return s.Amount, s.Currency
+	}
 }
 
 // Failing reports whether a renewal has failed and can still be paid.

@@ -12,6 +12,7 @@ import (
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/notice"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
@@ -31,6 +32,15 @@ type customerUpdate struct {
 	completed *checkout
 
 	changes, problems []string
+
+	// announced says that the provider has sent word, as it does not for an import.
+	announced bool
+	installed time.Time
+	// knownPayments is how many of payments were stored before this read.
+	knownPayments int
+	letters       []notice.Notice
+	// settlesSwitch says that a plan was bought or resumed, so the user waits for no other.
+	settlesSwitch bool
 }
 
 func (u *customerUpdate) apply(revision int64, facts provider.Facts) (err error) {
@@ -56,6 +66,9 @@ func (u *customerUpdate) apply(revision int64, facts provider.Facts) (err error)
 		c.Email = cmp.Or(strings.ToLower(strings.TrimSpace(facts.Customer.Email)), c.Email)
 	}
 	u.problems = facts.Problems
+	if u.installed, err = accounts.InstalledAt(u.tx); err != nil {
+		return err
+	}
 
 	if err := u.applyCheckouts(facts.Checkouts); err != nil {
 		return err
@@ -103,6 +116,9 @@ func (u *customerUpdate) deliver(userID string, unproven bool) error {
 	}
 	u.customer.Gift = (u.customer.Gift || unproven) && u.customer.Email != email
 	if err := u.own(u.tx, u.catalog, u.customer, userID); err != nil {
+		return err
+	}
+	if err := u.tell(userID); err != nil {
 		return err
 	}
 	after, err := u.accounts.Load(u.tx, userID)

@@ -101,17 +101,16 @@ func (u *customerUpdate) addPayment(fact provider.Payment, price *provider.Price
 			row.PeriodEnd = fact.PaidAt.AddDate(0, months, 0)
 		}
 	}
-	historic, err := u.historic(fact, &row)
-	if err != nil {
-		return err
-	}
-	if !historic && !fact.NoTokens {
+	if !u.historic(fact, &row) && !fact.NoTokens {
 		row.Tokens = rules.TokensBought(u.catalog, &row, u.payments)
 	}
 	if err := Payments.Save(u.tx, &row); err != nil {
 		return err
 	}
 	u.payments = append(u.payments, row)
+	if product.Kind == provider.TokenPack {
+		u.noticePack(&row, fact.Foreign)
+	}
 	u.changed("payment %s: new, %s for %s", row.ProviderID, money.Label(row.Amount, row.Currency), product.Slug)
 	if u.customer.Standing == accounts.StandingAbandoned && row.Amount > 0 {
 		if err := u.flagOrphan(&row); err != nil {
@@ -137,13 +136,12 @@ func (u *customerUpdate) flagOrphan(p *rules.Payment) error {
 }
 
 // historic reports whether a payment belongs to the time before billing knew this customer.
-func (u *customerUpdate) historic(fact provider.Payment, row *rules.Payment) (bool, error) {
+func (u *customerUpdate) historic(fact provider.Payment, row *rules.Payment) bool {
 	if !fact.Foreign {
-		return false, nil
+		return false
 	}
 	// A customer whose webhooks were all lost is found by reconcile within this long.
 	const catchUp = 35 * 24 * time.Hour
-	installed, err := accounts.InstalledAt(u.tx)
-	cutoff := rules.Later(installed.Truncate(time.Second), u.customer.FirstSeen.Add(-catchUp))
-	return rules.Later(row.PaidAt, row.PeriodEnd).Before(cutoff), err
+	cutoff := rules.Later(u.installed.Truncate(time.Second), u.customer.FirstSeen.Add(-catchUp))
+	return rules.Later(row.PaidAt, row.PeriodEnd).Before(cutoff)
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pocketbase/pocketbase/tools/security"
+
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/collect"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
@@ -19,6 +21,7 @@ func (u *customerUpdate) applyPurchases(facts provider.Facts) (err error) {
 		return err
 	}
 	stored := slices.Clone(u.subs)
+	u.knownPayments = len(u.payments)
 
 	// Oldest first, because a payment's tokens depend on the periods paid before it.
 	slices.SortStableFunc(facts.Payments, func(a, b provider.Payment) int { return a.PaidAt.Compare(b.PaidAt) })
@@ -30,6 +33,7 @@ func (u *customerUpdate) applyPurchases(facts provider.Facts) (err error) {
 	for _, fact := range facts.Subscriptions {
 		u.mergeSubscription(fact)
 	}
+
 	if facts.Customer.Beside {
 		for i := range u.subs {
 			u.subs[i].Replaces = ""
@@ -53,10 +57,11 @@ func (u *customerUpdate) applyPurchases(facts provider.Facts) (err error) {
 		if i < len(stored) && accounts.Subscriptions.Same(&stored[i], sub) {
 			continue
 		}
-		was := "new"
+		was, before := "new", &rules.Subscription{}
 		if i < len(stored) {
-			was = u.summary(&stored[i])
+			was, before = u.summary(&stored[i]), &stored[i]
 		}
+		u.noticeSubscription(before, sub)
 		u.changed("subscription %s: %s → %s", sub.ProviderID, was, u.summary(sub))
 		if err := accounts.Subscriptions.Save(u.tx, sub); err != nil {
 			return err
@@ -136,6 +141,7 @@ func (u *customerUpdate) mergeSubscription(fact provider.Subscription) {
 	sub.StartedAt, sub.PeriodEnd, sub.EndsAt, sub.PastDueSince = fact.StartedAt, fact.PeriodEnd, fact.EndsAt, fact.PastDueSince
 	sub.Foreign, sub.Paused, sub.DueAt, sub.LastCharge = fact.Foreign, fact.Paused, fact.DueAt, fact.LastCharge
 	sub.Quantity, sub.Amount, sub.NextAmount, sub.Currency = fact.Quantity, fact.Amount, fact.NextAmount, fact.Currency
+	u.followCard(sub, fact.Card)
 	sub.HadTrial = sub.HadTrial || fact.HadTrial
 	wasPaid := collect.Find(u.payments, func(p *rules.Payment) bool { return p.Subscription == fact.ID }) != nil
 	onCredit := !fact.DueAt.IsZero() || fact.Status == provider.PastDue
@@ -145,4 +151,15 @@ func (u *customerUpdate) mergeSubscription(fact provider.Subscription) {
 		sub.Links = collect.OrEmpty(maps.Clone(sub.Links))
 		maps.Copy(sub.Links, fact.Links)
 	}
+}
+
+func (u *customerUpdate) followCard(sub *rules.Subscription, card *string) {
+	if card == nil {
+		return
+	}
+	mark := security.SHA256(*card)[:16]
+	if sub.Card != "" && sub.Card != mark && *card != "" {
+		sub.CardChangedAt = u.now
+	}
+	sub.Card = mark
 }

@@ -20,7 +20,7 @@ func (s *Service) Prepare(tx core.App) error {
 			}
 		}
 	}
-	return nil
+	return s.startReminding(tx)
 }
 
 // keepPrice makes the price with want's slug sell want's provider id, and leaves it alone when it does already.

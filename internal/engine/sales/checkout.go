@@ -99,6 +99,9 @@ func (s *Service) startCheckout(ctx context.Context, row *checkout, order provid
 	if err := Checkouts.Save(s.app, row); err != nil {
 		return err
 	}
+	if keyed, ok := adapter.(interface{ KeyMode() string }); ok {
+		s.app.Logger().Info("A checkout is starting", "checkout", row.ID, "provider", row.Provider, "key", keyed.KeyMode())
+	}
 	order.ID = row.ID
 	order.SuccessURL, order.CancelURL = s.checkoutPages(row)
 	if opener, ok := adapter.(provider.Opener); ok && order.User != "" {

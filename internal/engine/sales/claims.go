@@ -29,12 +29,8 @@ func (u *customerUpdate) keepUnclaimed() error {
 	c.ClaimCode = "claim_" + security.RandomString(40)
 	u.changed("unclaimed purchase of %s", c.Email)
 
-	installed, err := accounts.InstalledAt(u.tx)
-	if err != nil {
-		return err
-	}
 	// An import must not mail an account's whole past.
-	installed = installed.Truncate(time.Second)
+	installed := u.installed.Truncate(time.Second)
 	if collect.Find(u.payments, func(p *rules.Payment) bool { return p.PaidAt.Before(installed) }) != nil ||
 		collect.Find(u.subs, func(s *rules.Subscription) bool { return s.StartedAt.Before(installed) }) != nil {
 		return nil

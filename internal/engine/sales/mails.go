@@ -1,6 +1,7 @@
 package sales
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/url"
@@ -8,6 +9,7 @@ import (
 	"github.com/pocketbase/pocketbase/core"
 
 	"github.com/pockettill/pockettill/internal/engine/accounts"
+	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/notice"
 	"github.com/pockettill/pockettill/internal/store"
 )
@@ -25,21 +27,50 @@ func (s *Service) mailClaim(ctx context.Context, about task) error {
 	if len(names) > 0 {
 		letter.Name = names[0]
 	}
-	return s.config.Mail.Send(ctx, letter)
-}
-
-// MailUser has a notice sent to a user after the commit, once for each occasion and kind.
-func (s *Service) MailUser(tx core.App, userID, occasion string, letter notice.Notice) error {
-	return s.enqueue(tx, task{Type: TaskMailUser, Key: userID + "/" + string(letter.Kind) + "/" + occasion, User: userID, Notice: &letter})
-}
-
-func (s *Service) mailUser(ctx context.Context, about task) (err error) {
-	letter := *about.Notice
-	if letter.To, err = store.Value[string](s.app, "SELECT email FROM {{users}} WHERE id = ?", about.User); err != nil {
+	if letter.Product, err = store.Value[string](s.app, "SELECT id FROM billing_products WHERE name = ?", letter.Name); err != nil {
 		return err
 	}
-	letter.Link = s.config.PagesURL() + "/account/subscription"
+	if letter.Language, err = store.Value[string](s.app, "SELECT max(locale) FROM billing_checkouts WHERE "+byReference, c.Provider, c.Reference); err != nil {
+		return err
+	}
 	return s.config.Mail.Send(ctx, letter)
+}
+
+// MailUser has a notice sent to a user after the commit, once for each occasion and kind. Its Link is a path among the pages.
+func (s *Service) MailUser(tx core.App, userID, occasion string, letter notice.Notice) error {
+	return s.enqueue(tx, mailTask(userID, occasion, letter))
+}
+
+func mailTask(userID, occasion string, letter notice.Notice) task {
+	return task{Type: TaskMailUser, Key: userID + "/" + string(letter.Kind) + "/" + occasion, User: userID, Notice: &letter}
+}
+
+func (s *Service) mailUser(ctx context.Context, about task) error {
+	if holds, err := s.stillHolds(about); err != nil || !holds {
+		return err
+	}
+	to, err := store.Value[string](s.app, "SELECT email FROM {{users}} WHERE id = ?", about.User)
+	if err != nil {
+		return err
+	}
+	letter := *about.Notice
+	letter.To, letter.User, letter.Link = to, about.User, s.config.PagesURL()+cmp.Or(letter.Link, accountPage)
+	return s.config.Mail.Send(ctx, letter)
+}
+
+// stillHolds is false for a mail that has become untrue while it waited.
+func (s *Service) stillHolds(about task) (bool, error) {
+	switch about.Notice.Kind {
+	case notice.TrialEnding, notice.RenewalComing:
+		return store.Value[bool](s.app, "SELECT 1 FROM billing_subscriptions WHERE id = ? AND renews AND current_period_end = ? AND current_period_end > ?",
+			about.Subscription, about.Notice.Until, s.now())
+	case notice.AccessEnded:
+		return store.Value[bool](s.app, "SELECT plan = ? FROM _billing_accounts WHERE user = ?", rules.FreePlan, about.User)
+	case notice.SwitchDue:
+		return store.Value[bool](s.app, "SELECT switch_price != '' FROM _billing_accounts WHERE user = ?", about.User)
+	default:
+		return true, nil
+	}
 }
 
 // ProductsOf names what a customer has bought, best first.
@@ -57,7 +88,7 @@ func (s *Service) mailAdmins(ctx context.Context) error {
 	admins, err := store.List[string](s.app, "SELECT email FROM _superusers WHERE email != ?", core.DefaultInstallerEmail)
 	reached := false
 	for _, email := range admins {
-		failure := s.config.Mail.Send(ctx, notice.Notice{Kind: notice.StuckEvents, To: email, Link: s.config.PagesURL() + "/admin"})
+		failure := s.config.Mail.Send(ctx, notice.Notice{Kind: notice.StuckEvents, To: email, Language: "en", Link: s.config.PagesURL() + "/admin"})
 		reached = reached || failure == nil
 		err = errors.Join(err, failure)
 	}

@@ -111,6 +111,11 @@ func (s *Service) followUp(tx core.App, c *rules.Catalog, userID string) error {
 	}
 	// An import can bring failures from long ago, which nobody should be mailed about.
 	const recent = 45 * 24 * time.Hour
+	installed, err := accounts.InstalledAt(tx)
+	if err != nil {
+		return err
+	}
+	sinceInstalled := func(at time.Time) bool { return !at.Before(installed.Truncate(time.Second)) }
 	for i := range a.Holdings {
 		h := &a.Holdings[i]
 		twin := a.FindHolding(func(other *rules.Holding) bool {
@@ -123,9 +128,9 @@ func (s *Service) followUp(tx core.App, c *rules.Catalog, userID string) error {
 			err = s.enqueue(tx, taskAbout(h.Subscription, taskTerminate, ""))
 		case a.SupersededBy(h) != nil && h.LastCharge.IsZero():
 			err = s.queueStop(tx, h, a.SupersededBy(h))
-		case h.Failing() && s.now().Sub(h.PastDueSince) < recent:
+		case h.Failing() && s.now().Sub(h.PastDueSince) < recent && sinceInstalled(h.PastDueSince):
 			err = s.enqueue(tx, taskAbout(h.Subscription, TaskMailFailure, h.PastDueSince.Format(time.DateOnly)))
-		case h.Live && twin != nil && a.SupersededBy(twin) == nil:
+		case h.Live && twin != nil && a.SupersededBy(twin) == nil && sinceInstalled(rules.Later(h.StartedAt, twin.StartedAt)):
 			err = s.enqueue(tx, taskAbout(h.Subscription, TaskMailDouble, twin.ID))
 		}
 		if err != nil {

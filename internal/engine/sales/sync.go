@@ -76,7 +76,7 @@ func (s *Service) readAndApply(ctx context.Context, adapter provider.Provider, r
 		return nil, rules.Unavailable(err)
 	}
 
-	update := &customerUpdate{Service: s, seller: name, reference: reference, now: s.now()}
+	update := &customerUpdate{Service: s, seller: name, reference: reference, now: s.now(), announced: len(source.Events) > 0}
 	err = store.Write(s.app, func(tx core.App) error {
 		update.tx = tx
 		if err := update.apply(revision, facts); err != nil {

@@ -124,7 +124,7 @@ func (s *Service) carryOut(ctx context.Context, about task) error {
 
 // runAccountTask looks again first, because the reason for a task may have passed while it waited.
 func (s *Service) runAccountTask(ctx context.Context, taskType string, sub *rules.Subscription) error {
-	_, a, err := s.accounts.CurrentAccess(s.app, sub.User)
+	c, a, err := s.accounts.CurrentAccess(s.app, sub.User)
 	if err != nil {
 		return err
 	}
@@ -136,7 +136,7 @@ func (s *Service) runAccountTask(ctx context.Context, taskType string, sub *rule
 	if err != nil {
 		return err
 	}
-	letter := notice.Notice{To: user.Email(), Name: h.Item.Name, Link: s.config.PagesURL() + accountPage}
+	letter := notice.Notice{To: user.Email(), Name: h.Item.Name, User: user.Id, Product: h.Item.ID, Link: s.config.PagesURL() + accountPage}
 	switch {
 	case taskType == taskStopRenewal && a.SupersededBy(h) != nil:
 		if s.canStop(sub, rules.Replaced) {
@@ -147,6 +147,11 @@ func (s *Service) runAccountTask(ctx context.Context, taskType string, sub *rule
 		letter.Kind, letter.Link = notice.PaymentFailed, cmp.Or(h.Links["card"], letter.Link)
 		if h.Live {
 			letter.Until = h.Until
+		} else {
+			letter.Variant = "off"
+		}
+		if price := c.Price(h.Price); price != nil {
+			letter.Amount, letter.Currency = h.Cost(price)
 		}
 		// Only the payer of a gift can mend its payment.
 		if h.Gift && h.Links["invoice"] != "" {

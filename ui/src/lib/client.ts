@@ -65,6 +65,11 @@ export class BillingClient {
     return new Watcher(this.pb, () => this.me(), onState, onError);
   }
 
+  /** The language of the user's mail: `en`, `de`, `nl`, `it` or `he`. */
+  setLanguage(language: string): Promise<BillingState> {
+    return this.http.post<BillingState>('/api/billing/language', { language }).then(completeState);
+  }
+
   /** The caller's own use per day, oldest first. */
   async usage(meter: string, days = 30): Promise<UsageDay[]> {
     return (await this.http.get<{ days: UsageDay[] }>('/api/billing/usage', { meter, days })).days;
@@ -146,6 +151,16 @@ export class BillingClient {
     return this.http
       .post<BillingState>(route`/api/billing/subscriptions/${subscription}/change`, { price, quotedAt })
       .then(completeState);
+  }
+
+  /** Cancels the running plan, and keeps the wish to buy `price` when its paid days are over. */
+  planSwitch(price: string): Promise<BillingState> {
+    return this.http.post<BillingState>('/api/billing/switch', { price }).then(completeState);
+  }
+
+  /** Forgets that wish. The old plan stays cancelled until it is resumed. */
+  dropSwitch(): Promise<BillingState> {
+    return this.http.delete<BillingState>('/api/billing/switch').then(completeState);
   }
 
   /**

@@ -19,6 +19,7 @@ export {
 export { httpUrl } from './http-url.js';
 export { formatMoney } from './money.js';
 export { changeableSubscription, findPrice, pricesFor, yearlySaving } from './prices.js';
-export type { Team, TeamClient, TeamMember } from './team.js';
+export type { Invitation, Team, TeamClient, TeamMember } from './team.js';
+export type { BillingData } from './server.js';
 export * from './types.js';
 export type { Watcher } from './watcher.js';

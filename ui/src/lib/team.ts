@@ -9,6 +9,16 @@ export interface TeamMember {
   seated: boolean;
 }
 
+export interface Invitation {
+  id: string;
+  company: string;
+  /** The owner's name and address. */
+  inviter: string;
+  email: string;
+  expiresAt: string;
+  hasAccount: boolean;
+}
+
 export interface Team {
   role: 'none' | 'owner' | 'member';
   name: string;
@@ -16,9 +26,11 @@ export interface Team {
   seats: number;
   members: TeamMember[];
   invitations: { id: string; email: string; expiresAt: string }[];
+  /** Other companies' invitations to the caller's verified address. */
+  invitedTo?: Invitation[];
 }
 
-/** The caller's company. Every method answers with its new state. */
+/** The caller's company. What changes it answers with its new state. */
 export class TeamClient {
   constructor(private readonly http: Transport) {}
 
@@ -38,6 +50,12 @@ export class TeamClient {
     return this.http.delete(route`/api/billing/team/invitations/${id}`);
   }
 
+  /** Needs no sign-in. */
+  describeInvitation(token: string): Promise<Invitation> {
+    return this.http.post('/api/billing/team/invitation', { token });
+  }
+
+  /** Takes the mailed token, or the id of one of `invitedTo`. */
   accept(token: string): Promise<Team> {
     return this.http.post('/api/billing/team/accept', { token });
   }

@@ -15,6 +15,8 @@ export interface Price {
   trialDays: number;
   /** Whether `amount` includes tax, or has it added. Empty where the provider has not said. */
   taxBehavior?: 'inclusive' | 'exclusive' | '';
+  /** What to tell the buyer: the same, or that none is added, or that only the provider's page can tell. */
+  tax?: 'inclusive' | 'exclusive' | 'none' | 'checkout';
 }
 
 export interface Product {
@@ -32,6 +34,10 @@ export interface Product {
   overage: Record<string, number>;
   popular: boolean;
   prices: Price[];
+  /** The operator's own lines for the pricing card. */
+  benefits?: string[];
+  /** By language, such as `de`. */
+  translations?: Record<string, Partial<Pick<Product, 'name' | 'description' | 'benefits'>>>;
 }
 
 export interface Meter {
@@ -49,6 +55,8 @@ export interface Catalog {
   /** The auth collection that pays, and the collection of token movements. */
   usersCollection?: string;
   ledgerCollection?: string;
+  /** Whether the server can send mail. */
+  mail?: boolean;
   demo?: true;
 }
 
@@ -94,6 +102,10 @@ export interface Subscription {
   lastCharge?: string;
   /** When one that still renews will end, if that is settled. */
   endsAt?: string;
+  /** The buyer has given a new payment method within the last day. */
+  newCard?: boolean;
+  /** It is cancelled, and can move to another price once it is resumed. */
+  changesIfResumed?: boolean;
   can: { cancel: boolean; resume: boolean; change: boolean; portal: boolean };
   /** The provider's own pages. */
   links: { cancel?: string; card?: string; invoice?: string };
@@ -116,6 +128,10 @@ export interface BillingState {
   trialAvailable: boolean;
   /** Newest first. */
   subscriptions: Subscription[];
+  /** The language of the user's mail, or '' while it is not known. */
+  language?: string;
+  /** The price that the user means to buy next. It is `ready` from `at`, when the old plan's paid days are over. */
+  switch?: { price: string; ready: boolean; at: string | null };
 }
 
 export interface UsageDay {

@@ -1,25 +1,24 @@
 <script lang="ts">
   import '$web/styles/index.css';
-  import { onMount } from 'svelte';
+  import { onMount, untrack } from 'svelte';
   import { provideBilling } from '$lib/svelte/context';
   import Footer from '$web/components/Footer.svelte';
   import Header from '$web/components/Header.svelte';
+  import { billingOptions } from '$web/billing-options';
   import { i18n, t } from '$web/i18n';
   import { pb } from '$web/pocketbase';
   import { session } from '$web/session.svelte';
-  import { site, to } from '$web/site';
 
   let { children } = $props();
 
-  const billing = provideBilling(pb, {
-    locale: () => i18n.locale,
-    messages: () => i18n.messages,
-    returnUrl: () => undefined,
-    apiPrefix: site.api,
-    signInUrl: (price) => to(price ? `/checkout?price=${encodeURIComponent(price)}` : '/login?mode=signup'),
-  });
+  const billing = provideBilling(pb, billingOptions);
+  const accountLanguage = $derived(billing.me?.language);
 
   onMount(() => void session.renew());
+
+  $effect(() => {
+    if (accountLanguage) untrack(() => void i18n.follow(accountLanguage));
+  });
 
   $effect(() => {
     if (billing.error?.status === 401) session.signOut();

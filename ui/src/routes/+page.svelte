@@ -4,10 +4,10 @@
   import QrCode from '@lucide/svelte/icons/qr-code';
   import Button from '$lib/svelte/Button.svelte';
   import { useBilling } from '$lib/svelte/context';
-  import { t } from '$web/i18n';
+  import { i18n, t } from '$web/i18n';
   import Receipt from '$web/landing/Receipt.svelte';
   import { session } from '$web/session.svelte';
-  import { to } from '$web/site';
+  import { site, to } from '$web/site';
   import { HOME, HOME_LABEL } from '$web/destinations';
 
   const FEATURES = [
@@ -17,18 +17,19 @@
   ] as const;
 
   const billing = useBilling();
+  const headline = $derived(site.headlines[i18n.language] || (site.links ? t('landing.title') : site.name));
   const freeLinks = $derived(billing.catalog?.products.find(({ slug }) => slug === 'free')?.quotas.links ?? 0);
 </script>
 
 <svelte:head>
-  <title>PocketTill · {t('landing.title')}</title>
-  <meta name="description" content={t('landing.lead')} />
+  <title>{site.name} · {headline}</title>
+  {#if site.links}<meta name="description" content={t('landing.lead')} />{/if}
 </svelte:head>
 
 <section class="hero">
   <div class="stack loose">
-    <h1>{t('landing.title')}</h1>
-    <p class="lead muted">{t('landing.lead')}</p>
+    <h1 data-headline>{headline}</h1>
+    <p data-shortener class="lead muted">{t('landing.lead')}</p>
     <div class="row">
       {#if session.user}
         <Button href={HOME}>{t(HOME_LABEL)}</Button>
@@ -37,12 +38,14 @@
       {/if}
       <Button variant="secondary" href={to('/pricing')}>{t('common.seePlans')}</Button>
     </div>
-    <p class="allowance small muted">{freeLinks > 0 ? t('landing.allowance', { count: freeLinks }) : ''}</p>
+    <p data-shortener class="allowance small muted">
+      {freeLinks > 0 ? t('landing.allowance', { count: freeLinks }) : ''}
+    </p>
   </div>
   <Receipt />
 </section>
 
-<ul class="columns">
+<ul data-shortener class="columns">
   {#each FEATURES as { key, icon: Icon } (key)}
     <li class="card stack">
       <span class="icon"><Icon size={22} /></span>

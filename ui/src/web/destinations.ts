@@ -12,6 +12,18 @@ export function signInPath(url: URL): string {
   return to(`/login?next=${encodeURIComponent(url.pathname + url.search)}`);
 }
 
+/** Sign-up, set to go on to the order of a price. */
+export function signUpPath(price?: string): string {
+  const next = price && { next: to(`/checkout?price=${encodeURIComponent(price)}`) };
+  return to(`/login?${new URLSearchParams({ mode: 'signup', ...next })}`);
+}
+
+/** Where the sign-in page at `url` leads, by its `next` or `redirect`, which may name this origin. */
+export function destinationOf({ origin, searchParams }: URL): string {
+  const asked = searchParams.get('next') ?? searchParams.get('redirect');
+  return pathAfterSignIn(asked?.startsWith(`${origin}/`) ? asked.slice(origin.length) : asked);
+}
+
 /** Where to go after signing in: `next` if it is a path on this site, or else home. */
 export function pathAfterSignIn(next: string | null): string {
   const url = next?.startsWith('/') ? parse(next, SAME_ORIGIN) : undefined;

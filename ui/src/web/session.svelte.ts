@@ -1,6 +1,6 @@
 import { toBillingError } from '$lib';
 import { pb, users } from './pocketbase';
-import { explainRefusedSignIn } from './refused-sign-in';
+
 import { site } from './site';
 
 interface User {
@@ -23,19 +23,9 @@ class Session {
     pb.authStore.onChange(() => (this.user = storedUser()));
   }
 
-  async signIn(email: string, password: string): Promise<void> {
-    try {
-      await users.authWithPassword(email, password);
-    } catch (thrown) {
-      throw explainRefusedSignIn(thrown);
-    }
-  }
-
-  async signUp(email: string, password: string): Promise<void> {
-    await users.create({ email, password, passwordConfirm: password });
-    // The account is usable without this mail, and the dashboard offers to send it again.
-    await this.requestVerification(email).catch(() => undefined);
-    await this.signIn(email, password);
+  /** Starts a session in place of one that the server has just ended, or else signs out. */
+  async replace(signIn: () => Promise<unknown>): Promise<void> {
+    await signIn().catch(() => this.signOut());
   }
 
   async requestVerification(email: string): Promise<void> {

@@ -9,11 +9,29 @@ interface Site {
   links: boolean;
   /** Set when the app has taken a route of billing's. */
   api?: string;
+  /** Whether the server can send mail. */
+  mail: boolean;
+  name: string;
+  logo: string;
+  support: string;
+  legal: { page: 'terms' | 'privacy' | 'imprint'; url: string }[];
+  /** By language. */
+  headlines: Record<string, string>;
 }
 
 const written = browser && document.querySelector<HTMLMetaElement>('meta[name=pockettill]')?.content;
 
-export const site: Site = { users: 'users', links: true, ...JSON.parse(written || '{}') };
+export const site: Site = {
+  users: 'users',
+  links: true,
+  mail: true,
+  name: 'PocketTill',
+  logo: '/_billing/favicon.svg',
+  support: '',
+  legal: [],
+  headlines: {},
+  ...JSON.parse(written || '{}'),
+};
 
 const base = browser && `${location.pathname}/`.startsWith(`${PREFIX}/`) ? PREFIX : '';
 

@@ -15,6 +15,7 @@ type customer struct {
 	Locales  []string
 	Currency string
 	Clock    string
+	Card     string
 	Balance  int64 // negative is credit
 	Deleted  bool
 
@@ -28,7 +29,7 @@ func (c *customer) render(*StandIn) object {
 	return c.with("customer", object{
 		"email": orNull(c.Email), "name": orNull(c.Name), "description": orNull(c.Description), "phone": orNull(c.Phone),
 		"preferred_locales": append([]string{}, c.Locales...), "currency": orNull(c.Currency), "balance": c.Balance,
-		"test_clock": orNull(c.Clock),
+		"test_clock": orNull(c.Clock), "invoice_settings": object{"default_payment_method": orNull(c.Card)},
 	})
 }
 

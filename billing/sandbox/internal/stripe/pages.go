@@ -141,6 +141,9 @@ func (s *StandIn) portalAction(cus *customer, action string) error {
 		return s.SetRenewing(id, verb == "resume")
 	}
 	if verb == "card" {
+		updated := s.watch("customer.updated", cus)
+		cus.Card = s.newRecord("pm", nil).ID
+		updated()
 		s.w.Decline(cus.Email, false)
 		for sub := range s.Subs.Each(cus.Subs) {
 			sub.SEPA = false

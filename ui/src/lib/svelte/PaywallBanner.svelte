@@ -53,7 +53,7 @@
   <Notice
     tone={spent && !tokensPay ? 'danger' : 'warning'}
     title={titleOf(quota)}
-    actions={spent && !member && !onHold ? upgrade : undefined}
+    actions={spent && billing.sells && !member && !onHold ? upgrade : undefined}
   >
     {#if limit > 0}{detailOf(quota)}{/if}
     {#if spent && tokenPrice}{t('paywall.tokens', { price: tokenPrice, balance: tokens })}{/if}

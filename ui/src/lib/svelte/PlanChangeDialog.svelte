@@ -2,7 +2,7 @@
   import { onMount } from 'svelte';
   import { toBillingError } from '../errors.js';
   import { httpUrl } from '../http-url.js';
-  import type { BillingState, ChangePreview, Price, Product } from '../types.js';
+  import type { BillingState, ChangePreview, Price, Product, Subscription } from '../types.js';
   import { Action } from './action.svelte.js';
   import Button from './Button.svelte';
   import { useBilling } from './context.js';
@@ -11,13 +11,16 @@
   import Notice from './Notice.svelte';
 
   interface Props {
-    subscription: string;
+    subscription: Subscription;
     product: Product;
     price: Price;
-    onclose: () => void;
+    ondone: () => void;
+    onback: () => void;
+    /** The provider cannot move this subscription to that price. */
+    onimpossible: () => void;
   }
 
-  let { subscription, product, price, onclose }: Props = $props();
+  let { subscription, product, price, ondone, onback, onimpossible }: Props = $props();
 
   // The server honours a quote for 15 minutes.
   const REQUOTE_MS = 10 * 60_000;
@@ -30,15 +33,26 @@
   /** An upgrade that applies by itself once it is paid: at `url`, or else by a debit that is under way. */
   let unpaid = $state.raw<{ url?: string }>();
 
+  const sameProduct = $derived(subscription.product === product.slug && subscription.interval !== price.interval);
+  const title = $derived(
+    sameProduct ? t('change.interval', { interval: price.interval }) : t('change.title', { name: product.name }),
+  );
+  const onclose = () => (unpaid ? ondone() : onback());
+
   const isChanged = ({ subscriptions }: BillingState) =>
-    subscriptions.some((held) => held.id === subscription && held.price === price.slug);
+    subscriptions.some((held) => held.id === subscription.id && held.price === price.slug);
 
   const nextAmount = ({ nextAmount, currency }: ChangePreview) =>
     nextAmount === undefined ? money(price.amount, price.currency) : money(nextAmount, currency);
 
   async function quote() {
     preview = undefined;
-    preview = await billing.client.previewChange(subscription, price.slug);
+    try {
+      preview = await billing.client.previewChange(subscription.id, price.slug);
+    } catch (thrown) {
+      if (!['invalid_change', 'not_supported'].includes(toBillingError(thrown).code)) throw thrown;
+      onimpossible();
+    }
   }
 
   onMount(() => {
@@ -48,15 +62,15 @@
   });
 
   $effect(() => {
-    if (unpaid && billing.me && isChanged(billing.me)) onclose();
+    if (unpaid && billing.me && isChanged(billing.me)) ondone();
   });
 
   async function confirm({ immediate, quotedAt }: ChangePreview) {
     requoted = false;
     try {
-      const state = await billing.client.change(subscription, price.slug, quotedAt);
+      const state = await billing.client.change(subscription.id, price.slug, quotedAt);
       if (immediate && !isChanged(state)) unpaid = {};
-      else onclose();
+      else ondone();
       await billing.refresh();
     } catch (thrown) {
       const { code, params } = toBillingError(thrown);
@@ -73,7 +87,7 @@
   }
 </script>
 
-<Dialog title={t('change.title', { name: product.name })} {onclose}>
+<Dialog {title} {onclose}>
   <div class="words" aria-live="polite">
     {#if unpaid?.url}
       <Notice tone="warning" title={t('change.unpaid')}>{t('change.unpaidText')}</Notice>
@@ -83,7 +97,9 @@
       {#if requoted}<Notice tone="warning" title={t('error.quote_expired')} />{/if}
       <p class="due">{t('change.due', { amount: money(preview.amountDue, preview.currency) })}</p>
       <p>
-        {preview.immediate ? t('change.now') : t('change.later', { date: date(preview.effectiveAt) })}
+        {preview.immediate
+          ? t('change.now')
+          : t(sameProduct ? 'change.intervalLater' : 'change.later', { date: date(preview.effectiveAt) })}
         {t('change.then', { amount: nextAmount(preview), interval: price.interval })}
       </p>
     {:else if !action.error}

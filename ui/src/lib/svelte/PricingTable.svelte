@@ -10,7 +10,7 @@
   let { kind = 'plan' }: { kind?: ProductKind } = $props();
 
   const billing = useBilling();
-  const { t, error } = billing.text;
+  const { t, error, meterName } = billing.text;
   const group = $props.id();
 
   const products = $derived(billing.catalog?.products.filter((product) => product.kind === kind) ?? []);
@@ -18,6 +18,19 @@
   const bestSaving = $derived(
     Math.max(0, ...products.flatMap((product) => product.prices.map((price) => yearlySaving(product, price)))),
   );
+
+  // What tokens buy on the visitor's own plan, or else on the first that takes them.
+  const tokenPrices = $derived.by(() => {
+    const plans = billing.catalog?.products.filter(({ overage }) => Object.values(overage).some(Boolean)) ?? [];
+    const plan = plans.find(({ slug }) => slug === billing.me?.plan) ?? plans[0];
+    if (!plan) return [];
+    return Object.entries(plan.overage)
+      .filter(([, count]) => count > 0)
+      .map(([meter, count]) => {
+        const label = billing.catalog?.meters?.find(({ name }) => name === meter)?.label;
+        return t('pricing.tokenPrice', { plan: plan.name, name: meterName(meter, label), count });
+      });
+  });
 
   const paysYearly = $derived(
     billing.me?.subscriptions.some((s) => s.live && s.kind === kind && s.interval === 'year'),
@@ -27,6 +40,12 @@
 </script>
 
 <div class="pt-pricing">
+  {#if kind === 'token_pack' && products.length > 0}
+    <p class="explanation">
+      {t(tokenPrices.length > 0 ? 'pricing.tokensOverage' : 'pricing.tokens')}
+      {tokenPrices.join(' ')}
+    </p>
+  {/if}
   {#if intervals.includes('month') && intervals.includes('year')}
     <div class="intervals" role="radiogroup" aria-label={t('pricing.interval')}>
       {#each ['month', 'year'] as const as value (value)}
@@ -61,6 +80,12 @@
 </div>
 
 <style>
+  .explanation {
+    max-width: 42rem;
+    margin: 0 auto;
+    color: var(--pt-muted, #55615b);
+    text-align: center;
+  }
   .pt-pricing {
     display: grid;
     gap: 1.75rem;

@@ -29,16 +29,18 @@
   }
 
   const meters = $derived(billing.catalog?.meters?.map((meter) => meter.name) ?? Object.keys(product.quotas));
-  const benefits = $derived([
-    ...meters.flatMap(describeMeter),
-    ...(product.tokens > 0
-      ? [t(product.kind === 'token_pack' ? 'benefit.packTokens' : 'benefit.tokens', { count: product.tokens })]
-      : []),
-    ...(product.seats > 1 ? [t('benefit.seats', { count: product.seats })] : []),
-    ...Object.keys(product.features)
-      .filter((feature) => product.features[feature])
-      .map(name),
-  ]);
+  const benefits = $derived(
+    product.benefits ?? [
+      ...meters.flatMap(describeMeter),
+      ...(product.tokens > 0
+        ? [t(product.kind === 'token_pack' ? 'benefit.packTokens' : 'benefit.tokens', { count: product.tokens })]
+        : []),
+      ...(product.seats > 1 ? [t('benefit.seats', { count: product.seats })] : []),
+      ...Object.keys(product.features)
+        .filter((feature) => product.features[feature])
+        .map(name),
+    ],
+  );
 </script>
 
 <ul>

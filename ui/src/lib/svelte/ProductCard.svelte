@@ -1,4 +1,5 @@
 <script lang="ts">
+  import { wayTo } from '../offers.js';
   import { changeableSubscription, pricesFor, yearlySaving } from '../prices.js';
   import type { Price, Product } from '../types.js';
   import Button from './Button.svelte';
@@ -9,7 +10,7 @@
   let { product, interval }: { product: Product; interval: 'month' | 'year' } = $props();
 
   const billing = useBilling();
-  const { t, name, money } = billing.text;
+  const { t, name, money, date, tax } = billing.text;
   const id = $props.id();
 
   const me = $derived(billing.me);
@@ -20,7 +21,9 @@
   let chosenSlug = $state<string>();
   const price = $derived(
     prices.find(({ slug }) => slug === (chosenSlug ?? running?.price)) ??
+      prices.find(({ slug }) => slug === me?.switch?.price) ??
       prices.find((candidate) => me && changeableSubscription(me, product, candidate)) ??
+      prices.find((candidate) => billing.sellsToGuest(candidate)) ??
       prices.find(({ provider }) => provider === product.prices[0]?.provider) ??
       prices[0],
   );
@@ -28,7 +31,10 @@
   const changeable = $derived(me && price && changeableSubscription(me, product, price));
   // Someone who has the product can still move to another interval of it, or pay for what an admin lent them.
   const owned = $derived(
-    current && running?.provider !== 'manual' && (!changeable || changeable.price === price?.slug),
+    current &&
+      running?.provider !== 'manual' &&
+      !(running?.cancelAtPeriodEnd && (product.kind === 'plan' || running.can.resume)) &&
+      (!changeable || changeable.price === price?.slug),
   );
   const outranked = $derived(
     product.kind === 'plan' &&
@@ -43,6 +49,15 @@
   );
   const onOffer = $derived(!owned && !outranked && !unsettled && !me?.member && !me?.onHold);
   const trialOnOffer = $derived(!me || (onOffer && me.trialAvailable && !changeable && me.status !== 'past_due'));
+
+  function buyLabel(price: Price): string {
+    const way = me && wayTo(me, product, price);
+    if (!way || way.step === 'checkout' || way.step === 'charge')
+      return t(`buy.${product.kind}`, { name: product.name });
+    if (way.step === 'resume' && running?.price === price.slug) return t('buy.resume', { name: product.name });
+    if (running && running.interval !== price.interval) return t('change.interval', { interval: price.interval });
+    return t(running ? 'buy.plan' : 'buy.change', { name: product.name });
+  }
 
   function footnote(price: Price): string {
     const saving = yearlySaving(product, price);
@@ -70,7 +85,7 @@
       <p>
         <strong>{money(price.amount, price.currency)}</strong> <span class="quiet">{t(`price.${price.interval}`)}</span>
       </p>
-      {#if price.taxBehavior}<p class="quiet">{t(`price.${price.taxBehavior}`)}</p>{/if}
+      <p class="quiet">{tax(price)}</p>
       <p class="footnote">{footnote(price)}</p>
     {:else if product.slug === 'free'}
       <p><strong>{t('price.free')}</strong></p>
@@ -95,9 +110,11 @@
 
     {#if price && changeable?.nextPrice === price.slug}
       <p class="quiet">{t('buy.scheduled')}</p>
+    {:else if price && me?.switch?.price === price.slug && me.switch.at && !me.switch.ready}
+      <p class="quiet">{t('switch.planned', { date: date(me.switch.at) })}</p>
     {:else if price && onOffer}
       <UpgradeButton price={price.slug} variant={product.popular ? 'primary' : 'secondary'}>
-        {t(changeable ? 'buy.change' : `buy.${product.kind}`, { name: product.name })}
+        {buyLabel(price)}
       </UpgradeButton>
     {:else if product.slug === 'free' && me === null}
       <Button variant="secondary" href={billing.signInUrl()}>{t('buy.free')}</Button>

@@ -1,13 +1,18 @@
 <!-- @component Buys a price: by checkout, or by changing the running plan after showing what that costs. -->
 <script lang="ts">
   import type { Snippet } from 'svelte';
-  import { BillingError } from '../errors.js';
-  import { changeableSubscription, findPrice } from '../prices.js';
+  import { BillingError, toBillingError } from '../errors.js';
+  import { addsNothing, wayTo, type Way } from '../offers.js';
+  import { findPrice } from '../prices.js';
+  import type { Subscription } from '../types.js';
   import { Action } from './action.svelte.js';
   import Button from './Button.svelte';
+  import ChargeDialog from './ChargeDialog.svelte';
   import { useBilling } from './context.js';
   import ErrorText from './ErrorText.svelte';
   import PlanChangeDialog from './PlanChangeDialog.svelte';
+  import ResumeDialog from './ResumeDialog.svelte';
+  import SwitchDialog from './SwitchDialog.svelte';
 
   interface Props {
     /** A price slug from the catalog. */
@@ -22,26 +27,54 @@
   const billing = useBilling();
   const action = new Action();
   const offer = $derived(billing.catalog && findPrice(billing.catalog, price));
-  let subscriptionToChange = $state<string>();
+  let way = $state.raw<Way>();
+  /** A cancelled subscription that was resumed only so that it could change. */
+  let resumed: Subscription | undefined;
 
   async function buy() {
     // The click may come before the first read has finished, or after it failed.
-    if (!billing.me || !billing.catalog) await billing.refresh();
-    if (!billing.me || !billing.catalog) throw billing.error;
+    if (billing.me === undefined || !billing.catalog) await billing.refresh();
+    if (billing.me === undefined || !billing.catalog) throw billing.error;
     if (!offer) throw new BillingError(400, 'price', { code: 'unknown_price' });
 
-    subscriptionToChange = changeableSubscription(billing.me, offer.product, offer.price)?.id;
-    if (!subscriptionToChange) await billing.buy(offer.product, offer.price, returnUrl);
+    way = billing.me ? wayTo(billing.me, offer.product, offer.price) : { step: 'checkout' };
+    if (way.step !== 'checkout') return;
+    try {
+      await billing.checkout(offer.price, returnUrl);
+    } catch (thrown) {
+      const planInTheWay = toBillingError(thrown).code === 'already_subscribed' && offer.price.interval !== 'once';
+      if (!planInTheWay || offer.product.kind !== 'plan') throw thrown;
+      await billing.refresh();
+      way = { step: 'switch' };
+    }
+  }
+
+  function afterResuming(subscription: Subscription) {
+    resumed = subscription.price === price ? undefined : subscription;
+    way = resumed && { step: 'change', subscription };
+  }
+
+  function finish() {
+    way = resumed = undefined;
+  }
+
+  /** Leaves things as they were before the click. */
+  function giveUp() {
+    const id = resumed?.id;
+    finish();
+    if (id) void action.run(() => billing.client.cancel(id).then(() => billing.refresh()));
   }
 </script>
 
 <div class="pt-upgrade">
   {#if billing.me?.onHold}
     <span>{billing.text.t('error.account_frozen')}</span>
-  {:else}
+  {:else if billing.me && offer && addsNothing(billing.me, offer.product)}
+    <span>{billing.text.t('buy.included')}</span>
+  {:else if !billing.catalog || billing.sells}
     <Button
       {variant}
-      href={billing.me === null ? billing.signInUrl(price) : undefined}
+      href={billing.me === null && !billing.sellsToGuest(offer?.price) ? billing.signInUrl(price) : undefined}
       busy={action.busy}
       onclick={() => action.run(buy)}
     >
@@ -51,8 +84,26 @@
   {/if}
 </div>
 
-{#if subscriptionToChange && offer}
-  <PlanChangeDialog subscription={subscriptionToChange} {...offer} onclose={() => (subscriptionToChange = undefined)} />
+{#if offer && way?.step === 'change'}
+  <PlanChangeDialog
+    subscription={way.subscription}
+    {...offer}
+    ondone={finish}
+    onback={giveUp}
+    onimpossible={() => (way = { step: 'switch' })}
+  />
+{:else if offer && way?.step === 'resume'}
+  {@const { subscription } = way}
+  <ResumeDialog
+    {subscription}
+    next={subscription.price === price ? undefined : offer.product.name}
+    onresumed={() => afterResuming(subscription)}
+    onclose={finish}
+  />
+{:else if offer && way?.step === 'switch'}
+  <SwitchDialog {...offer} {returnUrl} onclose={giveUp} />
+{:else if offer && way?.step === 'charge'}
+  <ChargeDialog {...offer} {returnUrl} onclose={finish} />
 {/if}
 
 <style>

@@ -6,10 +6,11 @@ const KEY = Symbol('pockettill');
 
 /**
  * Gives live billing state to the components below; call it in the root layout. The state lives in Svelte's
- * context and loads only in the browser, so server rendering shares nothing between requests.
+ * context, so server rendering shares nothing between requests.
  */
 export function provideBilling(pb: PocketBase, options: BillingOptions = {}): LiveBilling {
   const billing = new LiveBilling(pb, options);
+  billing.followServer();
   onMount(() => billing.start());
   return setContext(KEY, billing);
 }

@@ -90,6 +90,30 @@ const optional = {
   'paywall.usage': '{name}: {used} of {limit} used.',
   'benefit.amount': '{name}: {amount}{resets, select, day { a day} other {}}',
   'benefit.extraAmount': '{name}: {amount} more{resets, select, day { a day} other {}}',
+  'tax.none': 'no tax is added',
+  'tax.checkout': 'any tax is shown at checkout',
+  'buy.resume': 'Resume {name}',
+  'buy.included': 'Your plan includes this already.',
+  'charge.confirm': 'Pay {amount}',
+  'charge.text':
+    'If you have a stored card, it is charged now{interval, select, once {} other {, and again each period until you cancel}}.',
+  'resume.confirm': 'Resume',
+  'resume.andGoOn': 'Resume and see the amount',
+  'resume.text': 'Nothing is charged now. It renews on {date}, for {amount}.',
+  'resume.first':
+    '{name} is cancelled. It is resumed first, free of charge, so that your paid days count towards the change. If you then go back, it is cancelled again.',
+  'change.interval': 'Switch to {interval, select, year {yearly} other {monthly}} billing',
+  'change.intervalLater': 'Your plan stays, and its billing period changes on {date}.',
+  'switch.confirm': 'Confirm the switch',
+  'switch.cancels': '{name} cannot be changed to this offer, so we cancel it for you.',
+  'switch.cancelThere': 'Cancel {name} at {provider} first, because we cannot do that for you.',
+  'switch.keeps': 'You keep {old} until {date}, and order {name} then. That way no day is paid for twice.',
+  'switch.mail': 'We mail you the link on that day.',
+  'switch.planned': 'Planned from {date}.',
+  'pricing.tokens': 'Tokens are prepaid credit for what is charged by use.',
+  'pricing.tokensOverage': 'Tokens let you go on past your plan’s limit.',
+  'pricing.tokenPrice':
+    '{name} on the {plan} plan: {count, plural, one {# token} other {# tokens}} for each extra one.',
 };
 
 /** What the components say, as ICU messages. */

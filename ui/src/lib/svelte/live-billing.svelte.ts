@@ -1,6 +1,9 @@
 import type PocketBase from 'pocketbase';
+import { untrack } from 'svelte';
 import { BillingClient, type ClientOptions } from '../client.js';
 import { toBillingError, type BillingError } from '../errors.js';
+import { translate } from '../offers.js';
+import type { BillingData } from '../server.js';
 import type { BillingState, Catalog, Price, Product, ReturnOptions } from '../types.js';
 import type { Watcher } from '../watcher.js';
 import { english, type Messages } from './english.js';
@@ -17,13 +20,22 @@ export interface BillingOptions extends ClientOptions {
   returnUrl?: () => string | undefined;
   /** Where a signed-out visitor's buy button leads. Default: `/login`. */
   signInUrl?: (price?: string) => string;
+  /** What `loadBilling` read on the server. The components render from it, and the browser is signed in by it. */
+  data?: () => BillingData | undefined;
+  /** Has a signed-out visitor pay through Stripe at once, for the user that this names. */
+  guest?: () => { uid?: string; email?: string } | undefined;
 }
 
 /** The catalog and the signed-in user's billing state, kept current through PocketBase realtime. */
 export class LiveBilling {
-  /** `undefined` while loading and on the server, `null` while signed out. */
-  me = $state.raw<BillingState | null>();
-  catalog = $state.raw<Catalog>();
+  // A step of its own, so that other news in a page's data does not put back a state that has since changed.
+  readonly #loaded = $derived.by(() => this.#options.data?.());
+  #untranslated = $derived(this.#loaded?.catalog);
+
+  /** `undefined` while loading, `null` while signed out. */
+  me: BillingState | null | undefined = $derived(this.#loaded?.me);
+  /** In the language of `locale`. */
+  catalog: Catalog | undefined = $derived.by(() => this.#untranslated && translate(this.#untranslated, this.#language));
   readonly pb: PocketBase;
   readonly client: BillingClient;
   readonly text: Translator<keyof typeof english>;
@@ -45,6 +57,26 @@ export class LiveBilling {
     return this.#stateError ?? this.#catalogError;
   }
 
+  /** Whether there is anything to buy. */
+  get sells(): boolean {
+    return Boolean(this.catalog?.products.some(({ prices }) => prices.length > 0));
+  }
+
+  get #language(): string {
+    return this.text.locale.replace(/-.*/, '');
+  }
+
+  /** Signs the browser in or out as the server's data says. Call it while a component is set up. */
+  followServer(): void {
+    $effect.pre(() => {
+      const auth = this.#loaded?.auth;
+      untrack(() => {
+        if (auth) this.pb.authStore.save(auth.token, auth.record);
+        else if (auth === null) this.pb.authStore.clear();
+      });
+    });
+  }
+
   /** Loads the state and follows it until the returned function is called. */
   start(): () => void {
     this.#watcher = this.client.watch(
@@ -57,7 +89,7 @@ export class LiveBilling {
     const leaveAuthStore = this.pb.authStore.onChange(() => {
       if (this.me === null && this.#signedIn()) this.me = undefined;
     });
-    void this.#loadCatalog();
+    if (!this.catalog) void this.#loadCatalog();
     void this.#confirmReturn();
 
     // The month turns without any record changing, so a tab that was left open reads again.
@@ -82,15 +114,35 @@ export class LiveBilling {
     return this.catalog?.products.find((product) => product.slug === slug)?.name ?? this.text.name(slug);
   }
 
+  /** A product's name as a subscription or payment has it, in the language of `locale`. */
+  localName(name: string): string {
+    const product = this.#untranslated?.products.find((candidate) => candidate.name === name);
+    return product?.translations?.[this.#language]?.name ?? name;
+  }
+
+  /** Whether a signed-out visitor buys this price without signing in. */
+  sellsToGuest(price?: Price): boolean {
+    return this.me === null && price?.provider === 'stripe' && this.#options.guest?.() !== undefined;
+  }
+
   signInUrl(price?: string): string {
     return this.#options.signInUrl?.(price) ?? '/login';
   }
 
-  /** Sends the browser to the provider's page. An add-on may be charged to a stored card without one. */
-  async buy(product: Product, price: Price, returnUrl?: string): Promise<void> {
+  /** Sends the browser to the provider's page, and never charges a stored card. */
+  async checkout(price: Price, returnUrl?: string): Promise<void> {
     const options = this.#returnOptions(returnUrl);
-    if (product.kind !== 'addon') return leaveFor((await this.client.checkout(price.slug, options)).url);
+    const started = this.sellsToGuest(price)
+      ? this.client.guestCheckout({ ...options, ...this.#options.guest?.(), plan: price.slug })
+      : this.client.checkout(price.slug, options);
+    leaveFor((await started).url);
+  }
 
+  /** Like `checkout`, but an add-on may be charged to a stored card at once, so show its amount first. */
+  async buy(product: Product, price: Price, returnUrl?: string): Promise<void> {
+    if (product.kind !== 'addon') return this.checkout(price, returnUrl);
+
+    const options = this.#returnOptions(returnUrl);
     const { url, status } = await this.client.subscribeAddon(product.slug, { ...options, price: price.slug });
     if (status === 'paid' || !url) await this.refresh();
     else leaveFor(url);
@@ -108,13 +160,13 @@ export class LiveBilling {
   #returnOptions(returnUrl?: string): ReturnOptions {
     return {
       returnUrl: returnUrl ?? (this.#options.returnUrl ?? currentPage)(),
-      locale: this.text.locale.split('-')[0],
+      locale: this.#language,
     };
   }
 
   async #loadCatalog(): Promise<void> {
     try {
-      this.catalog = await this.client.catalog();
+      this.#untranslated = await this.client.catalog();
       this.#catalogError = undefined;
     } catch (thrown) {
       this.#catalogError = toBillingError(thrown);

@@ -1,6 +1,7 @@
 import { IntlMessageFormat } from 'intl-messageformat';
 import { toBillingError } from '../errors.js';
 import { formatMoney } from '../money.js';
+import type { Price } from '../types.js';
 
 const SIZES = ['byte', 'kilobyte', 'megabyte', 'gigabyte', 'terabyte', 'petabyte'];
 
@@ -48,6 +49,10 @@ export class Translator<Key extends string> {
   number = (value: number, options?: Intl.NumberFormatOptions): string => value.toLocaleString(this.locale, options);
 
   money = (amount: number, currency: string): string => formatMoney(amount, currency, this.locale);
+
+  /** Says whether a price includes tax. */
+  tax = ({ tax, taxBehavior }: Price): string =>
+    this.#format(tax === 'none' || tax === 'checkout' ? `tax.${tax}` : `price.${tax ?? taxBehavior}`) ?? '';
 
   /** Takes RFC 3339, and PocketBase's variant with a space, which Safari does not parse. */
   date = (time: string, options: Intl.DateTimeFormatOptions = { dateStyle: 'medium' }): string =>

@@ -3,11 +3,11 @@
   import { page } from '$app/state';
   import ClaimPurchase from '$web/auth/ClaimPurchase.svelte';
   import SignInForm from '$web/auth/SignInForm.svelte';
-  import { pathAfterSignIn } from '$web/destinations';
+  import { destinationOf } from '$web/destinations';
   import { session } from '$web/session.svelte';
 
   const sessionId = $derived(page.url.searchParams.get('session_id'));
-  const next = $derived(pathAfterSignIn(page.url.searchParams.get('next')));
+  const next = $derived(destinationOf(page.url));
   const signedIn = $derived(session.user !== null);
 
   const goOn = () => goto(next, { replaceState: true });

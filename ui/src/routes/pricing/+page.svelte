@@ -1,57 +1,13 @@
 <script lang="ts">
-  import Button from '$lib/svelte/Button.svelte';
-  import { useBilling } from '$lib/svelte/context';
-  import PricingTable from '$lib/svelte/PricingTable.svelte';
-  import HoldNotice from '$web/account/HoldNotice.svelte';
-  import MemberNotice from '$web/account/MemberNotice.svelte';
-  import PageTitle from '$web/components/PageTitle.svelte';
-  import { t } from '$web/i18n';
-  import { to } from '$web/site';
+  import { page } from '$app/state';
+  import GuestOffers from '$web/pricing/GuestOffers.svelte';
+  import Offers from '$web/pricing/Offers.svelte';
+  import { session } from '$web/session.svelte';
 
-  const billing = useBilling();
-  const sells = (kind: string) => billing.catalog?.products.some((product) => product.kind === kind);
+  const uid = $derived(page.url.searchParams.get('uid') || undefined);
+  // An address has no spaces, so one is a plus sign that the link did not encode.
+  const email = $derived(page.url.searchParams.get('email')?.trim().replaceAll(' ', '+') || undefined);
+  const forGuest = $derived(uid ? uid !== session.user?.id : email && !session.user);
 </script>
 
-<div class="sections">
-  <section class="stack loose">
-    <header class="stack tight">
-      <PageTitle title={t('pricing.title')} />
-      <p class="muted">{t('pricing.lead')}</p>
-    </header>
-    <HoldNotice />
-    <MemberNotice />
-    <h2 class="visually-hidden">{t('pricing.plans')}</h2>
-    <PricingTable />
-  </section>
-
-  {#if sells('token_pack')}
-    <section id="tokens" class="stack loose">
-      <header class="stack tight">
-        <h2 class="figure">{t('pricing.packs')}</h2>
-        <p class="muted">{t('pricing.packsLead')}</p>
-      </header>
-      <PricingTable kind="token_pack" />
-    </section>
-  {/if}
-
-  {#if sells('addon')}
-    <section class="card row spread">
-      <div class="stack tight">
-        <h2>{t('addons.title')}</h2>
-        <p class="muted">{t('addons.lead')}</p>
-      </div>
-      <Button variant="secondary" href={to('/account/addons')}>{t('addons.browse')}</Button>
-    </section>
-  {/if}
-</div>
-
-<style>
-  .sections {
-    display: grid;
-    gap: 3.5rem;
-    padding-block-start: 1rem;
-  }
-  header {
-    text-align: center;
-  }
-</style>
+{#if forGuest}<GuestOffers {uid} {email} />{:else}<Offers />{/if}

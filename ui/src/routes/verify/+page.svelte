@@ -11,6 +11,7 @@
   import { describeError, t } from '$web/i18n';
   import { users } from '$web/pocketbase';
   import { session } from '$web/session.svelte';
+  import InvitationNotice from '$web/team/InvitationNotice.svelte';
   import { HOME, HOME_LABEL } from '$web/destinations';
 
   const action = new Action();
@@ -29,7 +30,7 @@
 {/snippet}
 
 {#if verified}
-  <Outcome icon={MailCheck} title={t('verify.done')}>{@render goOn()}</Outcome>
+  <Outcome icon={MailCheck} title={t('verify.done')}><InvitationNotice />{@render goOn()}</Outcome>
 {:else if action.error}
   <Outcome icon={CircleAlert} tone="danger" title={t('verify.failed')} text={describeError(action.error)}>
     <VerifyNotice />

@@ -25,7 +25,7 @@
   {#each overdue as subscription (subscription.id)}
     {@const { live, accessUntil } = subscription}
     {@const offer = replacement(subscription)}
-    <Notice tone="danger" title={t('notice.failed', { name: subscription.name })}>
+    <Notice tone="danger" title={t('notice.failed', { name: billing.localName(subscription.name) })}>
       {live && accessUntil ? t('notice.grace', { date: date(accessUntil) }) : t('notice.suspended')}
       {#snippet actions()}
         {#if offer}<Button onclick={() => (confirming = offer)}>{t('addons.payNow')}</Button>{/if}

@@ -31,7 +31,7 @@
           {#each items as payment (payment.id)}
             <li class="entry">
               <div class="breakable">
-                <p><bdi>{payment.description}</bdi></p>
+                <p><bdi>{billing.localName(payment.description)}</bdi></p>
                 <Facts facts={factsOf(payment)} />
                 {#if payment.disputed}<span class="badge danger">{t('payments.disputed')}</span>{/if}
                 {#if payment.refunded > 0}

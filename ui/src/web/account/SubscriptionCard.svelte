@@ -4,9 +4,11 @@
   import Button from '$lib/svelte/Button.svelte';
   import { useBilling } from '$lib/svelte/context';
   import ErrorText from '$lib/svelte/ErrorText.svelte';
-  import ConfirmDialog from '$web/components/ConfirmDialog.svelte';
+  import Notice from '$lib/svelte/Notice.svelte';
+
   import { date, money, name, t } from '$web/i18n';
   import { to } from '$web/site';
+  import CancelDialog from './CancelDialog.svelte';
   import CardButton from './CardButton.svelte';
 
   let { subscription }: { subscription: Subscription } = $props();
@@ -42,18 +44,6 @@
     return t(status === 'trialing' ? 'subscription.trialEnds' : 'subscription.renews', { date: date(periodEnd) });
   });
 
-  const cancelText = $derived.by(() => {
-    if (!live || !periodEnd || status === 'past_due') return t('account.cancelTextNow');
-    // Digistore24 tells of a minimum term only in its answer to the cancellation.
-    return t(provider === 'digistore24' ? 'account.cancelTextTerm' : 'account.cancelText', { date: date(periodEnd) });
-  });
-
-  // Digistore24 stops a whole order or nothing.
-  const mayShareOrder = $derived(
-    provider === 'digistore24' &&
-      billing.me?.subscriptions.some((other) => other.id !== id && other.provider === provider && other.renews),
-  );
-
   const refresh = () => billing.refresh();
   const resume = () => action.run(() => billing.client.resume(id).then(refresh));
   const dropDowngrade = () => action.run(() => billing.client.change(id, subscription.price).then(refresh));
@@ -63,7 +53,7 @@
   <div class="row spread">
     <div class="stack tight">
       <div class="row">
-        <h2 id={headingId} class="figure"><bdi>{subscription.name}</bdi></h2>
+        <h2 id={headingId} class="figure"><bdi>{billing.localName(subscription.name)}</bdi></h2>
         {#if quantity > 1}<span class="muted">{t('subscription.quantity', { quantity })}</span>{/if}
         {#if onHold}
           <span class="badge danger">{t('status.hold')}</span>
@@ -78,7 +68,8 @@
       {#if dueAt}<p>{t('subscription.due', { date: date(dueAt) })}</p>{/if}
       {#if next && periodEnd}
         <p>
-          {t('subscription.next', {
+          {t(next.product.slug === subscription.product ? 'subscription.nextInterval' : 'subscription.next', {
+            interval: next.price.interval,
             name: next.product.name,
             price: `${money(nextAmount ?? next.price.amount, currency)} ${t(`price.${next.price.interval}`)}`,
             date: date(periodEnd),
@@ -96,10 +87,14 @@
     </p>
   </div>
 
+  {#if subscription.newCard}<Notice title={t('subscription.newCard')} />{/if}
+
   <div class="row buttons">
     {#if can.resume && !onHold}<Button busy={action.busy} onclick={resume}>{t('account.resume')}</Button>{/if}
     {#if subscription.nextPrice && can.change}
-      <Button busy={action.busy} onclick={dropDowngrade}>{t('account.keepPlan')}</Button>
+      <Button busy={action.busy} onclick={dropDowngrade}>
+        {t(next?.product.slug === subscription.product ? 'account.keepInterval' : 'account.keepPlan')}
+      </Button>
     {/if}
     {#if can.change && subscription.kind === 'plan'}
       <Button variant="secondary" href={to('/pricing')}>{t('account.changePlan')}</Button>
@@ -116,13 +111,7 @@
 </section>
 
 {#if confirming}
-  <ConfirmDialog
-    title={t('account.cancelTitle', { name: subscription.name })}
-    text={mayShareOrder ? `${cancelText} ${t('account.cancelTextOrder')}` : cancelText}
-    confirmLabel={t('account.cancel')}
-    confirm={() => billing.client.cancel(id).then(refresh)}
-    onclose={() => (confirming = false)}
-  />
+  <CancelDialog {subscription} onclose={() => (confirming = false)} />
 {/if}
 
 <style>

@@ -13,7 +13,9 @@
   let page = $state(1);
   // Depends on `me`, which is read again whenever the balance moves.
   const history = new Resource(async () => billing.me && billing.client.tokenHistory(page, 10));
-  const packsOnSale = $derived(billing.catalog?.products.some(({ kind }) => kind === 'token_pack'));
+  const packsOnSale = $derived(
+    billing.catalog?.products.some(({ kind, prices }) => kind === 'token_pack' && prices.length > 0),
+  );
 </script>
 
 <section class="card stack">
@@ -32,7 +34,7 @@
           {#each items as entry (entry.id)}
             <li class="entry">
               <div class="breakable">
-                <p><bdi>{entry.description || t(`tokens.${entry.type}`)}</bdi></p>
+                <p><bdi>{billing.localName(entry.description) || t(`tokens.${entry.type}`)}</bdi></p>
                 <Facts facts={[date(entry.created), entry.description && t(`tokens.${entry.type}`)]} />
               </div>
               <div class="numeric">

@@ -4,6 +4,8 @@
   import { t } from '$web/i18n';
   import { session } from '$web/session.svelte';
 
+  import { site } from '$web/site';
+
   const action = new Action();
   let sent = $state(false);
 
@@ -12,7 +14,7 @@
   }
 </script>
 
-{#if session.user && !session.user.verified}
+{#if site.mail && session.user?.email && !session.user.verified}
   {@const { email } = session.user}
   <div class="row small muted">
     <p class="breakable" aria-live="polite">{sent ? t('verify.sent', { email }) : t('verify.reminder', { email })}</p>

@@ -20,6 +20,7 @@
       </div>
       <BarChart
         {label}
+        format={(amount) => money(amount, currency)}
         bars={points.map(({ month, amount }) => ({
           label: monthLabel(month),
           value: amount,

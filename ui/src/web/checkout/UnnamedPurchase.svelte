@@ -6,10 +6,11 @@
   import Button from '$lib/svelte/Button.svelte';
   import { useBilling } from '$lib/svelte/context';
   import Outcome from '$web/components/Outcome.svelte';
+  import SupportLink from '$web/components/SupportLink.svelte';
   import { appLink, HOME, HOME_LABEL } from '$web/destinations';
   import { t } from '$web/i18n';
   import { session } from '$web/session.svelte';
-  import { to } from '$web/site';
+  import { site, to } from '$web/site';
   import Paid from './Paid.svelte';
 
   const billing = useBilling();
@@ -53,14 +54,19 @@
 </script>
 
 {#if !session.user}
-  <Outcome icon={Mail} title={t('auth.checkMail')} text={t('success.mailText')}>
+  <Outcome
+    icon={Mail}
+    title={t(site.mail ? 'auth.checkMail' : 'success.processing')}
+    text={t(site.mail ? 'success.mailText' : 'success.noMailText')}
+  >
+    {#if !site.mail}<SupportLink />{/if}
     <Button variant="secondary" href={to('/login')}>{t('auth.signIn')}</Button>
   </Outcome>
 {:else if billing.me && hasArrived(billing.me)}
   <Paid text={confirmation(billing.me)} backToApp={appLink(latest?.returnUrl)} />
 {:else}
   <Outcome icon={Hourglass} tone="waiting" title={t('success.processing')} text={t('success.processingText')}>
-    <p class="small muted">{t('success.mailText')}</p>
+    {#if site.mail}<p class="small muted">{t('success.mailText')}</p>{/if}
     <Button variant="secondary" href={HOME}>{t(HOME_LABEL)}</Button>
   </Outcome>
 {/if}

@@ -1,16 +1,28 @@
 <script lang="ts">
+  import { number } from '$web/i18n';
+
   interface Props {
     label: string;
     /** Oldest first. */
     bars: { label: string; value: number; text: string }[];
+    /** Words a value on the axis. */
+    format?: (value: number) => string;
   }
 
-  let { label, bars }: Props = $props();
+  let { label, bars, format = number }: Props = $props();
 
-  const highest = $derived(Math.max(1, ...bars.map((bar) => bar.value)));
+  // The axis ends at twice a round step, so that its middle is a whole number too.
+  const highest = $derived.by(() => {
+    const half = Math.max(2, ...bars.map((bar) => bar.value)) / 2;
+    const magnitude = 10 ** Math.floor(Math.log10(half));
+    return 2 * Math.ceil(half / magnitude) * magnitude;
+  });
 </script>
 
-<div class="stack tight">
+<div class="chart">
+  <div class="axis small muted numeric" aria-hidden="true">
+    {#each [highest, highest / 2, 0] as value (value)}<span>{format(value)}</span>{/each}
+  </div>
   <ol aria-label={label}>
     {#each bars as bar (bar.label)}
       <li title="{bar.label}: {bar.text}">
@@ -19,16 +31,31 @@
       </li>
     {/each}
   </ol>
-  <div class="row spread small muted" aria-hidden="true">
+  <div class="ends row spread small muted" aria-hidden="true">
     <span>{bars.at(0)?.label}</span>
     <span>{bars.at(-1)?.label}</span>
   </div>
 </div>
 
 <style>
+  .chart {
+    display: grid;
+    grid-template-columns: auto minmax(0, 1fr);
+    gap: 0.5rem;
+    padding-block-start: 0.5rem;
+  }
+  .axis {
+    display: grid;
+    align-content: space-between;
+    line-height: 0;
+  }
+  .ends {
+    grid-column: 2;
+  }
   ol {
+    background: linear-gradient(var(--pt-border) 1px, transparent 0) 0 0 / 100% 50%;
     display: flex;
-    gap: 3px;
+    gap: min(3px, 0.4%);
     height: 6rem;
   }
   li {

@@ -1,13 +1,10 @@
 <script lang="ts">
-  import { Action } from '$lib/svelte/action.svelte';
-  import Button from '$lib/svelte/Button.svelte';
-  import Dialog from '$lib/svelte/Dialog.svelte';
-  import { t } from '$web/i18n';
-  import Form from './Form.svelte';
+  import Confirmation from '$lib/svelte/Confirmation.svelte';
 
   interface Props {
     title: string;
-    text: string;
+    /** One paragraph, or several. Empty ones are left out. */
+    text: string | (string | false | undefined)[];
     confirmLabel: string;
     variant?: 'primary' | 'danger';
     confirm: () => Promise<unknown>;
@@ -15,21 +12,8 @@
   }
 
   let { title, text, confirmLabel, variant = 'danger', confirm, onclose }: Props = $props();
-
-  const action = new Action();
-
-  async function submit() {
-    await confirm();
-    onclose();
-  }
 </script>
 
-<Dialog {title} {onclose}>
-  <Form {action} {submit}>
-    <p class="breakable">{text}</p>
-    <div class="row end">
-      <Button variant="secondary" onclick={onclose}>{t('common.back')}</Button>
-      <Button {variant} type="submit" busy={action.busy}>{confirmLabel}</Button>
-    </div>
-  </Form>
-</Dialog>
+<Confirmation {title} label={confirmLabel} {variant} confirm={() => confirm().then(onclose)} {onclose}>
+  {#each [text].flat().filter(Boolean) as paragraph (paragraph)}<p>{paragraph}</p>{/each}
+</Confirmation>

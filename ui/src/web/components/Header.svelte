@@ -24,7 +24,7 @@
 </script>
 
 <header class="container" class:signed-in={session.user}>
-  <a class="brand" href={to('/')}><img src="/_billing/favicon.svg" alt="" width="32" height="32" />PocketTill</a>
+  <a class="brand" href={to('/')}><img src={site.logo} alt="" height="32" /><bdi class="breakable">{site.name}</bdi></a>
   <nav aria-label={t('nav.main')}>
     {#each links as { href, section, label } (href)}
       <a {href} aria-current={page.url.pathname.startsWith(section) ? 'page' : undefined}>{label}</a>
@@ -58,6 +58,11 @@
     font-size: 1.2rem;
     font-weight: 600;
     letter-spacing: -0.02em;
+  }
+  img {
+    max-width: 8rem;
+    min-width: 2rem;
+    object-fit: contain;
   }
   nav {
     display: flex;

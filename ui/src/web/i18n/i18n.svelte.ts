@@ -1,5 +1,6 @@
 import { english } from '$lib/svelte/english';
 import { Translator } from '$lib/svelte/translator';
+import { pb } from '../pocketbase';
 import { recall, remember } from '../storage';
 import { chooseLanguage, type Language } from './languages';
 import en from './messages/en.json';
@@ -18,6 +19,11 @@ class I18n {
     await this.#use(recall('language') ?? '').catch(() => undefined);
   }
 
+  /** Uses the account's language, unless the visitor has chosen one in this browser. */
+  async follow(language: string): Promise<void> {
+    if (language !== this.language && !recall('language')) await this.#use(language).catch(() => undefined);
+  }
+
   async choose(language: string): Promise<void> {
     await this.#use(language);
     remember('language', language);
@@ -28,6 +34,8 @@ class I18n {
     this.messages = (await translations[`./messages/${language}.json`]?.()) ?? en;
     this.language = language;
     this.locale = locale;
+    // The server writes a new user's mail in this language.
+    pb.lang = language;
     document.documentElement.lang = language;
     document.documentElement.dir = language === 'he' ? 'rtl' : 'ltr';
   }
@@ -40,6 +48,7 @@ export const {
   name,
   number,
   money,
+  tax,
   date,
   dateTime,
   error: describeError,
@@ -48,3 +57,5 @@ export const {
   () => i18n.locale,
   () => i18n.messages,
 );
+
+export const list = (items: string[]): string => new Intl.ListFormat(i18n.locale).format(items);

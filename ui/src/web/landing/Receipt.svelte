@@ -1,12 +1,13 @@
 <!-- @component The landing page's picture: a long address going in, and a short one on a till receipt. -->
 <script lang="ts">
   import { t } from '$web/i18n';
+  import { site } from '$web/site';
 </script>
 
-<div class="stage" aria-hidden="true">
+<div data-shortener class="stage" aria-hidden="true">
   <p class="long" dir="ltr">https://example.com/shop/spring-collection?utm_source=poster&utm_medium=print</p>
   <div class="receipt">
-    <p class="heading">PocketTill</p>
+    <p class="heading">{site.name}</p>
     <p class="short" dir="ltr">/spring</p>
     <dl>
       <dt>{t('landing.receiptBefore')}</dt>
@@ -31,7 +32,7 @@
     position: relative;
     padding: 0.85rem 1.1rem;
     border-radius: 12px;
-    background: #06211a;
+    background: #0006;
     color: var(--on-deep);
     box-shadow: 0 6px 12px #0005;
     font: 0.85rem var(--mono);

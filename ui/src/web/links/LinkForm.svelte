@@ -9,6 +9,8 @@
   import Field from '$web/components/Field.svelte';
   import Form from '$web/components/Form.svelte';
   import { t } from '$web/i18n';
+  import { to } from '$web/site';
+  import CopyButton from './CopyButton.svelte';
   import { createLink, shortUrl, type Link } from './links';
   import { keepRefusedLink, refusedLink } from './refused-link';
 
@@ -23,6 +25,7 @@
   let kept = $state(refused !== null);
   let showOptions = $state(Boolean(refused?.slug || refused?.title));
   let created = $state.raw<Link>();
+  let shownIn = $state<HTMLElement>();
 
   const quota = $derived(billing.me?.quotas.links);
   const canCreate = $derived(
@@ -87,16 +90,29 @@
       <Notice tone={canCreate ? 'info' : 'warning'} title={canCreate ? t('links.keptReady') : t('links.kept')}>
         {canCreate ? t('links.keptReadyText') : t('links.keptText')}
         {#snippet actions()}
+          {#if !canCreate && billing.sells && !billing.me?.member && !billing.me?.onHold}
+            <span class="phone-only"><Button href={to('/pricing')}>{t('buy.upgrade')}</Button></span>
+          {/if}
           <Button variant="secondary" onclick={clear}>{t('links.discard')}</Button>
         {/snippet}
       </Notice>
     {:else if created}
-      <Notice title={t('links.created')}><bdi>{shortUrl(created)}</bdi></Notice>
+      {@const address = shortUrl(created)}
+      <Notice title={t('links.created')}>
+        <bdi bind:this={shownIn}>{address}</bdi>
+        {#snippet actions()}<CopyButton text={address} {shownIn} labelled />{/snippet}
+      </Notice>
     {/if}
   </Form>
 </section>
 
 <style>
+  /* A wider page has this button in its paywall. */
+  @media (min-width: 40.01rem) {
+    .phone-only {
+      display: none;
+    }
+  }
   summary {
     width: fit-content;
   }

@@ -1,6 +1,5 @@
 <script lang="ts">
-  import Check from '@lucide/svelte/icons/check';
-  import Copy from '@lucide/svelte/icons/copy';
+  import ChartColumn from '@lucide/svelte/icons/chart-column';
   import Pencil from '@lucide/svelte/icons/pencil';
   import Power from '@lucide/svelte/icons/power';
   import QrCode from '@lucide/svelte/icons/qr-code';
@@ -10,6 +9,8 @@
   import ConfirmDialog from '$web/components/ConfirmDialog.svelte';
   import IconButton from '$web/components/IconButton.svelte';
   import { date, t } from '$web/i18n';
+  import ClicksDialog from './ClicksDialog.svelte';
+  import CopyButton from './CopyButton.svelte';
   import EditLinkDialog from './EditLinkDialog.svelte';
   import { hasExpired } from './expiry';
   import { deleteLink, shortUrl, updateLink, type Link } from './links';
@@ -17,26 +18,12 @@
 
   let { link, onchanged }: { link: Link; onchanged: () => Promise<void> } = $props();
 
-  const COPIED_MS = 2000;
-
   const action = new Action();
-  let dialog = $state<'edit' | 'qr' | 'delete'>();
-  let copied = $state(false);
-  let anchor: HTMLAnchorElement;
+  let dialog = $state<'edit' | 'clicks' | 'qr' | 'delete'>();
+  let anchor = $state<HTMLAnchorElement>();
 
   const close = () => (dialog = undefined);
   const toggle = () => action.run(() => updateLink(link.id, { active: !link.active }).then(onchanged));
-
-  async function copy() {
-    try {
-      await navigator.clipboard.writeText(shortUrl(link));
-      copied = true;
-      setTimeout(() => (copied = false), COPIED_MS);
-    } catch {
-      // There is no clipboard over plain http, so leave the address ready to copy by hand.
-      getSelection()?.selectAllChildren(anchor);
-    }
-  }
 </script>
 
 <li>
@@ -46,7 +33,9 @@
       <a class="breakable" href={shortUrl(link)} target="_blank" rel="noreferrer external" dir="ltr" bind:this={anchor}>
         <span class="muted">{location.host}/</span>{link.slug}
       </a>
-      {#if !link.active}
+      {#if link.locked_by_admin || link.blocked}
+        <span class="badge danger">{t('links.blocked')}</span>
+      {:else if !link.active}
         <span class="badge">{t('links.off')}</span>
       {:else if hasExpired(link.expires_at)}
         <span class="badge warning">{t('links.expired')}</span>
@@ -60,16 +49,20 @@
 
   <p class="clicks small muted">{t('links.clicks', { count: link.clicks })}</p>
   <div class="buttons" role="group" aria-label={link.slug}>
-    <IconButton icon={copied ? Check : Copy} label={t('links.copy')} onclick={copy} />
+    <CopyButton text={shortUrl(link)} shownIn={anchor} />
+    <IconButton icon={ChartColumn} label={t('clicks.title')} onclick={() => (dialog = 'clicks')} />
     <IconButton icon={QrCode} label={t('links.qr')} onclick={() => (dialog = 'qr')} />
     <IconButton icon={Pencil} label={t('links.edit')} onclick={() => (dialog = 'edit')} />
-    <IconButton icon={Power} label={link.active ? t('links.switchOff') : t('links.switchOn')} onclick={toggle} />
-    <IconButton icon={Trash} label={t('links.delete')} onclick={() => (dialog = 'delete')} />
-    <span class="visually-hidden" aria-live="polite">{copied ? t('links.copied') : ''}</span>
+    {#if !link.locked_by_admin}
+      <IconButton icon={Power} label={link.active ? t('links.switchOff') : t('links.switchOn')} onclick={toggle} />
+      <IconButton icon={Trash} label={t('links.delete')} onclick={() => (dialog = 'delete')} />
+    {/if}
   </div>
 
   {#if dialog === 'qr'}
     <QrDialog {link} onclose={close} />
+  {:else if dialog === 'clicks'}
+    <ClicksDialog {link} onclose={close} />
   {:else if dialog === 'edit'}
     <EditLinkDialog {link} onsaved={onchanged} onclose={close} />
   {:else if dialog === 'delete'}

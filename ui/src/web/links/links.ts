@@ -1,4 +1,5 @@
 import { ClientResponseError, type ListResult } from 'pocketbase';
+import type { UsageDay } from '$lib';
 import { pb } from '$web/pocketbase';
 import { site } from '$web/site';
 
@@ -12,6 +13,9 @@ export interface Link {
   expires_at: string;
   clicks: number;
   created: string;
+  locked_by_admin: boolean;
+  /** An admin has blocked its owner or its destination's host. */
+  blocked?: boolean;
 }
 
 export type LinkDraft = Pick<Link, 'url' | 'slug' | 'title'>;
@@ -46,6 +50,17 @@ export function shortUrl(link: Link): string {
 
 export function fetchQrCode(id: string, format: 'png' | 'svg'): Promise<Blob> {
   return fetchFile(`/links/${id}/qr?format=${format}&size=1024`);
+}
+
+export interface Clicks {
+  days: UsageDay[];
+  /** The name is '' for a visit without a referrer, and '*' for those that are not kept by name. */
+  referrers: { name: string; count: number }[];
+  devices: { name: 'desktop' | 'phone' | 'tablet' | 'other'; count: number }[];
+}
+
+export function fetchClicks(id: string, days: number): Promise<Clicks> {
+  return pb.send(`${site.api ?? '/api'}/links/${id}/clicks`, { query: { days } });
 }
 
 export function fetchCsv(): Promise<Blob> {

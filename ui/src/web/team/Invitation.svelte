@@ -1,6 +1,6 @@
 <script lang="ts">
   import { goto } from '$app/navigation';
-  import type { Team } from '$lib';
+  import type { Invitation, Team } from '$lib';
   import { Action } from '$lib/svelte/action.svelte';
   import Button from '$lib/svelte/Button.svelte';
   import { useBilling } from '$lib/svelte/context';
@@ -9,7 +9,8 @@
   import { t } from '$web/i18n';
   import { to } from '$web/site';
 
-  let { token, onchanged }: { token: string; onchanged: (team: Team) => void } = $props();
+  let { invitation, token, onchanged }: { invitation: Invitation; token: string; onchanged: (team: Team) => void } =
+    $props();
 
   const billing = useBilling();
   const action = new Action();
@@ -22,8 +23,8 @@
 
 <section class="card">
   <Form {action} {submit}>
-    <h2>{t('team.invited')}</h2>
-    <p class="muted">{t('team.invitedText')}</p>
+    <h2 class="breakable">{t('team.invited', { company: invitation.company })}</h2>
+    <p class="muted breakable">{t('team.invitedText', { inviter: invitation.inviter })}</p>
     <VerifyNotice />
     <div><Button type="submit" busy={action.busy}>{t('team.accept')}</Button></div>
   </Form>

@@ -4,7 +4,7 @@
   import PaymentNotice from '$web/account/PaymentNotice.svelte';
   import { t } from '$web/i18n';
   import { session } from '$web/session.svelte';
-  import { to } from '$web/site';
+  import { site, to } from '$web/site';
 
   let { children } = $props();
 
@@ -12,11 +12,12 @@
     { href: to('/account/subscription'), label: t('account.plan') },
     { href: to('/account/addons'), label: t('addons.title') },
     { href: to('/account/team'), label: t('team.title') },
+    { href: to('/account/profile'), label: t('profile.title') },
   ]);
   const current = $derived(tabs.find(({ href }) => page.url.pathname.startsWith(href)));
 </script>
 
-<svelte:head><title>{current?.label} · PocketTill</title></svelte:head>
+<svelte:head><title>{current?.label} · {site.name}</title></svelte:head>
 
 <div class="stack">
   <div class="stack tight">

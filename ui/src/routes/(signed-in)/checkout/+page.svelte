@@ -10,10 +10,12 @@
   import HoldNotice from '$web/account/HoldNotice.svelte';
   import MemberNotice from '$web/account/MemberNotice.svelte';
   import ReturnToApp from '$web/account/ReturnToApp.svelte';
+  import SwitchNotice from '$web/account/SwitchNotice.svelte';
   import BillingLoaded from '$web/components/BillingLoaded.svelte';
+  import LegalNote from '$web/components/LegalNote.svelte';
   import Outcome from '$web/components/Outcome.svelte';
   import PageTitle from '$web/components/PageTitle.svelte';
-  import { money, name, t } from '$web/i18n';
+  import { money, name, t, tax } from '$web/i18n';
   import { session } from '$web/session.svelte';
   import { to } from '$web/site';
 
@@ -22,7 +24,9 @@
   const returnUrl = $derived(page.url.searchParams.get('returnUrl') || undefined);
   const offer = $derived(billing.catalog && findPrice(billing.catalog, slug));
   const held = $derived(
-    billing.me?.subscriptions.some(({ live, price, nextPrice }) => live && (price === slug || nextPrice === slug)),
+    billing.me?.subscriptions.some(
+      ({ live, price, nextPrice, can }) => live && !can.resume && (price === slug || nextPrice === slug),
+    ),
   );
   const paysForPlan = $derived(
     billing.me?.subscriptions.some(({ live, kind, provider }) => live && kind === 'plan' && provider !== 'manual'),
@@ -47,7 +51,7 @@
             <h2><bdi>{product.name}</bdi></h2>
             <p>
               <span class="figure">{money(price.amount, price.currency)}</span>
-              {t(`price.${price.interval}`)}{#if price.taxBehavior}, {t(`price.${price.taxBehavior}`)}{/if}
+              {t(`price.${price.interval}`)}, {tax(price)}
             </p>
           </div>
           <ProductBenefits {product} />
@@ -56,6 +60,8 @@
             {#if returnUrl}<ReturnToApp {returnUrl} />{/if}
           {:else if me.member}
             <MemberNotice />
+          {:else if me.switch?.price === slug && me.switch.at && !me.switch.ready}
+            <SwitchNotice />
           {:else if held}
             <Notice title={t('checkout.held')} />
             {#if returnUrl}<ReturnToApp {returnUrl} />{/if}
@@ -64,10 +70,11 @@
             {#if price.trialDays > 0 && me.trialAvailable && !(product.kind === 'plan' && paysForPlan)}<p>
                 {t('price.trial', { days: price.trialDays })}
               </p>{/if}
-            <!-- Waits for a click, because a stored card is charged with no further question. -->
+
             <UpgradeButton price={slug} {returnUrl}>
               {t('checkout.pay', { provider: name(price.provider) })}
             </UpgradeButton>
+            <LegalNote />
           {/if}
         {/if}
       {/snippet}

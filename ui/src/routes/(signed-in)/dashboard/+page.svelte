@@ -3,6 +3,7 @@
   import PaywallBanner from '$lib/svelte/PaywallBanner.svelte';
   import UsageMeter from '$lib/svelte/UsageMeter.svelte';
   import PaymentNotice from '$web/account/PaymentNotice.svelte';
+  import SwitchNotice from '$web/account/SwitchNotice.svelte';
   import VerifyNotice from '$web/account/VerifyNotice.svelte';
   import BillingLoaded from '$web/components/BillingLoaded.svelte';
   import PageTitle from '$web/components/PageTitle.svelte';
@@ -12,6 +13,7 @@
   import UsageChart from '$web/links/UsageChart.svelte';
   import { session } from '$web/session.svelte';
   import { to } from '$web/site';
+  import InvitationNotice from '$web/team/InvitationNotice.svelte';
 
   const billing = useBilling();
   // The layout renders this page only for a user, and anew for each.
@@ -24,13 +26,16 @@
   }
 </script>
 
-<div class="stack">
-  <div class="stack tight">
-    <PageTitle title={t('dashboard.title')} />
+<div class="page stack">
+  <PageTitle title={t('dashboard.title')} />
+  <!-- The most urgent comes first. -->
+  <div class="notices">
+    <PaymentNotice />
+    <PaywallBanner href={to('/pricing')} />
+    <SwitchNotice />
+    <InvitationNotice />
     <VerifyNotice />
   </div>
-  <PaymentNotice />
-  <PaywallBanner href={to('/pricing')} />
 
   <div class="layout">
     <div class="stack">
@@ -56,6 +61,16 @@
 </div>
 
 <style>
+  .notices {
+    display: contents;
+  }
+  /* A phone shows one notice: the form's answer, or else the most urgent. */
+  @media (max-width: 40rem) {
+    .notices > :global(:not(:first-child, dialog)),
+    .page:has(:global(form .pt-notice)) .notices > :global(:not(dialog)) {
+      display: none;
+    }
+  }
   .layout {
     display: grid;
     grid-template-columns: minmax(0, 1fr);

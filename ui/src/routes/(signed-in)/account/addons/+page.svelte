@@ -2,6 +2,7 @@
   import PricingTable from '$lib/svelte/PricingTable.svelte';
   import SubscriptionCard from '$web/account/SubscriptionCard.svelte';
   import BillingLoaded from '$web/components/BillingLoaded.svelte';
+  import LegalNote from '$web/components/LegalNote.svelte';
   import { t } from '$web/i18n';
 </script>
 
@@ -14,9 +15,10 @@
     <section class="stack loose">
       <div class="stack tight">
         <h2>{t('addons.available')}</h2>
-        <p class="muted">{t('addons.lead')} {me.onHold ? '' : t('addons.storedCard')}</p>
+        <p class="muted">{t('addons.lead')}</p>
       </div>
       <PricingTable kind="addon" />
+      <LegalNote />
     </section>
   {/snippet}
 </BillingLoaded>

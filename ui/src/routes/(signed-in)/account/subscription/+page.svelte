@@ -6,9 +6,11 @@
   import Payments from '$web/account/Payments.svelte';
   import ReturnToApp from '$web/account/ReturnToApp.svelte';
   import SubscriptionCard from '$web/account/SubscriptionCard.svelte';
+  import SwitchNotice from '$web/account/SwitchNotice.svelte';
   import Tokens from '$web/account/Tokens.svelte';
   import BillingLoaded from '$web/components/BillingLoaded.svelte';
   import { t } from '$web/i18n';
+  import InvitationNotice from '$web/team/InvitationNotice.svelte';
   import { to } from '$web/site';
 
   const billing = useBilling();
@@ -16,6 +18,9 @@
 </script>
 
 {#if returnUrl}<ReturnToApp {returnUrl} />{/if}
+
+<InvitationNotice />
+<SwitchNotice />
 
 <BillingLoaded>
   {#snippet children(me)}
@@ -28,7 +33,7 @@
           <h2 class="figure"><bdi>{billing.productName(me.plan)}</bdi></h2>
           {#if !me.member}<p class="muted">{me.status === 'cancelled' ? t('account.ended') : t('account.free')}</p>{/if}
         </div>
-        {#if !me.member}<Button href={to('/pricing')}>{t('common.seePlans')}</Button>{/if}
+        {#if !me.member && billing.sells}<Button href={to('/pricing')}>{t('common.seePlans')}</Button>{/if}
       </section>
     {/if}
     {#each plans as subscription (subscription.id)}<SubscriptionCard {subscription} />{/each}

@@ -9,6 +9,7 @@
   import { t } from '$web/i18n';
   import { Resource } from '$web/resource.svelte';
   import Invitation from '$web/team/Invitation.svelte';
+  import InvitationByLink from '$web/team/InvitationByLink.svelte';
   import Invitations from '$web/team/Invitations.svelte';
   import Members from '$web/team/Members.svelte';
   import NameForm from '$web/team/NameForm.svelte';
@@ -26,12 +27,15 @@
 </script>
 
 {#if token}
-  <Invitation {token} {onchanged} />
+  <InvitationByLink {token} {onchanged} />
 {:else}
   <BillingLoaded>
     <Loaded resource={company}>
       {#snippet children(team)}
-        {#if team.role !== 'member' && team.seats <= 1 && !billing.me?.onHold}
+        {#each team.invitedTo ?? [] as invitation (invitation.id)}
+          <Invitation {invitation} token={invitation.id} {onchanged} />
+        {/each}
+        {#if team.role !== 'member' && team.seats <= 1 && billing.sells && !billing.me?.onHold}
           <Notice title={t('team.oneSeat')}>
             {t('team.oneSeatText')}
             {#snippet actions()}<Button href={to('/pricing')}>{t('common.seePlans')}</Button>{/snippet}

@@ -1,0 +1,107 @@
+package sales
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/notice"
+)
+
+// The mails here follow from the difference that one read makes, so each is sent once, however often the customer is read.
+
+// freshFor is how long after a purchase its buyer is still thanked for it.
+const freshFor = 7 * 24 * time.Hour
+
+// isNews is false for a purchase that comes in as history.
+func (u *customerUpdate) isNews(at time.Time, foreign bool) bool {
+	return !at.Before(u.installed.Truncate(time.Second)) && u.now.Sub(at) < freshFor && (!foreign || u.announced)
+}
+
+func (u *customerUpdate) noticePack(p *rules.Payment, foreign bool) {
+	if u.isNews(p.PaidAt, foreign) && !p.Reversed() {
+		u.letters = append(u.letters, notice.Notice{Kind: notice.Purchase, Name: p.Description, Product: p.Product, Amount: p.Amount, Currency: p.Currency})
+	}
+}
+
+func (u *customerUpdate) noticeSubscription(before, sub *rules.Subscription) {
+	price := u.catalog.Price(sub.Price)
+	if price == nil {
+		return
+	}
+	running := (sub.Status == provider.Active || sub.Status == provider.Trialing) && !sub.Frozen
+	known := before.ID != ""
+	begins := running && (!known || before.Status == provider.Pending || before.Status == provider.Failed)
+	resumed := running && sub.Renews && before.Cancelled() && !sub.Cancelled()
+	if (begins || resumed) && u.catalog.Product(sub.Product).Kind == provider.Plan {
+		u.settlesSwitch = true
+	}
+
+	letter := letterAbout(u.catalog, sub, price)
+	switch {
+	case begins && (known || u.isNews(sub.StartedAt, sub.Foreign)):
+		letter.Kind, letter.Amount = notice.Purchase, u.paidNow(sub)
+		if sub.Status == provider.Trialing {
+			letter.Variant = "trial"
+		} else if !sub.Renews {
+			letter.Variant = "term"
+		}
+	case !known || !before.HadAccess:
+		return
+	case sub.Cancelled() && !before.Cancelled() && (running || !sub.LastCharge.IsZero()):
+		letter.Kind, letter.Until, letter.LastCharge = notice.Cancellation, cmp.Or(sub.EndsAt, sub.PeriodEnd), sub.LastCharge
+		if !sub.LastCharge.IsZero() {
+			letter.Variant = "term"
+		}
+		if letter.Until.Before(u.now) {
+			return
+		}
+	case before.Renews && !sub.Renews && !before.Cancelled() && (before.Failing() || sub.Status == provider.Ended) && !u.customer.Missing:
+		letter.Kind, letter.Variant, letter.Until = notice.Cancellation, "now", time.Time{}
+	case !running:
+		return
+	case sub.NextPrice != before.NextPrice && sub.NextPrice != "":
+		letter = letterAbout(u.catalog, sub, u.catalog.Price(sub.NextPrice))
+		letter.Kind, letter.Variant = notice.Change, "scheduled"
+	case sub.Price != before.Price && sub.Price != before.NextPrice, before.Quantity > 0 && sub.Quantity > 0 && before.Quantity != sub.Quantity:
+		letter.Kind, letter.Amount = notice.Change, u.paidNow(sub)
+	default:
+		return
+	}
+	u.letters = append(u.letters, letter)
+}
+
+// letterAbout names a subscription's product at a price, what a period of that costs, and when the running one ends.
+func letterAbout(c *rules.Catalog, sub *rules.Subscription, price *provider.Price) notice.Notice {
+	product := c.Product(price.ProductID)
+	letter := notice.Notice{Name: product.Name, Product: product.ID, Interval: string(price.Interval), Until: sub.PeriodEnd}
+	letter.Price, letter.Currency = sub.Cost(price)
+	return letter
+}
+
+// paidNow sums what this read has found paid for a subscription.
+func (u *customerUpdate) paidNow(sub *rules.Subscription) (amount int64) {
+	for _, p := range u.payments[u.knownPayments:] {
+		if p.Subscription == sub.ProviderID && u.now.Sub(p.PaidAt) < 3*freshFor {
+			amount += p.Amount
+		}
+	}
+	return amount
+}
+
+// tell mails what the read has found, now that it is known whose it is. Someone who was given a gift has paid nothing.
+func (u *customerUpdate) tell(userID string) error {
+	if u.settlesSwitch {
+		if err := setSwitch(u.tx, userID, ""); err != nil {
+			return err
+		}
+	}
+	for i := 0; i < len(u.letters) && !u.customer.Gift; i++ {
+		if err := u.MailUser(u.tx, userID, fmt.Sprint(u.customer.ID, "/", u.customer.Revision, "/", i), u.letters[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,67 @@
+package letters
+
+import (
+	"cmp"
+	"embed"
+	"encoding/json"
+	"errors"
+	"math"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/text/currency"
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+	"golang.org/x/text/number"
+
+	"github.com/pockettill/pockettill/internal/money"
+	"github.com/pockettill/pockettill/internal/site"
+)
+
+//go:embed phrases/*.json
+var phraseFiles embed.FS
+
+var phrases = sync.OnceValue(func() map[string]map[string]string {
+	all := map[string]map[string]string{}
+	for _, language := range site.Languages {
+		var own map[string]string
+		file, err := phraseFiles.ReadFile("phrases/" + language + ".json")
+		if err := errors.Join(err, json.Unmarshal(file, &own)); err != nil {
+			panic(err)
+		}
+		all[language] = own
+	}
+	return all
+})
+
+func phrase(language, key string) string {
+	return cmp.Or(phrases()[language][key], phrases()["en"][key])
+}
+
+func spellDate(language string, at time.Time, zone *time.Location) string {
+	if at.IsZero() {
+		return ""
+	}
+	year, month, day := at.In(zone).Date()
+	months := strings.Fields(phrase(language, "months"))
+	return strings.NewReplacer("{day}", strconv.Itoa(day), "{month}", months[month-1], "{year}", strconv.Itoa(year)).Replace(phrase(language, "date"))
+}
+
+// spellMoney is empty for no money.
+func spellMoney(tag string, amount int64, code string) string {
+	if amount <= 0 || code == "" {
+		return ""
+	}
+	printer, decimals := message.NewPrinter(language.Make(tag)), money.Decimals(code)
+	symbol := code
+	if unit, err := currency.ParseISO(code); err == nil {
+		symbol = printer.Sprint(currency.Symbol(unit))
+	}
+	digits := printer.Sprint(number.Decimal(float64(amount)/math.Pow10(decimals), number.Scale(decimals)))
+	if symbol == code {
+		return digits + " " + code
+	}
+	return strings.NewReplacer("{symbol}", symbol, "{number}", digits).Replace(phrase(tag, "money"))
+}

@@ -1,1 +1,0 @@
-import"./DMv_Me8M.js";

@@ -1,0 +1,1 @@
+import"./B1QXmrvb.js";

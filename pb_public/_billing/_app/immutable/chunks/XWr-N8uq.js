@@ -1,1 +1,0 @@
-import"./DTgSOTEF.js";import{C as e,F as t,K as n,M as r,N as i,X as a,et as o,q as s}from"./SwO6OGU4.js";var c=t(`<h1> </h1>`);function l(t,l){var u=c();e(`16fiwwk`,e=>{n(()=>{a.title=`${l.title??``} · PocketTill`})});var d=o(u,!0);s(()=>r(d,l.title)),i(t,u)}export{l as t};

@@ -1,1 +1,0 @@
-export{a as load_css,r as start}from"../chunks/DMv_Me8M.js";

@@ -1,0 +1,6 @@
+import { redirect } from '@sveltejs/kit';
+import { to } from '$web/site';
+
+export function load() {
+  redirect(307, to('/account/subscription'));
+}
