@@ -80,7 +80,7 @@ test('a stored card is charged after a dialog, and cancelling says what runs on 
 
   await link(page, 'Plan').click();
   await button(page, 'Manage billing').click();
-  await page.getByRole('button').first().click();
+  await pay(page, user.email);
   await expect(page.getByText('Your new payment method is saved')).toBeVisible();
   await button(page, 'Cancel subscription').click();
   await expect(page.getByRole('dialog')).toContainText('members lose it too: colleague@example.com');

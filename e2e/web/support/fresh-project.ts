@@ -20,13 +20,21 @@ const DEPENDENCIES = [
 ];
 
 /** A project that pins this checkout's versions, so that npm's cache can install it without a registry. */
-async function manifests(): Promise<Record<string, string>> {
+async function manifests(source: string, packedFile: string): Promise<Record<string, string>> {
   const lock = JSON.parse(await readFile(join(REPOSITORY, 'package-lock.json'), 'utf8'));
   const packages: Record<string, { version?: string; link?: boolean }> = {};
   for (const [path, entry] of Object.entries<(typeof packages)[string]>(lock.packages)) {
     if (path.includes('node_modules/') && !entry.link) packages[path.replace(/^ui\//, '')] = entry;
   }
-  const dependencies = Object.fromEntries(DEPENDENCIES.map((name) => [name, packages[`node_modules/${name}`].version]));
+  const {
+    version,
+    dependencies: needs,
+    peerDependencies,
+  } = JSON.parse(await readFile(join(source, 'ui/package.json'), 'utf8'));
+  const pockettill = { version, resolved: `file:${packedFile}`, dependencies: needs, peerDependencies };
+  const pinned = Object.fromEntries(DEPENDENCIES.map((name) => [name, packages[`node_modules/${name}`].version]));
+  const dependencies = { ...pinned, pockettill: pockettill.resolved };
+  packages['node_modules/pockettill'] = pockettill;
   return {
     'package.json': JSON.stringify({ type: 'module', dependencies }),
     'package-lock.json': JSON.stringify({ lockfileVersion: 3, packages: { '': { dependencies }, ...packages } }),
@@ -57,18 +65,18 @@ export async function serveFreshProject(
   source: string,
   guide = 'sveltekit.md',
 ): Promise<Server> {
+  await mkdir(cwd, { recursive: true });
+  const packed = await run('npm', ['pack', '--ignore-scripts', '--silent', join(source, 'ui')], { cwd });
   const files = {
     ...SKELETON,
-    ...(await manifests()),
+    ...(await manifests(source, packed.stdout.trim())),
     ...(await documentedFiles(join(source, 'docs', guide), demo.url)),
   };
   for (const [path, content] of Object.entries(files)) {
     await mkdir(dirname(join(cwd, path)), { recursive: true });
     await writeFile(join(cwd, path), content);
   }
-
-  const packed = await run('npm', ['pack', '--ignore-scripts', '--silent', join(source, 'ui')], { cwd });
-  await run('npm', ['install', '--offline', '--ignore-scripts', '--no-audit', `./${packed.stdout.trim()}`], { cwd });
+  await run('npm', ['install', '--offline', '--ignore-scripts', '--no-audit'], { cwd });
 
   const vite = join(cwd, 'node_modules/vite/bin/vite.js');
   await run(process.execPath, [vite, 'build'], { cwd });

@@ -1,13 +1,12 @@
 <script lang="ts">
-  import { goto } from '$app/navigation';
   import Button from '$lib/svelte/Button.svelte';
   import { useBilling } from '$lib/svelte/context';
   import ConfirmDialog from '$web/components/ConfirmDialog.svelte';
   import { list, t } from '$web/i18n';
-  import { pb } from '$web/pocketbase';
+  import { users } from '$web/pocketbase';
   import { Resource } from '$web/resource.svelte';
   import { session } from '$web/session.svelte';
-  import { site, to } from '$web/site';
+  import { to } from '$web/site';
 
   const billing = useBilling();
   let confirming = $state(false);
@@ -17,10 +16,9 @@
   const tokens = $derived(billing.me?.member ? 0 : (billing.me?.tokens ?? 0));
 
   async function confirm() {
-    // The SDK's own call would sign out before this page is left, which would then ask for a sign-in.
-    await pb.send(`/api/collections/${site.users}/records/${session.user!.id}`, { method: 'DELETE' });
-    await goto(to('/'));
-    session.signOut();
+    await users.delete(session.user!.id);
+    // The router is on its way to the sign-in form by now.
+    location.assign(to('/'));
   }
 </script>
 
