@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/mails"
 
 	"github.com/pockettill/pockettill/billing/sandbox"
@@ -82,7 +83,7 @@ func TestEachStepOfASubscriptionIsMailedOnce(t *testing.T) {
 	gets(mailOf("cancellation", "You keep Basic until 25 June 2031"))
 	again()
 	w.Pass(30 * Day)
-	gets(mailOf("access_ended", "Your access to Basic", w.URL+"/account/subscription"))
+	gets(mailOf("access_ended", "Basic ended on 25 June 2031", w.URL+"/account/subscription"))
 	again()
 }
 
@@ -156,6 +157,10 @@ func TestAMailCanBeRewordedOrSwitchedOff(t *testing.T) {
 	u.Buy("pro-monthly")
 	u.Manage("cancel", nil).OK()
 	gets(mailOf("purchase", "Welcome to", "Danke für 9,99 €"))
+
+	other := w.SignUp("other")
+	other.Buy("basic-monthly")
+	inbox(t, w, other.Email)(mailOf("purchase", "Your trial of Basic has begun"))
 }
 
 func TestAnImportMailsNobodyButWhatStaffSellDoes(t *testing.T) {
@@ -180,11 +185,12 @@ func TestAPlanAtAnotherProviderFollowsWithoutADayPaidTwice(t *testing.T) {
 	u.Buy("pro-monthly")
 	gets := inbox(t, w, u.Email)
 	switchTo := func(price string) *Reply { return u.Post("/api/billing/switch", Body{"price": price}) }
+	switchTo("pro-monthly").Refused(409, "subscription.already_subscribed")
 	switchTo("tokens-100").Refused(400, "price.invalid_change")
 	switchTo("premium-digistore").OK().Has("cancelAtPeriodEnd=true", "switch.ready=false", "switch.at=2030-05-10T10:00:00Z", "subscriptions.0.changesIfResumed=true")
 	Equal(t, "the wish after a resume", u.Manage("resume", nil).OK().Value("switch"), "")
 	switchTo("premium-digistore").OK()
-	gets(mailOf("purchase"), mailOf("cancellation"), mailOf("cancellation"))
+	gets(mailOf("purchase"), mailOf("cancellation"), mailOf("change", "Pro goes on", "€9.99 a month"), mailOf("cancellation"))
 
 	w.Pass(31 * Day)
 	gets(mailOf("switch_due", "Premium", "€9.99 a month", w.URL+"/checkout?price=premium-digistore"))
@@ -232,4 +238,66 @@ func TestAnInvitationSaysWhoseItIsAndOutlastsItsLink(t *testing.T) {
 	u.Verify().Get("/api/billing/team").Has("invitedTo.0.id=" + id)
 	u.Post("/api/billing/team/accept", Body{"token": id}).OK().Has("role=member", "invitedTo.#=0")
 	describe().Is(410)
+}
+
+func TestAGuestIsToldWhatTheyPayWhoeverGetsIt(t *testing.T) {
+	w := New(t)
+	u := w.SignUp("user")
+	for payer, uid := range map[string]string{"giver@example.com": u.ID, "guest@example.com": ""} {
+		w.Pay(w.Guest.Post("/api/stripe/checkout", Body{"plan": "yearly", "uid": uid}).OK().Value("url"), sandbox.Payment{Email: payer})
+	}
+	giver, guest := inbox(t, w, "giver@example.com"), inbox(t, w, "guest@example.com")
+	giver(mailOf("purchase", "the account that you ordered it for", "You paid €99.00"))
+	guest(mailOf("claim", "You paid €99.00", "10 April 2031"))
+	w.Pass(340 * Day)
+	giver(mailOf("renewal_coming"))
+	guest(mailOf("renewal_coming"))
+	inbox(t, w, u.Email)()
+}
+
+func TestASwitchToAPriceThatIsGoneEndsAsAnyPlanDoes(t *testing.T) {
+	w := New(t)
+	u := w.SignUp("user")
+	u.Buy("pro-monthly")
+	u.Post("/api/billing/switch", Body{"price": "premium-digistore"}).OK()
+	w.EditCatalog("billing_prices", "premium-digistore", Body{"active": false}).OK()
+	w.Pass(31 * Day)
+	inbox(t, w, u.Email)(mailOf("purchase"), mailOf("cancellation"), mailOf("access_ended"))
+	Equal(t, "the wish", u.Me().Value("switch"), "")
+}
+
+func TestACancelledSubscriptionRenewsAgainOnlyByAChangeThatIsMade(t *testing.T) {
+	w := New(t)
+	u := w.SignUp("user")
+	u.Buy("pro-monthly")
+	u.Manage("cancel", nil).OK()
+	gets := inbox(t, w, u.Email)
+	gets(mailOf("purchase"), mailOf("cancellation"))
+	u.Manage("change", Body{"price": "pro-yearly"}).Refused(409, "subscription.not_running")
+	u.Manage("change", Body{"price": "pro-yearly", "resume": true, "preview": true}).OK().Has("amountDue=8901")
+	u.Manage("change", Body{"price": "basic-monthly", "resume": true, "preview": true}).OK().Has("amountDue=0")
+	w.Box.SetFaults(sandbox.Faults{Status: 500, Path: "subscription_schedules"})
+	u.Manage("change", Body{"price": "basic-monthly", "resume": true}).Is(502)
+	w.Box.SetFaults(sandbox.Faults{})
+	gets()
+	u.Me().Has("subscriptions.0.renews=false")
+
+	u.Manage("change", Body{"price": "basic-monthly", "resume": true}).OK().Has("subscriptions.0.renews=true", "subscriptions.0.nextPrice=basic-monthly")
+	u.Manage("change", Body{"price": "pro-monthly"}).OK()
+	gets(mailOf("change", "From then on you have Basic"), mailOf("change", "You keep Pro"))
+	w.Healthy()
+}
+
+func TestAMailThatTheAppHasWordedIsLeftAlone(t *testing.T) {
+	w := New(t, withPages)
+	w.Admin.Patch(siteRecord, Body{"support_email": "help@example.com"}).OK()
+	w.App.OnMailerRecordPasswordResetSend().BindFunc(func(e *core.MailerRecordEvent) error {
+		e.Message.HTML = "<p>myapp://reset</p>"
+		return e.Next()
+	})
+	u := w.SignUp("user")
+	user, err := w.App.FindRecordById("users", u.ID)
+	w.Must(err)
+	w.Must(mails.SendRecordPasswordReset(w.App, user))
+	Equal(t, "the mail", []string{w.Mails(u.Email)[0].HTML, w.Mails(u.Email)[0].Text}, []string{"<p>myapp://reset</p>", ""})
 }

@@ -33,6 +33,7 @@ func (p *plugin) change(e *core.RequestEvent) (any, error) {
 	in, err := body[struct {
 		Price    string `json:"price" form:"price"`
 		Preview  bool   `json:"preview" form:"preview"`
+		Resume   bool   `json:"resume" form:"resume"`
 		QuotedAt string `json:"quotedAt" form:"quotedAt"`
 	}](e)
 	if err != nil {
@@ -43,7 +44,7 @@ func (p *plugin) change(e *core.RequestEvent) (any, error) {
 		return nil, invalid("quotedAt", "Send quotedAt back as the preview gave it.")
 	}
 	quote, err := p.sales.ChangePrice(e.Request.Context(), sales.PriceChange{
-		User: e.Auth.Id, Subscription: e.Request.PathValue("id"), Price: in.Price, Preview: in.Preview, QuotedAt: quotedAt})
+		User: e.Auth.Id, Subscription: e.Request.PathValue("id"), Price: in.Price, Preview: in.Preview, QuotedAt: quotedAt, Resume: in.Resume})
 	if in.Preview {
 		return quote, err
 	}

@@ -61,7 +61,9 @@ func siteCollections(products *core.Collection) []*core.Collection {
 
 	product, language := relation("product", "", products), choice("language", "", languages...)
 	product.CascadeDelete, product.Required, language.Required = true, true, true
-	kind := choice("kind", "The mail to switch off or reword.", "purchase", "change", "cancellation", "payment_failed", "trial_ending", "renewal_coming",
+	kind := choice("kind", "The mail to switch off or reword.", "purchase", "purchase.trial", "purchase.term", "purchase.for_other",
+		"change", "change.scheduled", "change.undone", "cancellation", "cancellation.now", "cancellation.term", "payment_failed", "payment_failed.off",
+		"trial_ending", "renewal_coming",
 		"access_ended", "switch_due", "cancel_yourself", "double_subscription", "quota_low", "quota_reached", "claim", "invitation")
 	kind.Required = true
 	return []*core.Collection{

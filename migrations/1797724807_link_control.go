@@ -23,6 +23,9 @@ func init() {
 		if err != nil {
 			return err
 		}
+		if err := store.RunOnce(tx, "CREATE TABLE _link_banned_slugs (slug TEXT NOT NULL PRIMARY KEY) WITHOUT ROWID"); err != nil {
+			return err
+		}
 		// The day comes first, so that writes fall together and old days go in one range.
 		return store.RunOnce(tx, `CREATE TABLE _link_clicks (
 			day INTEGER NOT NULL, link TEXT NOT NULL, host TEXT NOT NULL, device TEXT NOT NULL, count INTEGER NOT NULL,

@@ -119,6 +119,8 @@ type Change struct {
 	To      Price
 	Product Product
 	Upgrade bool
+	// Resumes says that the subscription is cancelled, and will be resumed before it is changed.
+	Resumes bool
 	// At is the time that prorations are worked out for.
 	At time.Time
 }

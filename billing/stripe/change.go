@@ -36,7 +36,7 @@ func (p *Provider) changing(ctx context.Context, change provider.Change, prices 
 		return other != m.item && m.rivals(other.Price.ID, m.item.Price.ID)
 	}):
 		return nil, invalidChange("This subscription has two items of the same kind. Cancel one of them first.")
-	case !change.Upgrade && (isMerchants(m.Schedule) || m.CancelAt != 0):
+	case !change.Upgrade && (isMerchants(m.Schedule) || m.CancelAt != 0 && (!change.Resumes || m.CancelAt > m.CurrentPeriodEnd)):
 		return nil, errMerchantsSchedule
 	}
 	_, found, err := prices.unit(ctx, m.Subscription, change.To.ProviderPriceID)

@@ -164,7 +164,7 @@ func TestAUserNeitherSeesNorChargesTheCardOfWhoeverPaidForThem(t *testing.T) {
 	Equal(t, "the stranger's charges", len(w.Box.Charges("stranger@example.com")), 1)
 	w.Box.Decline("stranger@example.com", true)
 	w.Pass(31 * Day)
-	Equal(t, "mails to the payer and the user", []int{len(w.Mails("stranger@example.com")), len(w.Mails(u.Email))}, []int{1, 0})
+	Equal(t, "mails to the payer and the user", []int{len(w.Warnings("stranger@example.com")), len(w.Warnings(u.Email))}, []int{1, 0})
 	w.Box.RetryPayments("")
 	w.Deliver()
 

@@ -41,7 +41,7 @@ func TestTaxIsCollectedAndKeptOutOfRevenue(t *testing.T) {
 		t.Run(mode, func(t *testing.T) {
 			w, u := taxed(t, mode)
 			catalog := w.Guest.Get("/api/billing/catalog").Text
-			Equal(t, "prices by tax", []int{strings.Count(catalog, `"inclusive"`), strings.Count(catalog, `"exclusive"`)}, []int{6, 1})
+			Equal(t, "prices by tax", []int{strings.Count(catalog, `"taxBehavior":"inclusive"`), strings.Count(catalog, `"taxBehavior":"exclusive"`)}, []int{6, 1})
 			u.Buy("pro-yearly")
 			u.Buy("tokens-100")
 			payAsGuest(w, Body{"plan": "tokens-500"}, sandbox.Payment{Email: "guest@example.com"})

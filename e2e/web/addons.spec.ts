@@ -17,6 +17,7 @@ test('a PayPlus add-on unlocks the CSV export, and the next is charged to the st
 
   await page.goto('/account/addons');
   await product(page, /links/i).getByRole('button').click();
+  await button(page, 'Pay ₪14.90').click();
   const extraLinks = page.getByRole('region', { name: /links/i });
   await expect(extraLinks).toContainText('Renews on');
   await expect(page).toHaveURL('/account/addons');

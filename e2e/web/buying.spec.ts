@@ -33,7 +33,7 @@ test('an upgrade charges the amount shown, and a downgrade waits for the period 
   await page.getByRole('radio', { name: 'Yearly' }).check();
   await expect(product(page, 'Pro')).toContainText('€8.25 a month, save 17%');
 
-  await button(page, 'Switch to Pro').click();
+  await button(page, 'Switch to yearly billing').click();
   const shown = Number((await page.getByText('Due now').innerText()).replace(/[^\d.]/g, ''));
   expect(shown).toBeGreaterThan(99 - 9.99);
   expect(shown).toBeLessThan(99);

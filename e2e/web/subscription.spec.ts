@@ -31,7 +31,7 @@ test('an upgrade by bank debit waits for the money, and holds up another change'
   await demo.control('advance', { days: 14 });
   await openAs(page, user, '/pricing');
   await page.getByRole('radio', { name: 'Yearly' }).check();
-  await button(page, 'Switch to Pro').click();
+  await button(page, 'Switch to yearly billing').click();
   await button(page, 'Confirm change').click();
   await expect(page.getByRole('dialog')).toContainText('You keep your current plan until it arrives');
   await button(page, 'Close').click();

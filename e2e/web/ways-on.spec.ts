@@ -22,7 +22,7 @@ test('a Stripe subscriber moves to a Digistore24 plan when the paid days are ove
   expect((await user.billing.payments()).items).toMatchObject([{ amount: 1999 }, { amount: 999 }]);
 });
 
-test('a cancelled subscriber changes the interval or resumes, and going back changes nothing', async ({
+test('a cancelled subscriber changes the interval or resumes, and only looking changes nothing', async ({
   page,
   user,
 }) => {
@@ -30,9 +30,9 @@ test('a cancelled subscriber changes the interval or resumes, and going back cha
   await user.billing.cancel((await user.billing.me()).subscriptions[0].id);
   await openAs(page, user, '/pricing');
   await button(page, 'Switch to Basic').click();
-  await button(page, 'Resume and see the amount').click();
-  await expect(page.getByText('Due now: €0')).toBeVisible();
-  await button(page, 'Back').click();
+
+  await expect(page.getByRole('dialog')).toContainText(/Due now: €0[^]*€4.99 a month[^]*renews again/);
+  await page.reload();
   await button(page, 'Resume Pro').click();
   await expect(page.getByRole('dialog')).toContainText('Nothing is charged now');
   await button(page, 'Back').click();
@@ -40,7 +40,7 @@ test('a cancelled subscriber changes the interval or resumes, and going back cha
 
   await page.getByText('Yearly').click();
   await button(page, 'Switch to yearly billing').click();
-  await button(page, 'Resume and see the amount').click();
+
   await expect(page.getByRole('dialog', { name: 'Switch to yearly billing' })).toContainText('Due now: €89');
   await button(page, 'Confirm change').click();
   await expect(page.getByRole('dialog')).toBeHidden();
@@ -97,7 +97,8 @@ test('a signed-out choice opens sign-up, and a link with a uid buys for that use
   await expect(heading(page, 'Your order')).toBeVisible();
 
   await page.goto(`/pricing?uid=${user.id}&email=${user.email}`);
-  await expect(page.getByText(`You are buying for ${user.email}`)).toBeVisible();
+  await expect(page.getByText('This is not for the account that you are signed in to')).toBeVisible();
+  await expect(page.getByText('Choose Premium')).toBeHidden();
   await button(page, 'Choose Pro').click();
   await expect(page.getByLabel('Email')).toHaveValue(user.email);
   await pay(page, user.email);

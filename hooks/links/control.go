@@ -1,13 +1,19 @@
 package links
 
 import (
+	"errors"
+	"fmt"
 	"math"
+	"net/netip"
 	"net/url"
+	"strconv"
 	"strings"
 
 	"github.com/pocketbase/ozzo-validation/v4"
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/hook"
+
+	"github.com/pockettill/pockettill/internal/store"
 )
 
 // What admins can do against abuse: keep one link off, and block all links of a user or to a host.
@@ -18,17 +24,23 @@ const (
 )
 
 func (s *shortener) bindControl() {
-	s.app.OnRecordCreateRequest(collection).BindFunc(reviewLock)
-	s.app.OnRecordUpdateRequest(collection).BindFunc(reviewLock)
+	s.app.OnRecordCreateRequest(collection).BindFunc(s.reviewLock)
+	s.app.OnRecordUpdateRequest(collection).BindFunc(s.reviewLock)
 	s.app.OnRecordDeleteRequest(collection).BindFunc(func(e *core.RecordRequestEvent) error {
-		// Its short name would be free to be taken again.
 		if ours(e.App) && e.Record.GetBool(fieldLocked) && !e.HasSuperuserAuth() {
 			return lockedError(e, "active")
 		}
 		return e.Next()
 	})
+	// A user's block is deleted with them, perhaps before their links. This keeps it in memory until those are gone.
+	s.app.OnRecordDeleteRequest(store.Users(s.app)).BindFunc(func(e *core.RecordRequestEvent) error {
+		if ours(e.App) {
+			_, _ = s.blocks.current(e.App)
+		}
+		return e.Next()
+	})
 	s.app.OnRecordEnrich(collection).BindFunc(func(e *core.RecordEnrichEvent) error {
-		if ours(e.App) && s.checkBlocks(e.App, e.Record.GetString("user"), e.Record.GetString("url")) != nil {
+		if ours(e.App) && s.isBlocked(e.App, e.Record) {
 			e.Record.WithCustomData(true).Set("blocked", true)
 		}
 		return e.Next()
@@ -47,7 +59,7 @@ func (s *shortener) bindControl() {
 }
 
 // reviewLock has an admin's switch set the lock, and keeps everyone else away from it.
-func reviewLock(e *core.RecordRequestEvent) error {
+func (s *shortener) reviewLock(e *core.RecordRequestEvent) error {
 	if !ours(e.App) {
 		return e.Next()
 	}
@@ -56,10 +68,13 @@ func reviewLock(e *core.RecordRequestEvent) error {
 	switch {
 	case !e.HasSuperuserAuth():
 		link.Set(fieldLocked, was.GetBool(fieldLocked))
-		for _, field := range []string{"active", "slug"} {
+		for _, field := range []string{"active", "slug", "url"} {
 			if was.GetBool(fieldLocked) && changed(field) {
 				return lockedError(e, field)
 			}
+		}
+		if !link.IsNew() && changed("slug") && s.isBlocked(e.App, was) {
+			return lockedError(e, "slug")
 		}
 	case !link.IsNew() && changed("active") && !changed(fieldLocked):
 		link.Set(fieldLocked, !link.GetBool("active"))
@@ -68,8 +83,20 @@ func reviewLock(e *core.RecordRequestEvent) error {
 }
 
 func lockedError(e *core.RecordRequestEvent, field string) error {
-	const message = "An administrator has switched this link off, so it cannot be switched on, renamed or deleted."
+	const message = "An administrator has switched this link off, so it cannot be switched on, changed or deleted."
 	return e.ForbiddenError(message, validation.Errors{field: validation.NewError("link_locked", message)})
+}
+
+func (s *shortener) isBlocked(app core.App, link *core.Record) bool {
+	return errors.As(s.checkBlocks(app, link.GetString("user"), link.GetString("url")), new(validation.Errors))
+}
+
+// banSlug keeps users from the short name of a stopped link that is deleted, since that name may be in mails that are still read.
+func (s *shortener) banSlug(tx core.App, link *core.Record, stored *storedLink) error {
+	if !stored.Locked && !s.isBlocked(tx, link) {
+		return nil
+	}
+	return store.Run(tx, "INSERT OR IGNORE INTO _link_banned_slugs VALUES (?)", normalSlug(stored.Slug))
 }
 
 // keepLock makes a save that was prepared before the lock leave it in place.
@@ -96,7 +123,7 @@ func tidyBlock(e *core.RecordEvent) error {
 			return validation.Errors{"host": validation.NewError("invalid_value", "That is not a host, such as example.com.")}
 		}
 	}
-	e.Record.Set("host", host)
+	e.Record.Set("host", strings.TrimPrefix(host, "www."))
 	return e.Next()
 }
 
@@ -106,7 +133,29 @@ func hostOf(address string) string {
 		return ""
 	}
 	_, rest, _ := strings.Cut(destination, "://")
-	return (&url.URL{Host: rest[:strings.IndexAny(rest+"/", "/?#")]}).Hostname()
+	return plainAddress((&url.URL{Host: rest[:strings.IndexAny(rest+"/", "/?#")]}).Hostname())
+}
+
+// plainAddress gives one spelling to the many in which a browser takes a numeric host, such as 0xcb007107. A name stays as it is.
+func plainAddress(host string) string {
+	if address, err := netip.ParseAddr(host); err == nil {
+		return address.Unmap().String()
+	}
+	var number uint64
+	parts := strings.Split(host, ".")
+	for i, part := range parts {
+		// The last part fills all the bytes that are left.
+		bits := 8
+		if i == len(parts)-1 {
+			bits = 32 - 8*i
+		}
+		value, err := strconv.ParseUint(part, 0, max(bits, 1))
+		if err != nil || len(parts) > 4 {
+			return host
+		}
+		number = number<<bits | value
+	}
+	return fmt.Sprintf("%d.%d.%d.%d", number>>24, number>>16&255, number>>8&255, number&255)
 }
 
 // checkBlocks gives the reason why a link may not redirect, as a validation error.

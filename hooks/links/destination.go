@@ -82,10 +82,11 @@ func normalAuthority(authority string, explicitScheme bool) (string, error) {
 	if parsed.Port() == "" {
 		return host, nil
 	}
-	if _, err := strconv.ParseUint(parsed.Port(), 10, 16); err != nil {
+	port, err := strconv.ParseUint(parsed.Port(), 10, 16)
+	if err != nil {
 		return "", errMalformed
 	}
-	return host + ":" + parsed.Port(), nil
+	return host + ":" + strconv.FormatUint(port, 10), nil
 }
 
 // escape encodes only what cannot stand in an address, so that a signed query keeps its bytes.

@@ -70,7 +70,7 @@ func (s *shortener) bindRecords() {
 		if err := e.Next(); err != nil {
 			return err
 		}
-		if err := s.forgetClicks(e.App, link.Id); err != nil {
+		if err := errors.Join(s.forgetClicks(e.App, link.Id), s.banSlug(e.App, link, stored)); err != nil {
 			return err
 		}
 		return s.billing.LogUsage(e.App, stored.User, "link_deleted", link.Id)
@@ -190,7 +190,7 @@ func (s *shortener) prepare(e *core.RecordEvent) error {
 		link.Set("slug", randomSlug())
 		link.SetRaw(keyDrawn, true)
 	} else if changed("slug") {
-		slug, err := s.checkSlug(link)
+		slug, err := s.checkSlug(e.App, link)
 		if err != nil {
 			return err
 		}

@@ -14,7 +14,7 @@ func TestWhatClingsToALinkInASentenceIsForgiven(t *testing.T) {
 	u := w.SignUp("user")
 	u.Post(records, Body{"url": "example.com/1", "slug": "sale"}).OK()
 	u.Post(records, Body{"url": "example.com/2", "slug": "sale_"}).OK()
-	for _, rest := range []string{".", ",", ")", ").", "!", ";", ":", "]", ">", "%22", "'s", "...", "…", "»", "。", "をご覧ください", "%20", "%E2%80%8B", "**", "-", "/.", "/)", "?", "?)", ",and"} {
+	for _, rest := range []string{".", ",", ")", ").", "!", ";", ":", "]", ">", "%22", "'s", "...", "…", "»", "。", "をご覧ください", "%20", "%E2%80%8B", "**", "-", "/.", "/)", "?", "?)", ",and", "</a>", "--and", ".Then"} {
 		Equal(t, "/Sale"+rest, w.Guest.Get("/Sale"+rest).Is(302).Header.Get("Location"), "https://example.com/1")
 	}
 	Equal(t, "a slug that ends like emphasis", w.Guest.Get("/sale_.").Is(302).Header.Get("Location"), "https://example.com/2")
@@ -47,6 +47,7 @@ func TestALoopIsRefusedHoweverItIsClosed(t *testing.T) {
 	for _, path := range []string{"/a", "/A/?x=1", "/a).", "/%61", "/x/../a"} {
 		link("a", path).Refused(400, "url.redirect_loop")
 	}
+	u.Post(records, Body{"slug": "a", "url": strings.Replace(w.URL, ".1:", ".1:0", 1) + "/a"}).Refused(400, "url.redirect_loop")
 	link("a", "/b").OK()
 	link("b", "/c").OK()
 	link("c", "/a").Refused(400, "url.redirect_loop")
@@ -80,6 +81,7 @@ func TestALinkThatAnAdminSwitchedOffStaysOff(t *testing.T) {
 	u.Patch(link, Body{"active": true, "locked_by_admin": false}).Refused(403, "active.link_locked")
 	u.Patch(link, Body{"slug": "other"}).Refused(403, "slug.link_locked")
 	u.Delete(link).Is(403)
+	u.Patch(link, Body{"url": "example.org"}).Refused(403, "url.link_locked")
 	u.Patch(link, Body{"title": "Mended", "locked_by_admin": false}).OK().Has("locked_by_admin=true")
 	w.Must(w.App.Save(stale))
 	w.Guest.Get("/go").Is(410)
@@ -111,6 +113,17 @@ func TestAnAdminBlocksAUserOrAHost(t *testing.T) {
 	other.Patch(records+"/"+fine, Body{"url": "BAD.example."}).Refused(400, "url.host_blocked")
 	w.Admin.Delete(blocks + "/" + block).Is(204)
 	answers(302, 410, 302)
+
+	w.Admin.Post(blocks, Body{"host": "203.0.113.7"}).OK()
+	for _, host := range []string{"3405803783", "0xcb007107", "203.0.113.07", "203.28935", "[::ffff:203.0.113.7]"} {
+		u.Post(records, Body{"url": "http://" + host + "/x"}).Refused(400, "url.host_blocked")
+	}
+
+	w.Admin.Post(blocks, Body{"user": u.ID}).OK()
+	u.Patch(records+"/"+u.Get(records).Value("items.0.id"), Body{"slug": "moved"}).Refused(403, "slug.link_locked")
+	w.Restart()
+	u.Delete(u.Path()).Is(204)
+	w.SignUp("user").Post(records, Body{"url": "example.com", "slug": "mine"}).Refused(400, "slug.slug_reserved")
 }
 
 func TestClicksAreKeptByDayReferrerAndDeviceWithinBounds(t *testing.T) {

@@ -57,17 +57,19 @@ func slugsIn(urlPath string) iter.Seq[string] {
 		if len(urlPath) > maxPath {
 			return
 		}
-		slug := normalSlug(urlPath)
-		if end := strings.IndexFunc(slug, func(c rune) bool { return !isSlugCharacter(c) }); end >= 0 {
+		slug := strings.Trim(urlPath, "/ ")
+		if end := strings.IndexFunc(slug, func(c rune) bool { return c > unicode.MaxASCII || !isSlugCharacter(unicode.ToLower(c)) }); end >= 0 {
 			if !clings(slug[end:]) {
 				return
 			}
 			slug = slug[:end]
 		}
+		slug = strings.ToLower(slug)
 		if !validSlug(slug) || !yield(slug) {
 			return
 		}
-		if bare := strings.TrimRight(slug, "-_"); bare != slug {
+		beforeDash, _, _ := strings.Cut(slug, "--")
+		if bare := strings.TrimRight(beforeDash, "-_"); bare != slug {
 			yield(bare)
 		}
 	}
@@ -78,10 +80,13 @@ func clings(rest string) bool {
 	first, size := utf8.DecodeRuneInString(rest)
 	next, _ := utf8.DecodeRuneInString(rest[size:])
 	switch {
+	case first == '<' || first == '[' || first == ']':
+		return true
 	case strings.Contains(rest, "/") && strings.ContainsFunc(rest[strings.Index(rest, "/"):], isWordCharacter):
 		return false
 	case first == '.':
-		return next > unicode.MaxASCII || !isWordCharacter(next)
+		startsSentence := unicode.IsUpper(next) && rest != strings.ToUpper(rest)
+		return startsSentence || next > unicode.MaxASCII || !isWordCharacter(next)
 	default:
 		return !unicode.In(first, unicode.Latin, unicode.Mn)
 	}
@@ -113,13 +118,17 @@ func slugError(code, message string) error {
 }
 
 // checkSlug gives the wanted slug in its stored form. Whether it is free is for the unique index to say.
-func (s *shortener) checkSlug(link *core.Record) (string, error) {
+func (s *shortener) checkSlug(app core.App, link *core.Record) (string, error) {
 	slug := normalSlug(link.GetString("slug"))
 	if !validSlug(slug) {
 		return "", slugError("invalid_slug", "A short name is up to 64 letters, digits, - and _, and starts with a letter or digit.")
 	}
-	official := slices.Contains(officialSlugs, slug) && link.GetRaw(keyByUser) == true && slug != normalSlug(link.Original().GetString("slug"))
-	if official || s.reserved(slug) || oneSegment.MatchString(s.routeAt(slug)) {
+	banned, err := store.Value[bool](app, "SELECT 1 FROM _link_banned_slugs WHERE slug = ?", slug)
+	if err != nil {
+		return "", err
+	}
+	takenByUser := link.GetRaw(keyByUser) == true && slug != normalSlug(link.Original().GetString("slug"))
+	if takenByUser && (banned || slices.Contains(officialSlugs, slug)) || s.reserved(slug) || oneSegment.MatchString(s.routeAt(slug)) {
 		return "", slugError("slug_reserved", "This short name is used by the site itself. Choose another.")
 	}
 	return slug, nil

@@ -63,7 +63,8 @@ func Write(language, name string, own Wording, values map[string]string) Letter 
 
 // Compose words a notice. It returns nil for one that the operator has switched off.
 func Compose(app core.App, n notice.Notice, language string, zone *time.Location) (*Letter, error) {
-	own, err := wordingFor(app, n.Kind, language)
+	name := strings.TrimSuffix(string(n.Kind)+"."+n.Variant, ".")
+	own, err := wordingFor(app, name, language)
 	if err != nil || own.Off {
 		return nil, err
 	}
@@ -74,7 +75,7 @@ func Compose(app core.App, n notice.Notice, language string, zone *time.Location
 	if translated != nil {
 		n.Name = cmp.Or(translated.Name, n.Name)
 	}
-	l := Write(language, strings.TrimSuffix(string(n.Kind)+"."+n.Variant, "."), own, valuesOf(n, app.Settings().Meta.AppName, language, zone))
+	l := Write(language, name, own, valuesOf(n, app.Settings().Meta.AppName, language, zone))
 	l.Link = n.Link
 	return &l, nil
 }

@@ -26,18 +26,22 @@ type Wording struct {
 	Body     string `db:"body"`
 }
 
-// wordingFor prefers the row for the language. A row for all languages that is off switches them all off.
-func wordingFor(app core.App, kind notice.Kind, language string) (own Wording, err error) {
-	rows, err := Wordings.Where(app, "kind = ? AND language IN ('', ?) ORDER BY language", kind, language)
+// wordingFor prefers the row for the language. A variant says something else than its kind, so it takes over only that being off.
+func wordingFor(app core.App, name, language string) (own Wording, err error) {
+	kind, _, _ := strings.Cut(name, ".")
+	rows, err := Wordings.Where(app, "kind IN (?, ?) AND language IN ('', ?) ORDER BY language", kind, name, language)
 	for _, row := range rows {
-		own = Wording{Off: own.Off || row.Off, Subject: cmp.Or(row.Subject, own.Subject), Body: cmp.Or(row.Body, own.Body)}
+		own.Off = own.Off || row.Off
+		if row.Kind == name {
+			own.Subject, own.Body = cmp.Or(row.Subject, own.Subject), cmp.Or(row.Body, own.Body)
+		}
 	}
 	return own, err
 }
 
 // Check refuses a record of billing_mails that would lose someone their purchase, or that names what no mail knows.
 func Check(_ core.App, record *core.Record) error {
-	if kind := notice.Kind(record.GetString("kind")); record.GetBool("off") && (kind == notice.Claim || kind == notice.Invitation) {
+	if kind := notice.Kind(record.GetString("kind")); record.GetBool("off") && slices.Contains([]notice.Kind{notice.Claim, notice.Invitation, notice.SwitchDue}, kind) {
 		return rules.Invalid("off", "The %s mail carries a link that its reader needs, so it can be reworded but not switched off.", kind)
 	}
 	known := collect.SortedKeys(valuesOf(notice.Notice{}, "", "en", time.UTC))

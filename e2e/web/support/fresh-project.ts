@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 
-import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import { existsSync } from 'node:fs';
+import { cp, mkdir, readFile, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import type { Demo } from './demo';
@@ -19,26 +20,38 @@ const DEPENDENCIES = [
   'vite',
 ];
 
-/** A project that pins this checkout's versions, so that npm's cache can install it without a registry. */
-async function manifests(source: string, packedFile: string): Promise<Record<string, string>> {
-  const lock = JSON.parse(await readFile(join(REPOSITORY, 'package-lock.json'), 'utf8'));
-  const packages: Record<string, { version?: string; link?: boolean }> = {};
-  for (const [path, entry] of Object.entries<(typeof packages)[string]>(lock.packages)) {
-    if (path.includes('node_modules/') && !entry.link) packages[path.replace(/^ui\//, '')] = entry;
+const readManifest = async (folder: string) => JSON.parse(await readFile(join(folder, 'package.json'), 'utf8'));
+
+/** Copies a package that this checkout has installed, with all that it needs, so that the install asks no registry. */
+async function copyInstalled(
+  name: string,
+  cwd: string,
+  needer = { from: join(REPOSITORY, 'ui'), to: cwd },
+): Promise<void> {
+  const inside = (folder: string) => join(folder, 'node_modules', name);
+  const from = [needer.from, needer.from.replace(/\/node_modules\/.*/, ''), REPOSITORY].map(inside).find(existsSync);
+  if (!from) return;
+  const { version, dependencies, optionalDependencies } = await readManifest(from);
+  let to = inside(cwd);
+  if (existsSync(to)) {
+    if ((await readManifest(to)).version === version) return;
+    to = inside(needer.to);
   }
-  const {
-    version,
-    dependencies: needs,
-    peerDependencies,
-  } = JSON.parse(await readFile(join(source, 'ui/package.json'), 'utf8'));
-  const pockettill = { version, resolved: `file:${packedFile}`, dependencies: needs, peerDependencies };
-  const pinned = Object.fromEntries(DEPENDENCIES.map((name) => [name, packages[`node_modules/${name}`].version]));
-  const dependencies = { ...pinned, pockettill: pockettill.resolved };
-  packages['node_modules/pockettill'] = pockettill;
-  return {
-    'package.json': JSON.stringify({ type: 'module', dependencies }),
-    'package-lock.json': JSON.stringify({ lockfileVersion: 3, packages: { '': { dependencies }, ...packages } }),
-  };
+  await cp(from, to, { recursive: true });
+  for (const needed of Object.keys({ ...dependencies, ...optionalDependencies }))
+    await copyInstalled(needed, cwd, { from, to });
+}
+
+/** Installs the packed file into a project that has real copies of SvelteKit and the SDK, and no link to this checkout. */
+async function install(cwd: string, source: string): Promise<void> {
+  const { dependencies: needs } = await readManifest(join(source, 'ui'));
+  for (const name of [...DEPENDENCIES, ...Object.keys(needs)]) await copyInstalled(name, cwd);
+  const dependencies = Object.fromEntries(DEPENDENCIES.map((name) => [name, '*']));
+  await writeFile(join(cwd, 'package.json'), JSON.stringify({ type: 'module', dependencies }));
+
+  const packed = await run('npm', ['pack', '--ignore-scripts', '--silent', join(source, 'ui')], { cwd });
+  const flags = ['--offline', '--ignore-scripts', '--no-audit', '--legacy-peer-deps'];
+  await run('npm', ['install', ...flags, `./${packed.stdout.trim()}`], { cwd });
 }
 
 const SKELETON = {
@@ -65,18 +78,16 @@ export async function serveFreshProject(
   source: string,
   guide = 'sveltekit.md',
 ): Promise<Server> {
-  await mkdir(cwd, { recursive: true });
-  const packed = await run('npm', ['pack', '--ignore-scripts', '--silent', join(source, 'ui')], { cwd });
   const files = {
     ...SKELETON,
-    ...(await manifests(source, packed.stdout.trim())),
+
     ...(await documentedFiles(join(source, 'docs', guide), demo.url)),
   };
   for (const [path, content] of Object.entries(files)) {
     await mkdir(dirname(join(cwd, path)), { recursive: true });
     await writeFile(join(cwd, path), content);
   }
-  await run('npm', ['install', '--offline', '--ignore-scripts', '--no-audit'], { cwd });
+  await install(cwd, source);
 
   const vite = join(cwd, 'node_modules/vite/bin/vite.js');
   await run(process.execPath, [vite, 'build'], { cwd });

@@ -1,8 +1,10 @@
 package accounts
 
 import (
+	"cmp"
 	"net/url"
 	"strconv"
+	"time"
 
 	"github.com/pocketbase/pocketbase/core"
 
@@ -19,7 +21,7 @@ func (s *Service) mailEnding(tx core.App, c *rules.Catalog, before *Account, now
 		return nil
 	}
 	occasion := strconv.FormatInt(s.Now().UnixMilli(), 10)
-	if wanted := c.Price(before.SwitchPrice); wanted != nil && len(now.access.RunningPlans()) == 0 {
+	if wanted := c.Offered(before.SwitchPrice); wanted != nil && len(now.access.RunningPlans()) == 0 {
 		product := c.Product(wanted.ProductID)
 		return s.config.MailUser(tx, now.user, occasion, notice.Notice{Kind: notice.SwitchDue, Name: product.Name, Product: product.ID,
 			Price: wanted.Amount, Currency: wanted.Currency, Interval: string(wanted.Interval), Link: "/checkout?price=" + url.QueryEscape(wanted.Slug)})
@@ -30,7 +32,18 @@ func (s *Service) mailEnding(tx core.App, c *rules.Catalog, before *Account, now
 	if isNews, err := s.endIsNews(tx, before, now.access); err != nil || !isNews {
 		return err
 	}
-	return s.config.MailUser(tx, now.user, occasion, notice.Notice{Kind: notice.AccessEnded, Name: lost.Name, Product: lost.ID, Until: s.Now()})
+	return s.config.MailUser(tx, now.user, occasion, notice.Notice{Kind: notice.AccessEnded, Name: lost.Name, Product: lost.ID, Until: s.endOf(lost, now.access)})
+}
+
+// endOf is when a plan was lost, which may be well before that is noticed.
+func (s *Service) endOf(plan *provider.Product, access *rules.Access) time.Time {
+	var last time.Time
+	for _, h := range access.Holdings {
+		if h.Item == plan && !h.Frozen {
+			last = rules.Later(last, cmp.Or(h.Until, h.EndsAt))
+		}
+	}
+	return rules.Earlier(cmp.Or(last, rules.Forever), s.Now())
 }
 
 // endIsNews is false for a member who has left, and for a plan that was over before billing took the account on.

@@ -118,8 +118,8 @@ func (s *Service) State(app core.App, userID string) (*State, error) {
 }
 
 func switchOf(e *accounts.Entitlement) *SwitchState {
-	price := e.Catalog.Price(e.Own.SwitchPrice)
-	if price == nil {
+	price := e.Catalog.Offered(e.Own.SwitchPrice)
+	if price == nil || e.CoversForLife(e.Catalog.Product(price.ProductID)) {
 		return nil
 	}
 	running := e.RunningPlans()
@@ -167,7 +167,8 @@ func (s *Service) describe(c *rules.Catalog, a *rules.Access, h *rules.Holding) 
 	_, hasPortal := adapter.(provider.Portal)
 	state.Can.Cancel = cancels && h.Renews && h.LastCharge.IsZero()
 	state.Can.Resume = cancels && a.Resumable(h)
-	state.ChangesIfResumed = changes && state.Can.Resume && !h.Gift && !h.Paused && !h.Failing() && h.LastCharge.IsZero()
+	state.ChangesIfResumed = changes && cancels && a.ChangesIfResumed(h)
+
 	state.NewCard = h.Renews && s.now().Sub(h.CardChangedAt) < newCardFor
 	state.Can.Change = changes && a.Changeable(h)
 	state.Can.Portal = !h.Gift && (hasPortal || h.Links["card"] != "") && (h.Renews || h.Live && h.CancelAtPeriodEnd)

@@ -48,6 +48,20 @@ func (c *Catalog) PriceBySlug(slug string) *provider.Price {
 	return collect.Find(c.Prices, func(p *provider.Price) bool { return p.Slug == slug })
 }
 
+// Offered finds a price by its id if that is still active, or else the one that has taken its place.
+func (c *Catalog) Offered(id string) *provider.Price {
+	old := c.Price(id)
+	if old == nil || !c.Product(old.ProductID).Active {
+		return nil
+	}
+	if old.Active {
+		return old
+	}
+	return collect.Find(c.Prices, func(p *provider.Price) bool {
+		return p.Active && p.ProductID == old.ProductID && p.Provider == old.Provider && p.Interval == old.Interval
+	})
+}
+
 // Sold finds the price that a provider's fact names.
 func (c *Catalog) Sold(seller, key string) *provider.Price {
 	return collect.Find(c.Prices, func(p *provider.Price) bool {

@@ -46,3 +46,13 @@ func (a *Access) RunningPlans() (plans []*Holding) {
 	}
 	return plans
 }
+
+// ChangesIfResumed reports whether a cancelled subscription would be Changeable once it renewed again.
+func (a *Access) ChangesIfResumed(h *Holding) bool {
+	return a.Resumable(h) && !h.Gift && !a.OnHold && !h.Paused && !h.Failing() && h.LastCharge.IsZero()
+}
+
+// CoversForLife reports whether a purchase for life gives all that a plan would.
+func (a *Access) CoversForLife(plan *provider.Product) bool {
+	return a.FindHolding(func(h *Holding) bool { return h.ForLife() && h.CompetesWith(plan) && h.Item.Rank >= plan.Rank }) != nil
+}

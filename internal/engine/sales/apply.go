@@ -97,7 +97,7 @@ func (u *customerUpdate) apply(revision int64, facts provider.Facts) (err error)
 			u.changed("linked to user %s", owner)
 			return u.deliver(owner, facts.Customer.Unproven)
 		}
-		if err := u.keepUnclaimed(); err != nil {
+		if err := cmp.Or(u.keepUnclaimed(), u.tell()); err != nil {
 			return err
 		}
 	}
@@ -118,7 +118,7 @@ func (u *customerUpdate) deliver(userID string, unproven bool) error {
 	if err := u.own(u.tx, u.catalog, u.customer, userID); err != nil {
 		return err
 	}
-	if err := u.tell(userID); err != nil {
+	if err := u.tell(); err != nil {
 		return err
 	}
 	after, err := u.accounts.Load(u.tx, userID)

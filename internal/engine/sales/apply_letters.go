@@ -46,7 +46,7 @@ func (u *customerUpdate) noticeSubscription(before, sub *rules.Subscription) {
 		if sub.Status == provider.Trialing {
 			letter.Variant = "trial"
 		} else if !sub.Renews {
-			letter.Variant = "term"
+			letter.Variant, letter.Price = "term", 0
 		}
 	case !known || !before.HadAccess:
 		return
@@ -67,6 +67,8 @@ func (u *customerUpdate) noticeSubscription(before, sub *rules.Subscription) {
 		letter.Kind, letter.Variant = notice.Change, "scheduled"
 	case sub.Price != before.Price && sub.Price != before.NextPrice, before.Quantity > 0 && sub.Quantity > 0 && before.Quantity != sub.Quantity:
 		letter.Kind, letter.Amount = notice.Change, u.paidNow(sub)
+	case sub.NextPrice == "" && before.NextPrice != "" && sub.Price == before.Price && !sub.Cancelled(), resumed:
+		letter.Kind, letter.Variant = notice.Change, "undone"
 	default:
 		return
 	}
@@ -91,15 +93,27 @@ func (u *customerUpdate) paidNow(sub *rules.Subscription) (amount int64) {
 	return amount
 }
 
-// tell mails what the read has found, now that it is known whose it is. Someone who was given a gift has paid nothing.
-func (u *customerUpdate) tell(userID string) error {
+// tell mails what the read has found, now that it is known whose it is. Mail about money goes to whoever pays.
+func (u *customerUpdate) tell() error {
+	c := u.customer
 	if u.settlesSwitch {
-		if err := setSwitch(u.tx, userID, ""); err != nil {
+		if err := setSwitch(u.tx, c.User, ""); err != nil {
 			return err
 		}
 	}
-	for i := 0; i < len(u.letters) && !u.customer.Gift; i++ {
-		if err := u.MailUser(u.tx, userID, fmt.Sprint(u.customer.ID, "/", u.customer.Revision, "/", i), u.letters[i]); err != nil {
+	for i, letter := range u.letters {
+		mail := mailTask(c.User, fmt.Sprint(c.ID, "/", c.Revision, "/", i), letter)
+		if c.Gift || c.User == "" {
+			mail.Provider, mail.Reference = c.Provider, c.Reference
+			if letter.Kind == notice.Purchase {
+				mail.Notice.Variant = "for_other"
+			}
+		}
+		// The first mail of an unclaimed purchase is the one with the link to claim it.
+		if c.User == "" && letter.Kind == notice.Purchase {
+			continue
+		}
+		if err := u.enqueue(u.tx, mail); err != nil {
 			return err
 		}
 	}

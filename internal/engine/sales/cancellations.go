@@ -21,14 +21,7 @@ func (s *Service) stop(ctx context.Context, sub *rules.Subscription, reason rule
 	if !cancels || !reason.Allows(sub) {
 		return fmt.Errorf("this server cannot cancel at %s: cancel %s there, then dismiss this event", sub.Provider, sub.ProviderID)
 	}
-	err := store.Write(s.app, func(tx core.App) error {
-		first, err := store.Exec(tx, "INSERT OR IGNORE INTO _billing_cancellations (subscription, reason, at) VALUES (?, ?, ?)", sub.ID, reason, s.now())
-		if err != nil || sub.User == "" || first == 0 && reason != rules.Asked {
-			return err
-		}
-		return s.accounts.Note(tx, accounts.AboutAccess, sub.User, fmt.Sprintf("%s was asked to stop %s, because %s.", sub.Provider, sub.ProviderID, reason.Words()))
-	})
-	if err != nil {
+	if err := s.storeStop(sub, reason); err != nil {
 		return err
 	}
 	return s.act(ctx, sub, func() error {
@@ -41,6 +34,16 @@ func (s *Service) stop(ctx context.Context, sub *rules.Subscription, reason rule
 			return canceller.Terminate(ctx, target)
 		}
 		return canceller.Cancel(ctx, sub.Target())
+	})
+}
+
+func (s *Service) storeStop(sub *rules.Subscription, reason rules.StopReason) error {
+	return store.Write(s.app, func(tx core.App) error {
+		first, err := store.Exec(tx, "INSERT OR IGNORE INTO _billing_cancellations (subscription, reason, at) VALUES (?, ?, ?)", sub.ID, reason, s.now())
+		if err != nil || sub.User == "" || first == 0 && reason != rules.Asked {
+			return err
+		}
+		return s.accounts.Note(tx, accounts.AboutAccess, sub.User, fmt.Sprintf("%s was asked to stop %s, because %s.", sub.Provider, sub.ProviderID, reason.Words()))
 	})
 }
 

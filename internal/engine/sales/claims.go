@@ -13,6 +13,7 @@ import (
 	"github.com/pockettill/pockettill/internal/collect"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/notice"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
@@ -35,7 +36,8 @@ func (u *customerUpdate) keepUnclaimed() error {
 		collect.Find(u.subs, func(s *rules.Subscription) bool { return s.StartedAt.Before(installed) }) != nil {
 		return nil
 	}
-	return u.enqueue(u.tx, task{Type: TaskMailClaim, Key: c.Provider + "/" + c.Reference, Provider: c.Provider, Reference: c.Reference})
+	bought := collect.Find(u.letters, func(letter *notice.Notice) bool { return letter.Kind == notice.Purchase })
+	return u.enqueue(u.tx, task{Type: TaskMailClaim, Key: c.Provider + "/" + c.Reference, Provider: c.Provider, Reference: c.Reference, Notice: bought})
 }
 
 // Claim gives a user the guest purchase that a provider's checkout id or a mailed claim code names.

@@ -23,8 +23,10 @@ func (s *Service) mailClaim(ctx context.Context, about task) error {
 	if err != nil {
 		return err
 	}
-	letter := notice.Notice{Kind: notice.Claim, To: c.Email, Link: s.config.PagesURL() + "/login?session_id=" + url.QueryEscape(c.ClaimCode)}
-	if len(names) > 0 {
+	letter := *cmp.Or(about.Notice, &notice.Notice{})
+	letter.Kind, letter.Variant, letter.To = notice.Claim, "", c.Email
+	letter.Link = s.config.PagesURL() + "/login?session_id=" + url.QueryEscape(c.ClaimCode)
+	if letter.Name == "" && len(names) > 0 {
 		letter.Name = names[0]
 	}
 	if letter.Product, err = store.Value[string](s.app, "SELECT id FROM billing_products WHERE name = ?", letter.Name); err != nil {
@@ -49,13 +51,21 @@ func (s *Service) mailUser(ctx context.Context, about task) error {
 	if holds, err := s.stillHolds(about); err != nil || !holds {
 		return err
 	}
-	to, err := store.Value[string](s.app, "SELECT email FROM {{users}} WHERE id = ?", about.User)
+	to, err := s.recipient(about)
 	if err != nil {
 		return err
 	}
 	letter := *about.Notice
 	letter.To, letter.User, letter.Link = to, about.User, s.config.PagesURL()+cmp.Or(letter.Link, accountPage)
 	return s.config.Mail.Send(ctx, letter)
+}
+
+// recipient is the user, or the payer where the task names a customer.
+func (s *Service) recipient(about task) (string, error) {
+	if about.Reference != "" {
+		return store.Value[string](s.app, "SELECT email FROM billing_customers WHERE "+byReference, about.Provider, about.Reference)
+	}
+	return store.Value[string](s.app, "SELECT email FROM {{users}} WHERE id = ?", about.User)
 }
 
 // stillHolds is false for a mail that has become untrue while it waited.

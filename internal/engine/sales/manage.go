@@ -2,7 +2,6 @@ package sales
 
 import (
 	"context"
-	"time"
 
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/collect"
@@ -10,9 +9,6 @@ import (
 	"github.com/pockettill/pockettill/internal/engine/inbox"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 )
-
-// quoteLife is how long a previewed amount is honoured.
-const quoteLife = 15 * time.Minute
 
 var errNotRunning = rules.Refuse("subscription", "not_running", "This subscription is not in a state that allows this.")
 
@@ -111,74 +107,6 @@ func (s *Service) Resume(ctx context.Context, userID, subscriptionID string) err
 		}
 		return s.act(ctx, h.Subscription, func() error { return canceller.Resume(ctx, h.Target()) })
 	})
-}
-
-// PriceChange asks for another price on a subscription.
-type PriceChange struct {
-	User, Subscription, Price string
-	// Preview only works out the quote.
-	Preview bool
-	// QuotedAt, from a preview, makes the charge the amount that it showed.
-	QuotedAt time.Time
-}
-
-// ChangePrice upgrades at once, if that is paid, or downgrades at the end of the period. Only a preview returns a quote.
-func (s *Service) ChangePrice(ctx context.Context, request PriceChange) (quote provider.Quote, err error) {
-	err = s.manage(ctx, request.User, request.Subscription, func(ctx context.Context, c *rules.Catalog, a *rules.Access, h *rules.Holding) error {
-		changer, ok := s.providers[h.Provider].(provider.Changer)
-		if !ok {
-			return notSupported(h)
-		}
-		if h.Gift {
-			return rules.Refuse("subscription", "not_supported", "Someone else pays for this subscription, so its plan cannot be changed here.")
-		}
-		if !a.Changeable(h) {
-			return rules.Refuse("subscription", "not_running", "Only a subscription that is paid up and renewing can be changed. Resume it or mend its payment first.")
-		}
-		change, err := s.planChange(c, h, request)
-		if err != nil {
-			return err
-		}
-		if request.Preview {
-			quote, err = changer.Quote(ctx, change)
-			quote.QuotedAt = change.At
-			return s.blamePrice(ctx, change.To, err)
-		}
-		return s.act(ctx, h.Subscription, func() error { return s.blamePrice(ctx, change.To, changer.Change(ctx, change)) })
-	})
-	return quote, err
-}
-
-func (s *Service) planChange(c *rules.Catalog, h *rules.Holding, request PriceChange) (change provider.Change, err error) {
-	from, to := c.Price(h.Price), c.PriceBySlug(request.Price)
-	if to == nil || to != from {
-		if to, err = s.priceOnSale(c, request.Price); err != nil {
-			return change, err
-		}
-	}
-	product, current := c.Product(to.ProductID), c.Product(from.ProductID)
-	if !h.CompetesWith(product) || to.Provider != h.Provider || to.Interval == provider.Once || to.Currency != from.Currency {
-		return change, rules.Refuse("price", "invalid_change", "A subscription can only move to a recurring price of its own kind, provider and currency. Use checkout for %s.", to.Slug)
-	}
-	change = provider.Change{Target: h.Target(), To: *to, Product: *product, At: s.now().Truncate(time.Second)}
-	if to == from && product != h.Item {
-		return change, rules.Refuse("subscription", "not_running", "The change to %s was refunded or is unpaid. It applies with the next renewal.", product.Name)
-	}
-	if !request.QuotedAt.IsZero() && !request.Preview {
-		if age := change.At.Sub(request.QuotedAt); age < 0 || age > quoteLife {
-			return change, provider.ErrQuoteExpired
-		}
-		change.At = request.QuotedAt
-	}
-	switch {
-	case product.Rank != current.Rank:
-		change.Upgrade = product.Rank > current.Rank
-	case to.Interval != from.Interval:
-		change.Upgrade = to.Interval == provider.Year
-	default:
-		change.Upgrade = to.Amount > from.Amount
-	}
-	return change, nil
 }
 
 // Portal gives the provider's page for a subscription's card, or for the account's if none is named.

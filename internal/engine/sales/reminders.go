@@ -45,7 +45,7 @@ func (s *Service) Remind(ctx context.Context) error {
 
 func (s *Service) remindOf(ctx context.Context, kind notice.Kind, condition string, from, to time.Time) error {
 	subs, err := accounts.Subscriptions.Where(s.app, `renews = TRUE AND current_period_end > ? AND current_period_end <= ?
-		AND user != '' AND NOT gift AND NOT paused AND `+condition, rules.Later(from, s.now()), to)
+		AND NOT paused AND `+condition, rules.Later(from, s.now()), to)
 	if err != nil || len(subs) == 0 {
 		return err
 	}
@@ -57,6 +57,9 @@ func (s *Service) remindOf(ctx context.Context, kind notice.Kind, condition stri
 			letter.Kind = kind
 			reminder := mailTask(sub.User, sub.ID+"/"+sub.PeriodEnd.Format(time.DateOnly), letter)
 			reminder.Subscription = sub.ID
+			if sub.Gift || sub.User == "" {
+				reminder.Provider, reminder.Reference = sub.Provider, sub.Reference
+			}
 			err = cmp.Or(ctx.Err(), store.Write(s.app, func(tx core.App) error { return s.enqueue(tx, reminder) }))
 		}
 	}

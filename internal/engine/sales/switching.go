@@ -28,6 +28,11 @@ func (s *Service) PlanSwitch(ctx context.Context, userID, priceSlug string) erro
 		return rules.ErrOnHold
 	case buyer.Catalog.Product(price.ProductID).Kind != provider.Plan:
 		return rules.Refuse("price", "invalid_change", "Only a plan can follow another. Use checkout for %s.", price.Slug)
+	case buyer.CoversForLife(buyer.Catalog.Product(price.ProductID)),
+		buyer.FindHolding(func(h *rules.Holding) bool {
+			return h.Price == price.ID && h.Renews && h.Live && !h.Cancelled() && !h.Failing()
+		}) != nil:
+		return rules.Refuse("subscription", "already_subscribed", "You have this plan already, or one that includes it.")
 	}
 	for _, h := range buyer.RunningPlans() {
 		if h.Renews && s.canStop(h.Subscription, rules.Asked) {

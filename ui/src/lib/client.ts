@@ -139,17 +139,27 @@ export class BillingClient {
     return this.http.post<BillingState>(route`/api/billing/subscriptions/${subscription}/resume`).then(completeState);
   }
 
-  previewChange(subscription: string, price: string): Promise<ChangePreview> {
-    return this.http.post(route`/api/billing/subscriptions/${subscription}/change`, { price, preview: true });
+  /** With `resume`, a cancelled subscription can be changed too, and renews again once it is. */
+  previewChange(subscription: string, price: string, options: { resume?: boolean } = {}): Promise<ChangePreview> {
+    return this.http.post(route`/api/billing/subscriptions/${subscription}/change`, {
+      ...options,
+      price,
+      preview: true,
+    });
   }
 
   /**
    * Pass the preview's `quotedAt` within 15 minutes to be charged the amount that it showed. An upgrade by bank debit
    * resolves with the old plan, and applies when the money arrives. See `ChangeErrorCode` for the refusals.
    */
-  change(subscription: string, price: string, quotedAt?: string): Promise<BillingState> {
+  change(
+    subscription: string,
+    price: string,
+    quotedAt?: string,
+    options: { resume?: boolean } = {},
+  ): Promise<BillingState> {
     return this.http
-      .post<BillingState>(route`/api/billing/subscriptions/${subscription}/change`, { price, quotedAt })
+      .post<BillingState>(route`/api/billing/subscriptions/${subscription}/change`, { ...options, price, quotedAt })
       .then(completeState);
   }
 

@@ -104,7 +104,7 @@ export interface Subscription {
   endsAt?: string;
   /** The buyer has given a new payment method within the last day. */
   newCard?: boolean;
-  /** It is cancelled, and can move to another price once it is resumed. */
+  /** It is cancelled, and can move to another price by a change with `resume`. */
   changesIfResumed?: boolean;
   can: { cancel: boolean; resume: boolean; change: boolean; portal: boolean };
   /** The provider's own pages. */

@@ -45,6 +45,11 @@
   <Receipt />
 </section>
 
+{#if !site.links && billing.sells}
+  <h2 class="visually-hidden">{t('pricing.plans')}</h2>
+  {#await import('$lib/svelte/PricingTable.svelte') then { default: PricingTable }}<PricingTable />{/await}
+{/if}
+
 <ul data-shortener class="columns">
   {#each FEATURES as { key, icon: Icon } (key)}
     <li class="card stack">

@@ -19,13 +19,26 @@ function storedUser(): User | null {
 class Session {
   user = $state.raw(storedUser());
 
+  /** The user is signed out because they have changed their password. */
+  passwordChanged = $state(false);
+
   constructor() {
-    pb.authStore.onChange(() => (this.user = storedUser()));
+    pb.authStore.onChange(() => {
+      const user = storedUser();
+      if (user && !this.user) this.passwordChanged = false;
+      this.user = user;
+    });
   }
 
-  /** Starts a session in place of one that the server has just ended, or else signs out. */
-  async replace(signIn: () => Promise<unknown>): Promise<void> {
-    await signIn().catch(() => this.signOut());
+  /** A new password ends every session. Where it alone starts no new one, as with a second factor, the user signs in again. */
+  async followPassword(email: string, password: string): Promise<void> {
+    this.passwordChanged = true;
+    try {
+      await users.authWithPassword(email, password);
+      this.passwordChanged = false;
+    } catch {
+      this.signOut();
+    }
   }
 
   async requestVerification(email: string): Promise<void> {

@@ -14,13 +14,12 @@
     subscription: Subscription;
     product: Product;
     price: Price;
-    ondone: () => void;
-    onback: () => void;
+    onclose: () => void;
     /** The provider cannot move this subscription to that price. */
     onimpossible: () => void;
   }
 
-  let { subscription, product, price, ondone, onback, onimpossible }: Props = $props();
+  let { subscription, product, price, onclose, onimpossible }: Props = $props();
 
   // The server honours a quote for 15 minutes.
   const REQUOTE_MS = 10 * 60_000;
@@ -37,7 +36,7 @@
   const title = $derived(
     sameProduct ? t('change.interval', { interval: price.interval }) : t('change.title', { name: product.name }),
   );
-  const onclose = () => (unpaid ? ondone() : onback());
+  const resume = $derived(subscription.changesIfResumed);
 
   const isChanged = ({ subscriptions }: BillingState) =>
     subscriptions.some((held) => held.id === subscription.id && held.price === price.slug);
@@ -48,7 +47,7 @@
   async function quote() {
     preview = undefined;
     try {
-      preview = await billing.client.previewChange(subscription.id, price.slug);
+      preview = await billing.client.previewChange(subscription.id, price.slug, { resume });
     } catch (thrown) {
       if (!['invalid_change', 'not_supported'].includes(toBillingError(thrown).code)) throw thrown;
       onimpossible();
@@ -62,15 +61,15 @@
   });
 
   $effect(() => {
-    if (unpaid && billing.me && isChanged(billing.me)) ondone();
+    if (unpaid && billing.me && isChanged(billing.me)) onclose();
   });
 
   async function confirm({ immediate, quotedAt }: ChangePreview) {
     requoted = false;
     try {
-      const state = await billing.client.change(subscription.id, price.slug, quotedAt);
+      const state = await billing.client.change(subscription.id, price.slug, quotedAt, { resume });
       if (immediate && !isChanged(state)) unpaid = {};
-      else ondone();
+      else onclose();
       await billing.refresh();
     } catch (thrown) {
       const { code, params } = toBillingError(thrown);
@@ -102,6 +101,7 @@
           : t(sameProduct ? 'change.intervalLater' : 'change.later', { date: date(preview.effectiveAt) })}
         {t('change.then', { amount: nextAmount(preview), interval: price.interval })}
       </p>
+      {#if resume}<p>{t('change.resumes')}</p>{/if}
     {:else if !action.error}
       <p>{t('common.loading')}</p>
     {/if}

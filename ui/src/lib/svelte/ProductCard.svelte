@@ -23,7 +23,6 @@
     prices.find(({ slug }) => slug === (chosenSlug ?? running?.price)) ??
       prices.find(({ slug }) => slug === me?.switch?.price) ??
       prices.find((candidate) => me && changeableSubscription(me, product, candidate)) ??
-      prices.find((candidate) => billing.sellsToGuest(candidate)) ??
       prices.find(({ provider }) => provider === product.prices[0]?.provider) ??
       prices[0],
   );

@@ -2,9 +2,9 @@
 <script lang="ts">
   import type { Snippet } from 'svelte';
   import { BillingError, toBillingError } from '../errors.js';
-  import { addsNothing, wayTo, type Way } from '../offers.js';
+  import { isCovered, wayTo, type Way } from '../offers.js';
   import { findPrice } from '../prices.js';
-  import type { Subscription } from '../types.js';
+
   import { Action } from './action.svelte.js';
   import Button from './Button.svelte';
   import ChargeDialog from './ChargeDialog.svelte';
@@ -28,8 +28,6 @@
   const action = new Action();
   const offer = $derived(billing.catalog && findPrice(billing.catalog, price));
   let way = $state.raw<Way>();
-  /** A cancelled subscription that was resumed only so that it could change. */
-  let resumed: Subscription | undefined;
 
   async function buy() {
     // The click may come before the first read has finished, or after it failed.
@@ -49,27 +47,13 @@
     }
   }
 
-  function afterResuming(subscription: Subscription) {
-    resumed = subscription.price === price ? undefined : subscription;
-    way = resumed && { step: 'change', subscription };
-  }
-
-  function finish() {
-    way = resumed = undefined;
-  }
-
-  /** Leaves things as they were before the click. */
-  function giveUp() {
-    const id = resumed?.id;
-    finish();
-    if (id) void action.run(() => billing.client.cancel(id).then(() => billing.refresh()));
-  }
+  const close = () => (way = undefined);
 </script>
 
 <div class="pt-upgrade">
   {#if billing.me?.onHold}
     <span>{billing.text.t('error.account_frozen')}</span>
-  {:else if billing.me && offer && addsNothing(billing.me, offer.product)}
+  {:else if billing.me && billing.catalog && offer && isCovered(billing.me, billing.catalog, offer.product, offer.price)}
     <span>{billing.text.t('buy.included')}</span>
   {:else if !billing.catalog || billing.sells}
     <Button
@@ -88,22 +72,15 @@
   <PlanChangeDialog
     subscription={way.subscription}
     {...offer}
-    ondone={finish}
-    onback={giveUp}
+    onclose={close}
     onimpossible={() => (way = { step: 'switch' })}
   />
 {:else if offer && way?.step === 'resume'}
-  {@const { subscription } = way}
-  <ResumeDialog
-    {subscription}
-    next={subscription.price === price ? undefined : offer.product.name}
-    onresumed={() => afterResuming(subscription)}
-    onclose={finish}
-  />
+  <ResumeDialog subscription={way.subscription} onclose={close} />
 {:else if offer && way?.step === 'switch'}
-  <SwitchDialog {...offer} {returnUrl} onclose={giveUp} />
+  <SwitchDialog {...offer} {returnUrl} onclose={close} />
 {:else if offer && way?.step === 'charge'}
-  <ChargeDialog {...offer} {returnUrl} onclose={finish} />
+  <ChargeDialog {...offer} {returnUrl} onclose={close} />
 {/if}
 
 <style>

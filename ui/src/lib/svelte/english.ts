@@ -98,10 +98,9 @@ const optional = {
   'charge.text':
     'If you have a stored card, it is charged now{interval, select, once {} other {, and again each period until you cancel}}.',
   'resume.confirm': 'Resume',
-  'resume.andGoOn': 'Resume and see the amount',
+
   'resume.text': 'Nothing is charged now. It renews on {date}, for {amount}.',
-  'resume.first':
-    '{name} is cancelled. It is resumed first, free of charge, so that your paid days count towards the change. If you then go back, it is cancelled again.',
+
   'change.interval': 'Switch to {interval, select, year {yearly} other {monthly}} billing',
   'change.intervalLater': 'Your plan stays, and its billing period changes on {date}.',
   'switch.confirm': 'Confirm the switch',
@@ -114,6 +113,7 @@ const optional = {
   'pricing.tokensOverage': 'Tokens let you go on past your plan’s limit.',
   'pricing.tokenPrice':
     '{name} on the {plan} plan: {count, plural, one {# token} other {# tokens}} for each extra one.',
+  'change.resumes': 'Your subscription is cancelled now. With this change it renews again.',
 };
 
 /** What the components say, as ICU messages. */

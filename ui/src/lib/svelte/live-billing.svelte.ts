@@ -2,7 +2,7 @@ import type PocketBase from 'pocketbase';
 import { untrack } from 'svelte';
 import { BillingClient, type ClientOptions } from '../client.js';
 import { toBillingError, type BillingError } from '../errors.js';
-import { translate } from '../offers.js';
+import { forGuests, translate } from '../offers.js';
 import type { BillingData } from '../server.js';
 import type { BillingState, Catalog, Price, Product, ReturnOptions } from '../types.js';
 import type { Watcher } from '../watcher.js';
@@ -35,7 +35,10 @@ export class LiveBilling {
   /** `undefined` while loading, `null` while signed out. */
   me: BillingState | null | undefined = $derived(this.#loaded?.me);
   /** In the language of `locale`. */
-  catalog: Catalog | undefined = $derived.by(() => this.#untranslated && translate(this.#untranslated, this.#language));
+  catalog: Catalog | undefined = $derived.by(() => {
+    const translated = this.#untranslated && translate(this.#untranslated, this.#language);
+    return translated && this.me === null && this.#options.guest?.() ? forGuests(translated) : translated;
+  });
   readonly pb: PocketBase;
   readonly client: BillingClient;
   readonly text: Translator<keyof typeof english>;

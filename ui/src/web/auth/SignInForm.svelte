@@ -10,6 +10,7 @@
   import { destinationOf } from '$web/destinations';
   import { t } from '$web/i18n';
   import { Resource } from '$web/resource.svelte';
+  import { session } from '$web/session.svelte';
   import { to } from '$web/site';
   import CodeForm from './CodeForm.svelte';
   import CredentialsForm from './CredentialsForm.svelte';
@@ -47,6 +48,7 @@
 
 <section class="card narrow stack loose">
   <PageTitle title={t(flow.needsSecond ? 'auth.secondStep' : TITLES[mode])} />
+  {#if session.passwordChanged}<Notice title={t('auth.passwordChanged')} />{/if}
   {#if purchaseWaiting}<Notice title={t('claim.waiting')}>{t('claim.waitingText')}</Notice>{/if}
   {#if invitation.value}
     {@const { company, inviter } = invitation.value}

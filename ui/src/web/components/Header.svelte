@@ -53,6 +53,9 @@
   }
   .brand {
     display: flex;
+    flex: 1;
+    min-width: 0;
+    line-height: 1.1;
     align-items: center;
     gap: 0.55rem;
     font-size: 1.2rem;

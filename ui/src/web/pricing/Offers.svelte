@@ -1,7 +1,8 @@
 <script lang="ts">
+  import type { Snippet } from 'svelte';
   import Button from '$lib/svelte/Button.svelte';
   import { useBilling } from '$lib/svelte/context';
-  import Notice from '$lib/svelte/Notice.svelte';
+
   import PricingTable from '$lib/svelte/PricingTable.svelte';
   import HoldNotice from '$web/account/HoldNotice.svelte';
   import MemberNotice from '$web/account/MemberNotice.svelte';
@@ -10,7 +11,7 @@
   import { t } from '$web/i18n';
   import { to } from '$web/site';
 
-  let { buyingFor }: { buyingFor?: string } = $props();
+  let { children }: { children?: Snippet } = $props();
 
   const billing = useBilling();
   const sells = (kind: string) =>
@@ -25,7 +26,7 @@
     </header>
     <HoldNotice />
     <MemberNotice />
-    {#if buyingFor}<Notice title={t('pricing.buyingFor', { email: buyingFor })} />{/if}
+    {@render children?.()}
     <h2 class="visually-hidden">{t('pricing.plans')}</h2>
     <PricingTable />
     {#if billing.sells}<div class="legal"><LegalNote /></div>{/if}

@@ -18,8 +18,7 @@
   async function submit() {
     done = undefined;
     await users.update(id, { oldPassword, password, passwordConfirm: password });
-    // A new password ends every session. Where it alone does not start one, as with a second factor, the user signs in again.
-    await session.replace(() => users.authWithPassword(email, password));
+    await session.followPassword(email, password);
     [oldPassword, password, done] = ['', '', 'changed'];
   }
 
