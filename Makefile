@@ -51,7 +51,7 @@ pages: node_modules/.package-lock.json
 	npm run build
 
 check-pages: pages
-	@[ -z "$$(git status --porcelain pb_public)" ] || { git status --short pb_public; echo 'pb_public is not what ui/ builds: run make pages and commit.' >&2; exit 1; }
+	@[ -z "$$(git status --porcelain pb_public hooks/dashboard)" ] || { git status --short pb_public hooks/dashboard; echo 'pb_public or hooks/dashboard is not what ui/ builds: run make pages and commit.' >&2; exit 1; }
 
 dist:
 	for platform in $(PLATFORMS); do \

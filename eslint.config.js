@@ -5,7 +5,17 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['pb_public', '**/pb_data', '**/pb_demo', '**/dist', '**/.svelte-kit', '**/test-results'] },
+  {
+    ignores: [
+      'pb_public',
+      'hooks/dashboard',
+      '**/pb_data',
+      '**/pb_demo',
+      '**/dist',
+      '**/.svelte-kit',
+      '**/test-results',
+    ],
+  },
   js.configs.recommended,
   ts.configs.recommended,
   svelte.configs.recommended,

@@ -33,6 +33,8 @@ var statusByCode = map[string]int{
 	"not_finished":         http.StatusConflict,
 	"already_claimed":      http.StatusConflict,
 	"quote_expired":        http.StatusConflict,
+	"refund_refused":       http.StatusConflict,
+	"refund_unconfirmed":   http.StatusConflict,
 	"key_reused":           http.StatusConflict,
 	"no_seats":             http.StatusConflict,
 	"name_required":        http.StatusConflict,

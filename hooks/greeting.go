@@ -1,7 +1,6 @@
 package hooks
 
 import (
-	"errors"
 	"fmt"
 	"log"
 	"slices"
@@ -28,7 +27,7 @@ func (p *plugin) greet() {
 	if p.pages.atRoot() == nil {
 		pages = p.appURL() + pagesPrefix
 	}
-	fmt.Printf("Site:     %s/\nPricing:  %[2]s/pricing\nAccount:  %[2]s/account\nOverview: %[2]s/admin\n", p.appURL(), pages)
+	fmt.Printf("Site:     %s/\nPricing:  %[2]s/pricing\nAccount:  %[2]s/account\nBilling:  %[1]s/_/#/billing\n", p.appURL(), pages)
 	if missing := p.notSetUp(); len(missing) > 0 {
 		fmt.Printf("Not set up yet:\n  - %s\n", strings.Join(missing, "\n  - "))
 	}
@@ -36,8 +35,7 @@ func (p *plugin) greet() {
 
 func (p *plugin) notSetUp() (missing []string) {
 	products, err := p.sales.Catalog()
-	own, siteErr := site.Load(p.app)
-	if err := errors.Join(err, siteErr); err != nil {
+	if err != nil {
 		return []string{"This could not be checked: " + err.Error()}
 	}
 	onSale := slices.ContainsFunc(products, func(product provider.Product) bool { return len(product.Prices) > 0 })
@@ -47,15 +45,23 @@ func (p *plugin) notSetUp() (missing []string) {
 		text string
 	}{
 		{providers == 0, "No payment provider is on, so nothing is on sale. Put STRIPE_SECRET_KEY in .env and run `billing setup stripe`."},
-		{providers > 0 && !onSale, "No price is on sale. Run `billing setup stripe`, or add a record to billing_prices."},
+		{providers > 0 && !onSale, "No price is on sale. Add one in the dashboard, under Billing > Plans and prices."},
 		{!p.mailWorks(), "No mail can be sent. Set up SMTP in the dashboard, under Settings > Mail settings."},
 		{p.config.AppURL == "" && meta.AppURL == defaultAppURL, "The public address is not known. Set PUBLIC_APP_URL."},
-		{meta.AppName == "Acme", `The site is called "Acme". Name it in the dashboard, under Settings > Application.`},
-		{own.Support == "" || len(own.Legal()) == 0, "The support address or the legal pages are missing. Edit the record of billing_site, which also has the logo and colour."},
 	} {
 		if step.open {
 			missing = append(missing, step.text)
 		}
+	}
+	return append(missing, p.brandToDo()...)
+}
+
+func (p *plugin) brandToDo() (missing []string) {
+	if p.app.Settings().Meta.AppName == "Acme" {
+		missing = append(missing, `The site is called "Acme". Name it in the dashboard, under Settings > Application.`)
+	}
+	if own, err := site.Load(p.app); err == nil && (own.Support == "" || len(own.Legal()) == 0) {
+		missing = append(missing, "The support address or the legal pages are missing. Edit the record of billing_site, which also has the logo and colour.")
 	}
 	return missing
 }

@@ -109,6 +109,9 @@ func (p *plugin) serve(e *core.ServeEvent) error {
 	if err := p.engine.Prepare(); err != nil {
 		return err
 	}
+	if err := addBillingTab(e); err != nil {
+		return err
+	}
 	// PocketBase's test scenarios have no server.
 	if e.Server != nil {
 		p.noteAddress(e.Server.Addr)

@@ -48,8 +48,8 @@ func TestTheOverviewOfAKnownHistory(t *testing.T) {
 	w.Pass(Day)
 	w.Admin.Get("/api/billing/admin/overview").Has("mrr.0.points.10.amount=5160", "mrr.0.points.11.amount=2497")
 
-	for name, why := range map[string]string{"fails": "unpaid since 2030-05-10, with grace until 2030-05-17", "refunded": "refunded or disputed",
-		"leaves": "has ended", "stays": "renews on 2030-06-10", "pack": "Nothing has been bought"} {
+	for name, why := range map[string]string{"fails": "unpaid since 10 May 2030, with grace until 17 May 2030", "refunded": "refunded or disputed",
+		"leaves": "has ended", "stays": "renews on 10 Jun 2030", "pack": "Nothing has been bought"} {
 		Contains(t, name, w.Admin.Get("/api/billing/admin/customers/"+buyers[name].Email).OK().Value("explanation"), why)
 	}
 }

@@ -1,8 +1,36 @@
 package hooks
 
-import "github.com/pocketbase/pocketbase/core"
+import (
+	"cmp"
+	"strconv"
+
+	"github.com/pocketbase/pocketbase/core"
+
+	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/doctor"
+	"github.com/pockettill/pockettill/internal/engine/reports"
+)
 
 func (p *plugin) overview(*core.RequestEvent) (any, error) { return p.reports.Overview() }
+
+func (p *plugin) setup(e *core.RequestEvent) (any, error) {
+	findings := []provider.Finding{}
+	report := func(more ...provider.Finding) { findings = append(findings, more...) }
+	for _, missing := range p.brandToDo() {
+		report(provider.Finding{Check: "site", Level: "warning", Message: missing})
+	}
+	err := doctor.Run(e.Request.Context(), p.engine, report)
+	return map[string]any{"findings": findings}, err
+}
+
+func (p *plugin) customers(e *core.RequestEvent) (any, error) {
+	query := e.Request.URL.Query()
+	after, err := strconv.ParseInt(cmp.Or(query.Get("after"), "0"), 10, 64)
+	if err != nil {
+		return nil, invalid("after", "Send after as the last page gave it in next.")
+	}
+	return p.reports.Customers(reports.CustomerQuery{Search: query.Get("search"), Plan: query.Get("plan"), Status: query.Get("status"), After: after})
+}
 
 func (p *plugin) history(e *core.RequestEvent) (any, error) {
 	return p.reports.History(e.Request.PathValue("user"))

@@ -22,8 +22,9 @@ type keyedProvider struct {
 }
 
 var (
-	errNotFound  = errors.New("digistore24: not found")
-	errForbidden = errors.New("digistore24: the API key may not do this")
+	errNotFound   = errors.New("digistore24: not found")
+	errBadRequest = errors.New("digistore24: the request was refused")
+	errForbidden  = errors.New("digistore24: the API key may not do this")
 )
 
 func (p *keyedProvider) call(ctx context.Context, function string, form url.Values) (wire.JSON, error) {
@@ -48,6 +49,9 @@ func (p *keyedProvider) call(ctx context.Context, function string, form url.Valu
 		return wire.JSON{}, errNotFound
 	}
 	text := strings.ReplaceAll(reply.Text("message"), p.config.APIKey, "…")
+	if reply.Text("code") == "3" {
+		return wire.JSON{}, fmt.Errorf("%w: %s: %.200s", errBadRequest, function, text)
+	}
 	if reply.Text("code") == "8" {
 		return wire.JSON{}, fmt.Errorf("%w: %s: %.200s", errForbidden, function, text)
 	}

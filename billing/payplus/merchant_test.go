@@ -272,7 +272,7 @@ func TestANewCardKeepsThePriceThatStaffSet(t *testing.T) {
 
 func TestTheAccountShowsWhatTheOrderChargesAfterTheCatalogChanges(t *testing.T) {
 	w, u := withCard(t)
-	w.EditCatalog("billing_prices", "csv-export-monthly", Body{"amount": 1500}).OK()
+	w.Admin.Post("/api/billing/admin/prices", Body{"slug": "csv-export-monthly", "product": "csv-export", "provider": "payplus", "amount": 1500, "currency": "ILS", "interval": "month"}).OK()
 	w.Pass(31 * Day)
 	u.Me().Has("subscriptions.0.amount=990", "subscriptions.0.currency=ILS")
 	Equal(t, "charges", u.Amounts(), []int{990, 990})

@@ -15,9 +15,11 @@ type Interval string
 
 // The intervals of a price.
 const (
-	Month Interval = "month"
-	Year  Interval = "year"
-	Once  Interval = "once"
+	Month    Interval = "month"
+	Quarter  Interval = "quarter"
+	HalfYear Interval = "half_year"
+	Year     Interval = "year"
+	Once     Interval = "once"
 )
 
 // Months is the length of the interval; 0 for Once.
@@ -25,6 +27,10 @@ func (i Interval) Months() int {
 	switch i {
 	case Month:
 		return 1
+	case Quarter:
+		return 3
+	case HalfYear:
+		return 6
 	case Year:
 		return 12
 	default:

@@ -162,3 +162,35 @@ const CatalogReference = "@catalog"
 type PriceReader interface {
 	ReadPrice(ctx context.Context, providerPriceID string) (Price, error)
 }
+
+// PriceMaker creates a price at the provider, and returns it with its id there. It must be safe to repeat.
+type PriceMaker interface {
+	MakePrice(context.Context, Product, Price) (Price, error)
+}
+
+// Refund is money to give back.
+type Refund struct {
+	// Key is the same for each try at this refund.
+	Key, Reference string
+	// Payment is the Payment.ID that the adapter reported.
+	Payment  string
+	Amount   int64
+	Currency string
+	// Rest says that Amount is all that is left of the payment, and Only that the reference has no other payment.
+	Rest, Only bool
+	// Shared says that other payments were charged together with this one: their ids are the same up to the first slash.
+	Shared bool
+}
+
+// Refunder gives money back. An *Error means that none was. After any other error, billing does not ask again
+// for the same Key, unless the adapter has a method RepeatsRefundsSafely.
+type Refunder interface {
+	// CheckRefund returns an *Error for a refund that the provider's API cannot make. It calls nothing.
+	CheckRefund(Refund) error
+	Refund(context.Context, Refund) error
+}
+
+// Linker gives the page in the merchant's account at the provider for a reference, subscription or payment.
+type Linker interface {
+	MerchantURL(reference, id string) string
+}

@@ -7,12 +7,12 @@ import (
 	"github.com/pockettill/pockettill/billing/sandbox/internal/world"
 )
 
-// AddStripePrice creates or replaces a price. The interval is "month", "year" or "once".
+// AddStripePrice creates or replaces a price. The interval is "month", "quarter", "half_year", "year" or "once".
 func (s *Sandbox) AddStripePrice(id string, amount int64, currency, interval string) {
 	s.change(func() { s.stripe.AddPrice(id, amount, currency, interval) })
 }
 
-// AddDigistoreProduct creates or replaces a product. The interval is "month", "year" or "once".
+// AddDigistoreProduct creates or replaces a product. The interval is "month", "quarter", "half_year", "year" or "once".
 func (s *Sandbox) AddDigistoreProduct(id, name string, amount int64, currency, interval string) {
 	s.change(func() { s.digistore.AddProduct(id, name, amount, currency, interval) })
 }

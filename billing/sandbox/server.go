@@ -51,6 +51,7 @@ func (s *Sandbox) Requests() (requests []Request) {
 
 func (s *Sandbox) routes() http.Handler {
 	e := echo.New()
+	e.Match([]string{http.MethodGet, http.MethodPost}, "/", s.home)
 	for name, provider := range s.standIns {
 		provider.Mount(e, s.apiMiddleware(name), s.pageMiddleware)
 	}

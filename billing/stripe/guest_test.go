@@ -26,7 +26,7 @@ func TestTheUidWinsOverTheAddress(t *testing.T) {
 	w.Pass(2 * time.Hour)
 	named.Is("pro", "pro").Has("tokens=1200")
 	payer.SignIn().Has("record.subscription_status=free")
-	Equal(t, "claim mails", len(w.Mails(payer.Email)), 0)
+	Equal(t, "mails other than the confirmation of what they paid", len(w.Warnings(payer.Email)), 0)
 }
 
 func TestAGuestCheckoutRevealsAndOpensNothing(t *testing.T) {

@@ -53,13 +53,15 @@ func fixedAmount(price *api.Price) bool {
 	return price.BillingScheme != api.PriceBillingSchemeTiered && price.CustomUnitAmount == nil && !metered(price) && !fractional
 }
 
+var byMonths = map[int64]provider.Interval{3: provider.Quarter, 6: provider.HalfYear, 12: provider.Year}
+
 func priceFact(price *api.Price) provider.Price {
 	fact := provider.Price{ProviderPriceID: price.ID, Amount: minorUnits(price.UnitAmount, price.Currency),
 		Currency: code(price.Currency), Interval: provider.Once, Active: price.Active}
 	if recurring := price.Recurring; recurring != nil {
 		switch {
-		case recurring.Interval == api.PriceRecurringIntervalMonth && recurring.IntervalCount == 12:
-			fact.Interval = provider.Year
+		case recurring.Interval == api.PriceRecurringIntervalMonth && byMonths[recurring.IntervalCount] != "":
+			fact.Interval = byMonths[recurring.IntervalCount]
 		case recurring.IntervalCount > 1:
 			fact.Interval = "several " + provider.Interval(recurring.Interval) + "s"
 		default:

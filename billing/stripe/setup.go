@@ -50,8 +50,11 @@ func (p *Provider) SetUpPrice(ctx context.Context, product provider.Product, pri
 	currency := api.Currency(strings.ToLower(price.Currency))
 	params := &api.PriceParams{Params: api.Params{Context: ctx}, Product: &productID, Currency: new(string(currency)),
 		UnitAmount: new(stripeUnits(price.Amount, currency)), LookupKey: &lookupKey, TransferLookupKey: new(true)}
-	if price.Interval != provider.Once {
+	switch price.Interval {
+	case provider.Month, provider.Year:
 		params.Recurring = &api.PriceRecurringParams{Interval: new(string(price.Interval))}
+	case provider.Quarter, provider.HalfYear:
+		params.Recurring = &api.PriceRecurringParams{Interval: new(string(provider.Month)), IntervalCount: new(int64(price.Interval.Months()))}
 	}
 	created, err := p.api.Prices.New(params)
 	if err != nil {
@@ -59,6 +62,17 @@ func (p *Provider) SetUpPrice(ctx context.Context, product provider.Product, pri
 	}
 	step.ID = created.ID
 	return step, nil
+}
+
+// MakePrice implements provider.PriceMaker.
+func (p *Provider) MakePrice(ctx context.Context, product provider.Product, price provider.Price) (provider.Price, error) {
+	step, err := p.SetUpPrice(ctx, product, price, false)
+	if err != nil {
+		return price, err
+	}
+	price.ProviderPriceID = step.ID
+	_, price.TaxBehavior, err = p.SetUpTax(ctx, price, false)
+	return price, err
 }
 
 // SetUpEndpoint sees to it that this server's webhook endpoint exists, is on, and sends every event that is needed.

@@ -1,5 +1,5 @@
 import { BillingClient } from 'pockettill';
-import { button, heading, link, openAdmin, openAs, rows, submitCredentials } from './support/browser';
+import { button, heading, link, openAdmin, openAs, openDashboard, rows, submitCredentials } from './support/browser';
 import { expect, test } from './support/fixtures';
 import { submitPaymentForm } from './support/payment-form';
 
@@ -8,12 +8,8 @@ test('an admin grants Pro in PocketBase’s own dashboard', async ({ page, conte
   await openAs(page, user, '/dashboard');
   await expect(link(page, 'Upgrade')).toBeVisible();
 
-  const { email, password } = (await demo.describe()).superuser;
   const dashboard = await context.newPage();
-  await dashboard.goto('/_/');
-  await dashboard.locator('[name=identity]').fill(email);
-  await dashboard.locator('[name=password]').fill(password);
-  await dashboard.keyboard.press('Enter');
+  await openDashboard(dashboard, demo);
   await dashboard.getByText(user.email).click();
   const status = dashboard.locator('.record-field-input', { hasText: /^subscription_status/ });
   await status.getByLabel('subscription_status').click();
@@ -44,9 +40,11 @@ test('the overview shows revenue, assigns a guest’s purchase and explains a cu
   await expect(page.getByRole('region', { name: 'Monthly recurring revenue, EUR' })).toContainText('€9.99');
   await expect(page.getByRole('row', { name: 'Pro Stripe 1' })).toBeVisible();
 
-  await page.getByLabel('User’s email or id').fill(user.email);
-  await button(page, 'Look up').click();
-  await expect(page.getByRole('status')).toContainText('Pro');
+  await link(page, 'Customers').click();
+  await page.getByLabel('Search').fill('guest@');
+  await expect(page.getByRole('row')).toHaveCount(2);
+  await link(page, user.email).click();
+  await expect(page.getByText('The limits of Pro apply.')).toBeVisible();
   await expect(rows(page, 'Timeline').filter({ hasText: '· Payment' })).toContainText('9.99');
 
   await test.step('the customer is still signed in beside the superuser', async () => {

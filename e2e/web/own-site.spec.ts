@@ -80,8 +80,7 @@ test('an admin links a user to a customer at Stripe', async ({ page, demo, user 
   const { id } = await demo.atStripe('customers', { email: 'accounts@example.com' });
   await demo.atStripe('subscriptions', { customer: id, 'items[0][price]': 'price_pro_monthly' });
   await openAdmin(page, demo);
-  await page.getByLabel('User’s email or id').fill(user.email);
-  await button(page, 'Look up').click();
+  await page.goto(`/admin#/billing/customers/${user.id}`);
   await button(page, 'Link a provider’s customer').click();
   await page.getByLabel('Id of the customer or order').fill(id);
   await button(page, 'Save').click();

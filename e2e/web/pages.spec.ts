@@ -52,7 +52,7 @@ test('signed-in pages and dialogs pass axe', async ({ page, demo, user }) => {
   }
 
   await openAdmin(page, demo);
-  await button(page, user.email).click();
+  await link(page, user.email).first().click();
   await expect(page.getByRole('list', { name: 'Timeline' })).toBeVisible();
   await audit(page);
 });

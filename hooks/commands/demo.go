@@ -117,8 +117,7 @@ const demoBanner = `The PocketTill demo is running. No money moves and no mail l
 
   App        %[1]s
              %[2]s / %[3]s
-  Overview   %[1]s/admin
-  Dashboard  %[1]s/_/
+  Billing    %[1]s/_/#/billing
              %[4]s / %[5]s
   Sandbox    %[6]s
   Data       %[7]s`

@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"context"
 	"net/http"
 	"sync"
 	"time"
@@ -38,6 +39,15 @@ func (d *demo) bindRoutes(r *router.Router[*core.RequestEvent]) {
 		d.box.FailNextRenewal(in.Fail)
 		return d.state(e)
 	})
+	api.POST("/fill", func(e *core.RequestEvent) error {
+		advancing.Lock()
+		defer advancing.Unlock()
+		// Half a year of customers would be of use to nobody.
+		if err := d.fillYear(context.WithoutCancel(e.Request.Context())); err != nil {
+			return e.InternalServerError("", err)
+		}
+		return d.state(e)
+	})
 	api.POST("/retry-payments", func(e *core.RequestEvent) error {
 		d.box.RetryPayments("")
 		return d.settle(e)
@@ -45,8 +55,7 @@ func (d *demo) bindRoutes(r *router.Router[*core.RequestEvent]) {
 }
 
 func (d *demo) settle(e *core.RequestEvent) error {
-	d.box.Flush()
-	if err := d.service.Settle(e.Request.Context()); err != nil {
+	if err := d.apply(e.Request.Context()); err != nil {
 		return e.InternalServerError("", err)
 	}
 	return d.state(e)

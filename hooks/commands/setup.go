@@ -3,8 +3,6 @@ package commands
 import (
 	"context"
 	"errors"
-	"net"
-	"net/url"
 	"slices"
 
 	"github.com/pocketbase/pocketbase/core"
@@ -12,6 +10,7 @@ import (
 
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/billing/stripe"
+	"github.com/pockettill/pockettill/internal/doctor"
 )
 
 func (t *tool) setupStripe() *cobra.Command {
@@ -46,7 +45,7 @@ where they have none. It needs STRIPE_SECRET_KEY. A second run creates nothing.`
 			return err
 		}
 		endpoint, err := seller.SetUpEndpoint(c.Context(), *dryRun)
-		if err != nil && isLocal(t.engine.AppURL()) {
+		if err != nil && doctor.IsLocal(t.engine.AppURL()) {
 			err = errors.Join(err, errors.New("no webhook can reach "+t.engine.AppURL()+": set PUBLIC_APP_URL, or take a secret from `stripe listen`"))
 		}
 		if err := record(endpoint, err); err != nil {
@@ -72,11 +71,6 @@ func outcome(changed, dryRun bool) string {
 	default:
 		return "set up"
 	}
-}
-
-func isLocal(address string) bool {
-	parsed, err := url.Parse(address)
-	return err != nil || parsed.Hostname() == "localhost" || net.ParseIP(parsed.Hostname()).IsLoopback()
 }
 
 func (t *tool) setUpPrices(ctx context.Context, seller *stripe.Provider, dryRun bool, record func(stripe.Step, error) error) error {

@@ -5,16 +5,10 @@ import (
 	"embed"
 	"encoding/json"
 	"errors"
-	"math"
 	"strconv"
 	"strings"
 	"sync"
 	"time"
-
-	"golang.org/x/text/currency"
-	"golang.org/x/text/language"
-	"golang.org/x/text/message"
-	"golang.org/x/text/number"
 
 	"github.com/pockettill/pockettill/internal/money"
 	"github.com/pockettill/pockettill/internal/site"
@@ -54,12 +48,7 @@ func spellMoney(tag string, amount int64, code string) string {
 	if amount <= 0 || code == "" {
 		return ""
 	}
-	printer, decimals := message.NewPrinter(language.Make(tag)), money.Decimals(code)
-	symbol := code
-	if unit, err := currency.ParseISO(code); err == nil {
-		symbol = printer.Sprint(currency.Symbol(unit))
-	}
-	digits := printer.Sprint(number.Decimal(float64(amount)/math.Pow10(decimals), number.Scale(decimals)))
+	digits, symbol := money.InWords(tag, amount, code)
 	if symbol == code {
 		return digits + " " + code
 	}

@@ -368,11 +368,11 @@ func (w *World) Flags() string {
 		UNION ALL SELECT reason FROM _billing_tasks WHERE status = 'flagged')`)
 }
 
-// Healthy fails the test if any event or task is left undone, or any ledger or copy is off. A mail may still wait for its first try.
+// Healthy fails the test if any event or task is left undone, or any ledger or copy is off. A mail or a look at a price may still wait for its first try.
 func (w *World) Healthy() {
 	w.T.Helper()
 	for _, queue := range []string{"billing_events", "_billing_tasks"} {
-		Equal(w.T, "undone in "+queue, w.SQL("SELECT group_concat(type || ': ' || reason, '; ') FROM "+queue+" WHERE status != 'done' AND (type != 'mail.notice' OR attempts > 0)"), "")
+		Equal(w.T, "undone in "+queue, w.SQL("SELECT group_concat(type || ': ' || reason, '; ') FROM "+queue+" WHERE status != 'done' AND (type NOT IN ('mail.notice', 'task.verify_price') OR attempts > 0)"), "")
 	}
 	w.Balanced()
 	Equal(w.T, "a user whose ledger is off", w.SQL(accounts.BalancesOff), "")

@@ -4,8 +4,8 @@ import { expect, test, type Page } from '@playwright/test';
 export const PHONE = { width: 360, height: 740 };
 const DESKTOP = { width: 1280, height: 800 };
 
-/** Runs axe in light on a desktop and in dark on a phone, where the page must not scroll sideways. */
-export async function audit(page: Page): Promise<void> {
+/** Runs axe in light on a desktop and in dark on a phone, where the page, or its `part`, must not scroll sideways. */
+export async function audit(page: Page, part = 'html'): Promise<void> {
   await expect(page.getByRole('heading', { level: 1 })).toBeVisible();
   await expect(page.getByRole('status', { name: 'Loading…' })).toHaveCount(0);
   for (const colorScheme of ['light', 'dark'] as const) {
@@ -14,6 +14,7 @@ export async function audit(page: Page): Promise<void> {
     await page.setViewportSize(colorScheme === 'light' ? DESKTOP : PHONE);
     if (process.env.SCREENSHOTS) await photograph(page, process.env.SCREENSHOTS, colorScheme);
     const { violations } = await new AxeBuilder({ page })
+      .include(part)
       .setLegacyMode()
       .options({ resultTypes: ['violations'] })
       .analyze();
@@ -24,7 +25,13 @@ export async function audit(page: Page): Promise<void> {
       )
       .toEqual([]);
     expect
-      .soft(await page.evaluate(() => document.documentElement.scrollWidth - innerWidth), where)
+      .soft(
+        await page.locator(part).evaluate((element) => {
+          const scroller = element.shadowRoot?.lastElementChild ?? element;
+          return scroller.scrollWidth - scroller.clientWidth;
+        }),
+        where,
+      )
       .toBeLessThanOrEqual(0);
   }
   await page.setViewportSize(DESKTOP);

@@ -29,6 +29,16 @@ export async function openAdmin(page: Page, demo: Demo): Promise<void> {
   await expect(heading(page, 'Subscribers by product')).toBeVisible();
 }
 
+/** Signs in to PocketBase's own dashboard. */
+export async function openDashboard(page: Page, demo: Demo): Promise<void> {
+  const { email, password } = (await demo.describe()).superuser;
+  await page.goto('/_/');
+  await page.locator('[name=identity]').fill(email);
+  await page.locator('[name=password]').fill(password);
+  await page.keyboard.press('Enter');
+  await expect(page.getByRole('link', { name: 'Billing' }).first()).toBeVisible();
+}
+
 /** Presses a button on the sandbox's payment page, giving an address if the page asks for one. */
 export async function pay(page: Page, email: string, buttonName = 'Pay'): Promise<void> {
   await expect(button(page, buttonName)).toBeVisible();

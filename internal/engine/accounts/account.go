@@ -190,6 +190,7 @@ var forgetUser = []string{
 	"DELETE FROM {{ledger}} WHERE user = ?",
 	"DELETE FROM _billing_keys WHERE actor = ?",
 	"DELETE FROM _billing_audit WHERE user = ?",
+	"DELETE FROM _billing_actions WHERE user = ?",
 
 	"DELETE FROM _billing_accounts WHERE user = ?",
 }

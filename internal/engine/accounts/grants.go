@@ -43,9 +43,9 @@ func (s *Service) GrantIn(app core.App, grant Grant) (string, error) {
 		if product == nil || product == c.Free || product.Kind == provider.TokenPack {
 			return rules.Invalid("product", "billing_products has no paid plan or add-on with the slug %q.", grant.Product)
 		}
-		text := fmt.Sprintf("%s granted %s", grant.By, product.Slug)
+		text := fmt.Sprintf("%s granted %s", grant.By, product.Name)
 		if !grant.Until.IsZero() {
-			text += " until " + grant.Until.UTC().Format(time.RFC3339)
+			text += " until " + s.Day(grant.Until.Add(-time.Millisecond))
 		}
 		granted := a.FindHolding(func(h *rules.Holding) bool { return h.Provider == rules.Manual && h.Live && h.Item == product })
 		switch {
@@ -54,7 +54,7 @@ func (s *Service) GrantIn(app core.App, grant Grant) (string, error) {
 		case granted == nil:
 			err = rules.Invalid("product", "This user has no grant of %s.", product.Slug)
 		default:
-			text = fmt.Sprintf("%s ended the grant of %s", grant.By, product.Slug)
+			text = fmt.Sprintf("%s ended the grant of %s", grant.By, product.Name)
 			err = s.endGrants(tx, &a, product)
 		}
 		if err != nil {
@@ -99,4 +99,21 @@ func (s *Service) endGrants(tx core.App, a *rules.Access, like *provider.Product
 		}
 	}
 	return nil
+}
+
+// SetHold freezes an account, or lifts that, and reports whether it changed anything.
+func (s *Service) SetHold(tx core.App, userID string, on bool) (changed bool, err error) {
+	held, err := Subscriptions.First(tx, "user = ? AND status = 'hold'", userID)
+	switch {
+	case err != nil || on == (held != nil):
+		return false, err
+	case on:
+		err = Subscriptions.Save(tx, &rules.Subscription{User: userID, Provider: rules.Manual, Status: rules.Hold, StartedAt: s.Now()})
+	default:
+		err = store.Run(tx, "DELETE FROM billing_subscriptions WHERE user = ? AND status = 'hold'", userID)
+	}
+	if err != nil {
+		return false, err
+	}
+	return true, s.Refresh(tx, userID)
 }

@@ -1,6 +1,7 @@
 package accounts
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"github.com/pocketbase/pocketbase/core"
 
 	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/collect"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/store"
 )
@@ -114,19 +116,22 @@ func (s *Service) storeAccess(tx core.App, c *rules.Catalog, p place) error {
 		return err
 	}
 
-	var told []string
-	for _, part := range []struct{ name, from, to string }{
-		{"status", before.Status, after.Status}, {"plan", before.Plan, after.Plan}, {"features", respellFeatures(before.Features), after.Features},
-	} {
-		if part.from != part.to {
-			told = append(told, fmt.Sprintf("The %s went from %s to %s.", part.name, part.from, part.to))
-		}
-	}
-	if len(told) == 0 {
+	features := respellFeatures(before.Features)
+	if before.Status == after.Status && before.Plan == after.Plan && features == after.Features {
 		return nil
 	}
 	Fire(tx, &s.AccessChanged, &AccessEvent{User: p.user, Status: after.Status, Plan: after.Plan, PreviousStatus: before.Status, PreviousPlan: before.Plan})
-	return s.Note(tx, AboutAccess, p.user, strings.ReplaceAll(strings.Join(told, " "), "{}", "none"))
+	switch was := cmp.Or(c.ProductBySlug(before.Plan), &provider.Product{Name: before.Plan}); {
+	case before.Plan != after.Plan && p.owner != "":
+		return s.Note(tx, AboutAccess, p.user, fmt.Sprintf("Moved from %s to %s, through a company.", was.Name, p.access.Plan.Name))
+	case before.Plan != after.Plan:
+		return s.Note(tx, AboutAccess, p.user, fmt.Sprintf("Moved from %s to %s.", was.Name, p.access.Plan.Name))
+	case features != after.Features:
+		return s.Note(tx, AboutAccess, p.user, "The features are now: "+cmp.Or(strings.Join(collect.SortedKeys(p.access.Features()), ", "), "none")+".")
+	default:
+		// What changes only the status is told where it happens.
+		return nil
+	}
 }
 
 // Current returns user itself, or a fresh record if the clock has outdated its billing fields.

@@ -2,6 +2,7 @@ package reports
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -15,7 +16,7 @@ import (
 
 const overviewRows = 200
 
-// Overview is what the page /admin shows. Its lists of trouble hold the newest 200 each.
+// Overview is what the Billing tab opens with. Its lists of trouble hold the newest 200 each.
 type Overview struct {
 	MRR             []Revenue              `json:"mrr"`
 	Subscribers     []Subscribers          `json:"subscribers"`
@@ -25,6 +26,8 @@ type Overview struct {
 	FailedEvents    []FailedEvent          `json:"failedEvents"`
 	RefusedWebhooks []sales.RefusedWebhook `json:"refusedWebhooks"`
 	StuckEvents     int64                  `json:"stuckEvents"`
+	Trials          Trials                 `json:"trials"`
+	AtLimit         AtLimit                `json:"atLimit"`
 }
 
 // Subscribers counts the live subscriptions to a product at one provider.
@@ -79,6 +82,12 @@ func (s *Service) Overview() (*Overview, error) {
 	if o.MRR, o.Churn, err = s.revenue(c); err != nil {
 		return nil, err
 	}
+	if o.Trials, err = s.trials(); err != nil {
+		return nil, err
+	}
+	if o.AtLimit, err = s.atLimit(c); err != nil {
+		return nil, err
+	}
 	if o.Subscribers, err = s.subscribers(c); err != nil {
 		return nil, err
 	}
@@ -90,7 +99,7 @@ func (s *Service) Overview() (*Overview, error) {
 		return nil, err
 	}
 	o.FailedPayments = append([]FailedPayment{}, failed...)
-	if o.Unclaimed, err = s.unclaimed(); err != nil {
+	if o.Unclaimed, err = s.unclaimed("TRUE"); err != nil {
 		return nil, err
 	}
 	if o.FailedEvents, err = s.FailedEvents(overviewRows); err != nil {
@@ -156,8 +165,21 @@ func (s *Service) subscribers(c *rules.Catalog) ([]Subscribers, error) {
 	return list, err
 }
 
-func (s *Service) unclaimed() ([]Unclaimed, error) {
-	waiting, err := accounts.Customers.Where(s.app, "standing = 'unclaimed' ORDER BY first_seen DESC LIMIT ?", overviewRows)
+// SubscribersByPrice counts the subscriptions that will be charged again, by their price's id.
+func (s *Service) SubscribersByPrice() (map[string]int64, error) {
+	rows, err := store.List[struct {
+		Price string `db:"price"`
+		Count int64  `db:"count"`
+	}](s.app, "SELECT price, count(*) FROM billing_subscriptions WHERE renews GROUP BY price")
+	counts := map[string]int64{}
+	for _, row := range rows {
+		counts[row.Price] = row.Count
+	}
+	return counts, err
+}
+
+func (s *Service) unclaimed(condition string, args ...any) ([]Unclaimed, error) {
+	waiting, err := accounts.Customers.Where(s.app, fmt.Sprintf("standing = 'unclaimed' AND %s ORDER BY first_seen DESC LIMIT %d", condition, overviewRows), args...)
 	if err != nil {
 		return nil, err
 	}

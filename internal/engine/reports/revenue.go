@@ -27,6 +27,35 @@ type Revenue struct {
 type RevenuePoint struct {
 	Month  string `json:"month"`
 	Amount int64  `json:"amount"`
+	// These say how Amount came from the month before, account by account. Contracted and Lost are positive too.
+	New        int64 `json:"new"`
+	Expanded   int64 `json:"expanded"`
+	Contracted int64 `json:"contracted"`
+	Lost       int64 `json:"lost"`
+}
+
+// monthEnds is one account's revenue at the end of each month, starting with the one before the first that is shown.
+type monthEnds [revenueMonths + 1]float64
+
+// pointOf sums one month over all accounts.
+func pointOf(byAccount map[string]*monthEnds, month int) RevenuePoint {
+	var total, fresh, expanded, contracted, lost float64
+	for _, ends := range byAccount {
+		before, after := ends[month], ends[month+1]
+		total += after
+		switch {
+		case before == 0:
+			fresh += after
+		case after == 0:
+			lost += before
+		case after > before:
+			expanded += after - before
+		default:
+			contracted += before - after
+		}
+	}
+	whole := func(amount float64) int64 { return int64(math.Round(amount)) }
+	return RevenuePoint{Amount: whole(total), New: whole(fresh), Expanded: whole(expanded), Contracted: whole(contracted), Lost: whole(lost)}
 }
 
 // Churn is the share of the accounts that paid for a recurring plan Days ago and have no paid plan now.
@@ -55,12 +84,12 @@ func (s *Service) revenue(c *rules.Catalog) ([]Revenue, Churn, error) {
 	monthStart := func(i int) time.Time {
 		return time.Date(year, month-time.Month(revenueMonths-1-i), 1, 0, 0, 0, 0, s.accounts.Location())
 	}
-	periods, err := s.paidPeriods(monthStart(0))
+	periods, err := s.paidPeriods(monthStart(0).Add(-time.Millisecond))
 	if err != nil {
 		return nil, Churn{}, err
 	}
 
-	totals := map[string]*[revenueMonths]float64{}
+	totals := map[string]map[string]*monthEnds{}
 	before, still := map[string]bool{}, map[string]bool{}
 	err = s.eachAccount(c, func(user string, a *rules.Access) {
 		if h := a.FindHolding(func(h *rules.Holding) bool {
@@ -72,9 +101,13 @@ func (s *Service) revenue(c *rules.Catalog) ([]Revenue, Churn, error) {
 	if err != nil {
 		return nil, Churn{}, err
 	}
+	var moments [revenueMonths + 1]time.Time
+	for i := range moments {
+		moments[i] = rules.Earlier(monthStart(i).Add(-time.Millisecond), now)
+	}
 	for _, p := range periods {
+		account := cmp.Or(p.User, p.Provider+"/"+p.Reference)
 		if product := c.Product(p.Product); product != nil && product.Kind == provider.Plan {
-			account := cmp.Or(p.User, p.Provider+"/"+p.Reference)
 			if !p.PeriodEnd.IsZero() && p.covers(now.AddDate(0, 0, -churnDays)) {
 				before[account] = true
 			}
@@ -82,10 +115,14 @@ func (s *Service) revenue(c *rules.Catalog) ([]Revenue, Churn, error) {
 		if p.monthly == 0 {
 			continue
 		}
-		totals[p.Currency] = cmp.Or(totals[p.Currency], new([revenueMonths]float64))
-		for i := range revenueMonths {
-			if p.covers(rules.Earlier(monthStart(i+1).Add(-time.Millisecond), now)) {
-				totals[p.Currency][i] += p.monthly
+		totals[p.Currency] = collect.OrEmpty(totals[p.Currency])
+		if totals[p.Currency][account] == nil {
+			totals[p.Currency][account] = &monthEnds{}
+		}
+		ends := totals[p.Currency][account]
+		for i := range ends {
+			if p.covers(moments[i]) {
+				ends[i] += p.monthly
 			}
 		}
 	}
@@ -93,8 +130,10 @@ func (s *Service) revenue(c *rules.Catalog) ([]Revenue, Churn, error) {
 	series := []Revenue{}
 	for _, currency := range collect.SortedKeys(totals) {
 		line := Revenue{Currency: currency}
-		for i, total := range totals[currency] {
-			line.Points = append(line.Points, RevenuePoint{Month: monthStart(i).AddDate(0, 0, 1).Format("2006-01"), Amount: int64(math.Round(total))})
+		for i := range revenueMonths {
+			point := pointOf(totals[currency], i)
+			point.Month = monthStart(i).AddDate(0, 0, 1).Format("2006-01")
+			line.Points = append(line.Points, point)
 		}
 		series = append(series, line)
 	}

@@ -86,3 +86,8 @@ func (c *Catalog) List(keepProduct func(*provider.Product) bool, keepPrice func(
 	}
 	return list
 }
+
+// ProviderName is a provider as a sentence names it.
+func ProviderName(name string) string {
+	return cmp.Or(map[string]string{"stripe": "Stripe", "digistore24": "Digistore24", "payplus": "PayPlus"}[name], name)
+}

@@ -48,6 +48,8 @@ type Subscription struct {
 	// Card is empty until the provider has said which payment method is charged.
 	Card          string    `db:"card"`
 	CardChangedAt time.Time `db:"card_changed_at"`
+	// CutOffAt is when an admin ended it, whatever paid days its provider still counts.
+	CutOffAt time.Time `db:"cut_off_at"`
 }
 
 // Target names the subscription at its provider.

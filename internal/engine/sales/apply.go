@@ -12,6 +12,7 @@ import (
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/rules"
+	"github.com/pockettill/pockettill/internal/money"
 	"github.com/pockettill/pockettill/internal/notice"
 	"github.com/pockettill/pockettill/internal/store"
 )
@@ -39,6 +40,7 @@ type customerUpdate struct {
 	// knownPayments is how many of payments were stored before this read.
 	knownPayments int
 	letters       []notice.Notice
+	story         []line
 	// settlesSwitch says that a plan was bought or resumed, so the user waits for no other.
 	settlesSwitch bool
 }
@@ -115,6 +117,9 @@ func (u *customerUpdate) deliver(userID string, unproven bool) error {
 		return err
 	}
 	u.customer.Gift = (u.customer.Gift || unproven) && u.customer.Email != email
+	if err := u.keepStory(userID); err != nil {
+		return err
+	}
 	if err := u.own(u.tx, u.catalog, u.customer, userID); err != nil {
 		return err
 	}
@@ -183,6 +188,9 @@ func (u *customerUpdate) applyCheckouts(facts []provider.Checkout) error {
 			if err := Checkouts.Save(u.tx, &updated); err != nil {
 				return err
 			}
+		}
+		if price != nil && updated.Status == provider.CheckoutFailed && row.Status != provider.CheckoutFailed {
+			u.narrate(accounts.AboutFailure, "Payment declined, %s, for an order of %s.", money.Say(price.Amount, price.Currency), u.catalog.Product(price.ProductID).Name)
 		}
 		switch updated.Status {
 		case provider.CheckoutPaid:

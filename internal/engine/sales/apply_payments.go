@@ -2,6 +2,7 @@ package sales
 
 import (
 	"cmp"
+	"fmt"
 	"time"
 
 	"github.com/pockettill/pockettill/billing/provider"
@@ -67,16 +68,15 @@ func (u *customerUpdate) correct(p *rules.Payment, fact provider.Payment) {
 }
 
 func (u *customerUpdate) noteReversal(p *rules.Payment) error {
-	text := "Payment " + p.ProviderID + " for " + p.Description
+	payment := fmt.Sprintf("the %s paid for %s on %s", money.Say(p.Amount, p.Currency), p.Description, u.accounts.Day(p.PaidAt))
+	text := "No refund or dispute stands any more against " + payment + "."
 	switch {
 	case p.Disputed:
-		text += " is disputed."
+		text = "Disputed: " + payment + "."
 	case p.Refunded > 0:
-		text += ": " + money.Label(p.Refunded, p.Currency) + " of " + money.Label(p.Amount, p.Currency) + " refunded."
-	default:
-		text += " stands again."
+		text = "Refunded " + money.Say(p.Refunded, p.Currency) + " of " + payment + "."
 	}
-	u.changed("%s", text)
+	u.changed("payment %s: %s", p.ProviderID, text)
 	if u.customer.User == "" {
 		return nil
 	}

@@ -51,6 +51,7 @@ func (u *customerUpdate) applyPurchases(facts provider.Facts) (err error) {
 		if u.customer.Missing {
 			sub.Renews, sub.CancelAtPeriodEnd = false, false
 		}
+		applyCutOff(sub, u.now)
 		u.checkSubscription(sub)
 		rules.ApplyReversals(sub, u.payments, u.now)
 		sub.Frozen = sub.Frozen || slices.ContainsFunc(facts.Subscriptions, func(fact provider.Subscription) bool { return fact.ID == sub.ProviderID && fact.Frozen })
@@ -62,6 +63,7 @@ func (u *customerUpdate) applyPurchases(facts provider.Facts) (err error) {
 			was, before = u.summary(&stored[i]), &stored[i]
 		}
 		u.noticeSubscription(before, sub)
+		u.narrateSubscription(before, sub)
 		u.changed("subscription %s: %s → %s", sub.ProviderID, was, u.summary(sub))
 		if err := accounts.Subscriptions.Save(u.tx, sub); err != nil {
 			return err

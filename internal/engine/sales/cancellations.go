@@ -40,10 +40,15 @@ func (s *Service) stop(ctx context.Context, sub *rules.Subscription, reason rule
 func (s *Service) storeStop(sub *rules.Subscription, reason rules.StopReason) error {
 	return store.Write(s.app, func(tx core.App) error {
 		first, err := store.Exec(tx, "INSERT OR IGNORE INTO _billing_cancellations (subscription, reason, at) VALUES (?, ?, ?)", sub.ID, reason, s.now())
-		if err != nil || sub.User == "" || first == 0 && reason != rules.Asked {
+		// An admin's action has a line of its own, with their name.
+		if err != nil || sub.User == "" || reason == rules.AdminAsked || first == 0 && reason != rules.Asked {
 			return err
 		}
-		return s.accounts.Note(tx, accounts.AboutAccess, sub.User, fmt.Sprintf("%s was asked to stop %s, because %s.", sub.Provider, sub.ProviderID, reason.Words()))
+		name, err := store.Value[string](tx, "SELECT name FROM billing_products WHERE id = ?", sub.Product)
+		if err != nil {
+			return err
+		}
+		return s.accounts.Note(tx, accounts.AboutAccess, sub.User, fmt.Sprintf("Stopping the charges for %s, because %s.", name, reason.Words()))
 	})
 }
 

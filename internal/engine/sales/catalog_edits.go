@@ -39,6 +39,9 @@ func (s *Service) WriteCatalog(app core.App, record *core.Record, deleting bool,
 		}
 		store.AfterCommit(tx, s.accounts.ForgetCatalog)
 
+		if record.Collection().Name == accounts.Prices.Name {
+			return s.verifySoon(tx, before.Price(record.Id), record.Id)
+		}
 		old := before.Product(record.Id)
 		edited, err := accounts.Products.First(tx, "id = ?", record.Id)
 		if err != nil || old == nil || edited == nil {
@@ -154,6 +157,9 @@ func (s *Service) checkPrice(tx core.App, c *rules.Catalog, record *core.Record,
 		} else if used {
 			return rules.Invalid("slug", "%s is in use, so it must keep its record, product, provider, id and interval. Switch off active and add a new price.", old.Slug)
 		}
+	}
+	if err := s.checkNewAmount(tx, old, record); err != nil && !deleting {
+		return err
 	}
 	known := slices.Contains(s.config.Known, seller)
 	_, givesTrials := s.providers[seller].(provider.TrialGiver)

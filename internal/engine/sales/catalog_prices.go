@@ -54,11 +54,8 @@ func (s *Service) keepPrice(tx core.App, plan string, want provider.Price) error
 		want.TrialDays, want.TaxBehavior = current.TrialDays, current.TaxBehavior
 		if current.ProviderPriceID == "" && earlier == nil {
 			want.ID, want.Amount, want.Currency = current.ID, current.Amount, current.Currency
-		} else {
-			current.Slug, current.Active = fmt.Sprintf("%.60s-%s", current.Slug, current.ID), false
-			if err := accounts.Prices.Save(tx, current); err != nil {
-				return err
-			}
+		} else if err := retire(tx, current); err != nil {
+			return err
 		}
 	}
 	if earlier != nil {

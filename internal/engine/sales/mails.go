@@ -98,7 +98,7 @@ func (s *Service) mailAdmins(ctx context.Context) error {
 	admins, err := store.List[string](s.app, "SELECT email FROM _superusers WHERE email != ?", core.DefaultInstallerEmail)
 	reached := false
 	for _, email := range admins {
-		failure := s.config.Mail.Send(ctx, notice.Notice{Kind: notice.StuckEvents, To: email, Language: "en", Link: s.config.PagesURL() + "/admin"})
+		failure := s.config.Mail.Send(ctx, notice.Notice{Kind: notice.StuckEvents, To: email, Language: "en", Link: s.config.AppURL() + "/_/#/billing"})
 		reached = reached || failure == nil
 		err = errors.Join(err, failure)
 	}

@@ -22,6 +22,7 @@ const (
 	taskStopRenewal = "task.stop_renewal"
 	taskExpire      = "task.expire_checkout"
 	taskReadPrices  = "task.read_prices"
+	taskVerifyPrice = "task.verify_price"
 	taskSetEmail    = "task.set_email"
 	TaskMailFailure = "mail.payment_failed"
 	TaskMailDouble  = "mail.double_subscription"
@@ -89,6 +90,8 @@ func (s *Service) carryOut(ctx context.Context, about task) error {
 	case taskReadPrices:
 		_, err := s.readPrices(ctx, about.Provider, false)
 		return err
+	case taskVerifyPrice:
+		return s.verifyPrice(ctx, about.Reference)
 	case TaskMailClaim:
 		return s.mailClaim(ctx, about)
 	case taskSetEmail:

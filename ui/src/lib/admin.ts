@@ -1,64 +1,17 @@
+import type {
+  CatalogPrice,
+  Customer,
+  CustomerAction,
+  CustomerDetails,
+  CustomerList,
+  CustomerQuery,
+  Finding,
+  Overview,
+  PriceEdit,
+  WholeCatalog,
+} from './admin-types.js';
 import { route, type Transport } from './transport.js';
-import type { BillingState, TokenMovement } from './types.js';
-
-export interface FailedPayment {
-  user: string;
-  email: string;
-  product: string;
-  provider: string;
-  amount: number;
-  currency: string;
-  since: string | null;
-}
-
-export interface UnclaimedPurchase {
-  id: string;
-  provider: string;
-  reference: string;
-  email: string;
-  products: string[];
-  since: string;
-}
-
-export interface FailedEvent {
-  id: string;
-  provider: string;
-  type: string;
-  reference: string;
-  status: 'failed' | 'flagged' | 'pending';
-  reason: string;
-  attempts: number;
-  receivedAt: string;
-}
-
-/** A provider whose latest webhook was refused for its signature, with none accepted since. */
-export interface RefusedWebhook {
-  provider: string;
-  at: string;
-}
-
-export interface Overview {
-  /** Twelve months (YYYY-MM) per currency; the last is now. */
-  mrr: { currency: string; points: { month: string; amount: number }[] }[];
-  subscribers: { product: string; name: string; kind: string; provider: string; count: number }[];
-  /** `rate` is 0 to 1. */
-  churn: { days: number; start: number; lost: number; rate: number };
-  failedPayments: FailedPayment[];
-  unclaimed: UnclaimedPurchase[];
-  failedEvents: FailedEvent[];
-  refusedWebhooks: RefusedWebhook[];
-  stuckEvents: number;
-}
-
-export interface Customer {
-  id: string;
-  email: string;
-  /** Why this person has, or lacks, access. */
-  explanation: string;
-  state: BillingState;
-  /** Newest first. */
-  timeline: { at: string; kind: 'payment' | 'reversal' | 'access' | 'admin' | 'event' | 'tokens'; text: string }[];
-}
+import type { TokenMovement } from './types.js';
 
 /** Routes for a PocketBase instance that is signed in as a superuser. */
 export class AdminClient {
@@ -68,8 +21,37 @@ export class AdminClient {
     return this.http.get('/api/billing/admin/overview');
   }
 
-  customer(idOrEmail: string): Promise<Customer> {
+  customers(query: CustomerQuery = {}): Promise<CustomerList> {
+    return this.http.get('/api/billing/admin/customers', { ...query });
+  }
+
+  customer(idOrEmail: string): Promise<CustomerDetails> {
     return this.http.get(route`/api/billing/admin/customers/${idOrEmail}`);
+  }
+
+  /** Says in sentences what an action would do, and changes nothing. */
+  async preview(idOrEmail: string, { action, ...fields }: CustomerAction): Promise<string[]> {
+    const path = route`/api/billing/admin/customers/${idOrEmail}/${action}`;
+    return (await this.http.post<{ effects: string[] }>(path, { ...fields, preview: true })).effects;
+  }
+
+  /** Repeating it with the same `key` takes it once. */
+  act(idOrEmail: string, { action, ...fields }: CustomerAction, key: string): Promise<CustomerDetails> {
+    return this.http.post(route`/api/billing/admin/customers/${idOrEmail}/${action}`, { ...fields, key });
+  }
+
+  catalog(): Promise<WholeCatalog> {
+    return this.http.get('/api/billing/admin/catalog');
+  }
+
+  /** Puts a price on sale under its slug. Subscribers of that slug's earlier terms keep them. */
+  savePrice(price: PriceEdit): Promise<CatalogPrice> {
+    return this.http.post('/api/billing/admin/prices', price);
+  }
+
+  /** What `billing doctor` finds. */
+  async findings(): Promise<Finding[]> {
+    return (await this.http.get<{ findings: Finding[] }>('/api/billing/admin/setup')).findings;
   }
 
   /** Gives a user all that a provider's customer has bought and will buy. */

@@ -1,12 +1,18 @@
+export type { AdminClient } from './admin.js';
 export type {
-  AdminClient,
   Customer,
+  CustomerAction,
+  CustomerDetails,
+  CustomerList,
   FailedEvent,
   FailedPayment,
+  Finding,
   Overview,
+  PriceEdit,
   RefusedWebhook,
   UnclaimedPurchase,
-} from './admin.js';
+  WholeCatalog,
+} from './admin-types.js';
 export { BillingClient, type ClientOptions } from './client.js';
 export {
   asQuotaError,

@@ -5,7 +5,7 @@ const CURRENCIES_BY_DIGITS: [number, string][] = [
   [4, 'CLF UYW'],
 ];
 
-function minorUnitDigits(currency: string): number {
+export function minorUnitDigits(currency: string): number {
   return CURRENCIES_BY_DIGITS.find(([, codes]) => codes.includes(currency.toUpperCase()))?.[0] ?? 2;
 }
 

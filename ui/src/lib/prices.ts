@@ -1,4 +1,4 @@
-import type { BillingState, Catalog, Price, Product, Subscription } from './types.js';
+import type { BillingState, Catalog, Period, Price, Product, Subscription } from './types.js';
 
 export function findPrice(catalog: Catalog, slug: string): { product: Product; price: Price } | undefined {
   for (const product of catalog.products) {
@@ -7,8 +7,10 @@ export function findPrice(catalog: Catalog, slug: string): { product: Product; p
   }
 }
 
+export const PERIODS: Period[] = ['month', 'quarter', 'half_year', 'year'];
+
 /** The prices to offer for an interval. A product that is not sold that way shows the ones it has. */
-export function pricesFor(product: Product, interval: 'month' | 'year'): Price[] {
+export function pricesFor(product: Product, interval: Period): Price[] {
   const soldThatWay = product.prices.some((price) => price.interval === interval);
   return product.prices.filter((price) => !soldThatWay || price.interval === interval || price.interval === 'once');
 }

@@ -4,7 +4,9 @@
 export const UNLIMITED = -1;
 
 export type ProductKind = 'plan' | 'token_pack' | 'addon';
-export type Interval = 'month' | 'year' | 'once';
+/** `quarter` is three months, and `half_year` six. */
+export type Period = 'month' | 'quarter' | 'half_year' | 'year';
+export type Interval = Period | 'once';
 
 export interface Price {
   slug: string;

@@ -40,7 +40,7 @@ func (s *StandIn) Mount(e *echo.Echo, api, pages echo.MiddlewareFunc) {
 
 // Mutates reports whether a call can change anything.
 func (*StandIn) Mutates(r *http.Request) bool {
-	return strings.Contains(r.URL.Path, "/stopRebilling") || strings.Contains(r.URL.Path, "/startRebilling")
+	return strings.Contains(r.URL.Path, "/stopRebilling") || strings.Contains(r.URL.Path, "/startRebilling") || strings.Contains(r.URL.Path, "/refund")
 }
 
 // Outage is the body of a 429 or 500.
@@ -74,6 +74,10 @@ func (s *StandIn) call(c *echo.Context) (object, *apiError) {
 		return s.stopRebilling(r.Form)
 	case "startRebilling":
 		return s.startRebilling(r.Form)
+	case "refundTransaction":
+		return s.refundTransaction(r.Form)
+	case "refundPartially":
+		return s.refundPartially(r.Form)
 	case "listPurchases":
 		return s.listPurchases(r.Form)
 	case "listTransactions":

@@ -77,7 +77,7 @@ func Payment(c *echo.Context) world.Payment {
 	}
 }
 
-// Price writes an amount, with its interval if that is "month" or "year".
+// Price writes an amount, with its interval if it has one.
 func Price(amount int64, currency, interval string) string {
 	currency = strings.ToUpper(currency)
 	text := world.Decimal(amount)
@@ -85,7 +85,7 @@ func Price(amount int64, currency, interval string) string {
 		text = strings.TrimSuffix(world.Decimal(amount*100), ".00")
 	}
 	if world.Months(interval) > 0 {
-		return text + " " + currency + " a " + interval
+		return text + " " + currency + " a " + strings.ReplaceAll(interval, "_", "-")
 	}
 	return text + " " + currency
 }

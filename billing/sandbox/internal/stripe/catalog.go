@@ -10,7 +10,7 @@ import (
 	"github.com/pockettill/pockettill/billing/sandbox/internal/world"
 )
 
-const priceSpec = `product currency unit_amount:int recurring[interval]:month|year recurring[interval_count]:1
+const priceSpec = `product currency unit_amount:int recurring[interval]:month|year recurring[interval_count]:1|3|6
 	lookup_key transfer_lookup_key:bool nickname active:bool tax_behavior:inclusive|exclusive|unspecified metadata[*]
 	billing_scheme:per_unit|tiered tiers_mode:volume tiers[][up_to]:inf tiers[][unit_amount]:int `
 
@@ -51,7 +51,7 @@ func (p *price) render(*StandIn) object {
 		o["billing_scheme"], o["tiers_mode"], o["unit_amount"], o["unit_amount_decimal"] = "tiered", "volume", nil, nil
 	}
 	if p.Interval != "" {
-		o["type"], o["recurring"] = "recurring", object{"interval": p.Interval, "interval_count": 1, "usage_type": "licensed"}
+		o["type"], o["recurring"] = "recurring", object{"interval": p.unit(), "interval_count": p.count(), "usage_type": "licensed"}
 	}
 	return o
 }
@@ -73,7 +73,7 @@ func (p *price) plan() any {
 		return nil
 	}
 	return p.with("plan", object{
-		"product": p.Product, "currency": p.Currency, "active": p.Active, "amount": p.Amount, "interval": p.Interval, "interval_count": 1,
+		"product": p.Product, "currency": p.Currency, "active": p.Active, "amount": p.Amount, "interval": p.unit(), "interval_count": p.count(),
 	})
 }
 
@@ -197,9 +197,25 @@ func (s *StandIn) createPrice(p params) (object, *apiError) {
 		Interval: p.Get("recurring[interval]"), LookupKey: p.Get("lookup_key"), Nickname: p.Get("nickname"),
 		Active: true, Tiered: tiered,
 	}
+	if several := map[int64]string{3: "quarter", 6: "half_year"}[p.int("recurring[interval_count]")]; several != "" {
+		if pr.Interval != "month" {
+			return nil, invalid("recurring[interval_count]", "The sandbox has no interval that is longer than a year.")
+		}
+		pr.Interval = several
+	}
 	pr.edit(p)
 	return s.Prices.Put(pr.ID, pr).render(s), nil
 }
+
+// unit and count spell an interval as Stripe does.
+func (p *price) unit() string {
+	if p.Interval == "year" {
+		return p.Interval
+	}
+	return "month"
+}
+
+func (p *price) count() int { return world.Months(p.Interval) / world.Months(p.unit()) }
 
 func (s *StandIn) listPrices(p params) (object, *apiError) {
 	keys := p.list("lookup_keys")

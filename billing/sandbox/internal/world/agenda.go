@@ -44,9 +44,9 @@ func AddMonths(t time.Time, months int) time.Time {
 	return time.Date(year, month, min(day, last), t.Hour(), t.Minute(), t.Second(), 0, t.Location())
 }
 
-// Months returns the length of "month" or "year", and 0 for anything else.
+// Months returns the length of "month", "quarter", "half_year" or "year", and 0 for anything else.
 func Months(interval string) int {
-	return map[string]int{"month": 1, "year": 12}[interval]
+	return map[string]int{"month": 1, "quarter": 3, "half_year": 6, "year": 12}[interval]
 }
 
 type agenda []Task

@@ -8,7 +8,7 @@
   let dialog: HTMLDialogElement;
 
   onMount(() => {
-    const opener = document.activeElement as HTMLElement | null;
+    const opener = (dialog.getRootNode() as Document | ShadowRoot).activeElement as HTMLElement | null;
     dialog.showModal();
     // The browser gives the focus back only to a dialog that is closed, not one that is removed.
     return () => queueMicrotask(() => opener?.focus());

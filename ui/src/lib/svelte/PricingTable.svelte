@@ -1,7 +1,7 @@
 <!-- @component The catalog's plans, token packs or add-ons, each with a button that buys it. -->
 <script lang="ts">
-  import { yearlySaving } from '../prices.js';
-  import type { ProductKind } from '../types.js';
+  import { PERIODS, yearlySaving } from '../prices.js';
+  import type { Period, ProductKind } from '../types.js';
   import Button from './Button.svelte';
   import { useBilling } from './context.js';
   import Notice from './Notice.svelte';
@@ -14,7 +14,9 @@
   const group = $props.id();
 
   const products = $derived(billing.catalog?.products.filter((product) => product.kind === kind) ?? []);
-  const intervals = $derived(products.flatMap((product) => product.prices.map((price) => price.interval)));
+  const periods = $derived(
+    PERIODS.filter((period) => products.some(({ prices }) => prices.some((price) => price.interval === period))),
+  );
   const bestSaving = $derived(
     Math.max(0, ...products.flatMap((product) => product.prices.map((price) => yearlySaving(product, price)))),
   );
@@ -32,11 +34,13 @@
       });
   });
 
-  const paysYearly = $derived(
-    billing.me?.subscriptions.some((s) => s.live && s.kind === kind && s.interval === 'year'),
+  const paidPeriod = $derived(
+    periods.findLast((period) =>
+      billing.me?.subscriptions.some((s) => s.live && s.kind === kind && s.interval === period),
+    ),
   );
-  let chosenInterval = $state<'month' | 'year'>();
-  const interval = $derived(chosenInterval ?? (paysYearly ? 'year' : 'month'));
+  let chosenInterval = $state<Period>();
+  const interval = $derived(chosenInterval ?? paidPeriod ?? periods[0] ?? 'month');
 </script>
 
 <div class="pt-pricing">
@@ -46,9 +50,9 @@
       {tokenPrices.join(' ')}
     </p>
   {/if}
-  {#if intervals.includes('month') && intervals.includes('year')}
+  {#if periods.length > 1}
     <div class="intervals" role="radiogroup" aria-label={t('pricing.interval')}>
-      {#each ['month', 'year'] as const as value (value)}
+      {#each periods as value (value)}
         <label>
           <input type="radio" name={group} checked={interval === value} onchange={() => (chosenInterval = value)} />
           {t(`pricing.${value}`)}
@@ -108,6 +112,8 @@
   }
   .intervals {
     display: flex;
+    flex-wrap: wrap;
+    justify-content: center;
     justify-self: center;
     padding: 0.25rem;
     border: 1px solid var(--pt-border, #dcdad0);

@@ -1,13 +1,13 @@
 <script lang="ts">
   import { wayTo } from '../offers.js';
   import { changeableSubscription, pricesFor, yearlySaving } from '../prices.js';
-  import type { Price, Product } from '../types.js';
+  import type { Period, Price, Product } from '../types.js';
   import Button from './Button.svelte';
   import { useBilling } from './context.js';
   import ProductBenefits from './ProductBenefits.svelte';
   import UpgradeButton from './UpgradeButton.svelte';
 
-  let { product, interval }: { product: Product; interval: 'month' | 'year' } = $props();
+  let { product, interval }: { product: Product; interval: Period } = $props();
 
   const billing = useBilling();
   const { t, name, money, date, tax } = billing.text;
@@ -28,12 +28,21 @@
   );
 
   const changeable = $derived(me && price && changeableSubscription(me, product, price));
+  // Whoever is still on an earlier price of this product is not asked to pay more for the same.
+  const paysNoMore = $derived(
+    running &&
+      price &&
+      running.interval === price.interval &&
+      running.currency === price.currency &&
+      !running.nextPrice &&
+      running.amount / (running.quantity ?? 1) <= price.amount,
+  );
   // Someone who has the product can still move to another interval of it, or pay for what an admin lent them.
   const owned = $derived(
     current &&
       running?.provider !== 'manual' &&
       !(running?.cancelAtPeriodEnd && (product.kind === 'plan' || running.can.resume)) &&
-      (!changeable || changeable.price === price?.slug),
+      (!changeable || changeable.price === price?.slug || paysNoMore),
   );
   const outranked = $derived(
     product.kind === 'plan' &&

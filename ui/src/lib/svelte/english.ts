@@ -51,7 +51,8 @@ const required = {
   'change.due': 'Due now: {amount}',
   'change.now': 'The change applies at once, with credit for unused time.',
   'change.later': 'You keep your current plan until {date}.',
-  'change.then': 'After that you pay {amount} {interval, select, year {a year} other {a month}}.',
+  'change.then':
+    'After that you pay {amount} {interval, select, year {a year} half_year {every six months} quarter {every three months} other {a month}}.',
   'change.confirm': 'Confirm change',
   'change.unpaid': 'The payment is not complete',
   'change.unpaidText': 'Confirm it with your bank, or pay with another card. Your plan then changes by itself.',
@@ -78,6 +79,10 @@ const required = {
 
 /** A translation that is typed as `Messages` stays valid without these. */
 const optional = {
+  'pricing.quarter': 'Quarterly',
+  'pricing.half_year': 'Half-yearly',
+  'price.quarter': 'every three months',
+  'price.half_year': 'every six months',
   'price.inclusive': 'including tax',
   'price.exclusive': 'plus tax',
   'error.agreed_terms': 'This subscription runs on terms agreed with the seller. Please contact them to change it.',
@@ -101,7 +106,8 @@ const optional = {
 
   'resume.text': 'Nothing is charged now. It renews on {date}, for {amount}.',
 
-  'change.interval': 'Switch to {interval, select, year {yearly} other {monthly}} billing',
+  'change.interval':
+    'Switch to {interval, select, year {yearly} half_year {half-yearly} quarter {quarterly} other {monthly}} billing',
   'change.intervalLater': 'Your plan stays, and its billing period changes on {date}.',
   'switch.confirm': 'Confirm the switch',
   'switch.cancels': '{name} cannot be changed to this offer, so we cancel it for you.',

@@ -1,12 +1,11 @@
 <script lang="ts">
   import type { UnclaimedPurchase } from '$lib';
+  import { useBilling } from '$lib/svelte/context';
   import { Action } from '$lib/svelte/action.svelte';
   import Button from '$lib/svelte/Button.svelte';
   import Dialog from '$lib/svelte/Dialog.svelte';
   import Field from '$web/components/Field.svelte';
   import Form from '$web/components/Form.svelte';
-  import { t } from '$web/i18n';
-  import { admin } from './superuser';
 
   interface Props {
     purchase: UnclaimedPurchase;
@@ -15,6 +14,9 @@
   }
 
   let { purchase, onassigned, onclose }: Props = $props();
+
+  const billing = useBilling();
+  const { admin } = billing.client;
 
   const action = new Action();
   let user = $state('');
@@ -27,13 +29,13 @@
   }
 </script>
 
-<Dialog title={t('admin.assignTitle')} {onclose}>
+<Dialog title="Assign this purchase" {onclose}>
   <Form {action} {submit}>
-    <p class="breakable">{t('admin.assignText', { buyer: purchase.email || purchase.reference })}</p>
-    <Field label={t('admin.user')} name="user" dir="ltr" required error={action.error} bind:value={user} />
+    <p class="breakable">What {purchase.email || purchase.reference} bought goes to this account for good.</p>
+    <Field label="User’s email or id" name="user" dir="ltr" required error={action.error} bind:value={user} />
     <div class="row end">
-      <Button variant="secondary" onclick={onclose}>{t('common.back')}</Button>
-      <Button type="submit" busy={action.busy}>{t('admin.assign')}</Button>
+      <Button variant="secondary" onclick={onclose}>Back</Button>
+      <Button type="submit" busy={action.busy}>Assign</Button>
     </div>
   </Form>
 </Dialog>

@@ -2,19 +2,20 @@
   import type { FailedPayment } from '$lib';
   import { useBilling } from '$lib/svelte/context';
   import Facts from '$web/components/Facts.svelte';
-  import { date, money, name, t } from '$web/i18n';
+  import { pathTo } from './paths';
   import WorkList from './WorkList.svelte';
 
-  let { payments, onlookup }: { payments: FailedPayment[]; onlookup: (user: string) => void } = $props();
+  let { payments }: { payments: FailedPayment[] } = $props();
 
   const billing = useBilling();
+  const { date, money, name } = billing.text;
 </script>
 
-<WorkList title={t('admin.failedPayments')} items={payments}>
+<WorkList title="Failed payments" items={payments}>
   {#snippet item({ user, email, product, provider, amount, currency, since })}
     <div class="breakable">
       {#if user}
-        <button class="text-button" onclick={() => onlookup(email || user)}><bdi>{email || user}</bdi></button>
+        <a href={pathTo('customers', user)}><bdi>{email || user}</bdi></a>
       {:else}
         <bdi>{email}</bdi>
       {/if}

@@ -1,42 +1,46 @@
 <script lang="ts">
   import type { Customer } from '$lib';
+  import { useBilling } from '$lib/svelte/context';
   import { Action } from '$lib/svelte/action.svelte';
   import Button from '$lib/svelte/Button.svelte';
   import Dialog from '$lib/svelte/Dialog.svelte';
   import Field from '$web/components/Field.svelte';
   import Form from '$web/components/Form.svelte';
-  import { name, t } from '$web/i18n';
-  import { admin } from './superuser';
+  import Select from './Select.svelte';
 
   interface Props {
     customer: Customer;
-    onlinked: (customer: Customer) => void;
+    onlinked: () => Promise<void>;
     onclose: () => void;
   }
 
   let { customer, onlinked, onclose }: Props = $props();
+
+  const billing = useBilling();
+  const { admin } = billing.client;
+  const { name } = billing.text;
 
   const action = new Action();
   let provider = $state('stripe');
   let reference = $state('');
 
   async function submit() {
-    onlinked(await admin.linkCustomer(customer.id, provider, reference));
+    await admin.linkCustomer(customer.id, provider, reference);
+    await onlinked();
     onclose();
   }
 </script>
 
-<Dialog title={t('admin.link')} {onclose}>
+<Dialog title="Link a provider’s customer" {onclose}>
   <Form {action} {submit}>
-    <p class="breakable">{t('admin.linkText', { email: customer.email })}</p>
-    <label class="stack tight">
-      {t('admin.provider')}
-      <select class="input" bind:value={provider}>
-        {#each ['stripe', 'digistore24', 'payplus'] as value (value)}<option {value}>{name(value)}</option>{/each}
-      </select>
-    </label>
+    <p class="breakable">All that this customer has bought and will buy goes to {customer.email} for good.</p>
+    <Select
+      label="Provider"
+      options={['stripe', 'digistore24', 'payplus'].map((slug) => [slug, name(slug)])}
+      bind:value={provider}
+    />
     <Field
-      label={t('admin.reference')}
+      label="Id of the customer or order"
       name="reference"
       dir="ltr"
       required
@@ -44,8 +48,8 @@
       bind:value={reference}
     />
     <div class="row end">
-      <Button variant="secondary" onclick={onclose}>{t('common.back')}</Button>
-      <Button type="submit" busy={action.busy}>{t('common.save')}</Button>
+      <Button variant="secondary" onclick={onclose}>Back</Button>
+      <Button type="submit" busy={action.busy}>Save</Button>
     </div>
   </Form>
 </Dialog>

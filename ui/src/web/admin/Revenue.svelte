@@ -1,18 +1,22 @@
 <script lang="ts">
   import ChartColumn from '@lucide/svelte/icons/chart-column';
   import type { Overview } from '$lib';
+  import { useBilling } from '$lib/svelte/context';
   import BarChart from '$web/components/BarChart.svelte';
   import EmptyState from '$web/components/EmptyState.svelte';
-  import { date, money, t } from '$web/i18n';
+  import Movements from './Movements.svelte';
 
   let { mrr }: { mrr: Overview['mrr'] } = $props();
+
+  const billing = useBilling();
+  const { date, money } = billing.text;
 
   const monthLabel = (month: string) => date(`${month}-01`, { month: 'short', year: 'numeric', timeZone: 'UTC' });
 </script>
 
-<div class="columns">
-  {#each mrr as { currency, points } (currency)}
-    {@const label = t('admin.mrr', { currency })}
+{#each mrr as { currency, points } (currency)}
+  {@const label = `Monthly recurring revenue, ${currency}`}
+  <div class="columns">
     <section class="card stack" aria-label={label}>
       <div class="row spread">
         <h2>{label}</h2>
@@ -28,7 +32,8 @@
         }))}
       />
     </section>
-  {:else}
-    <div class="card"><EmptyState icon={ChartColumn} text={t('admin.noRevenue')} /></div>
-  {/each}
-</div>
+    <Movements {currency} months={points.map((point) => ({ ...point, label: monthLabel(point.month) }))} />
+  </div>
+{:else}
+  <div class="card"><EmptyState icon={ChartColumn} text="Recurring revenue shows here after the first sale." /></div>
+{/each}

@@ -1,23 +1,26 @@
 <script lang="ts">
   import Users from '@lucide/svelte/icons/users';
   import type { Overview } from '$lib';
+  import { useBilling } from '$lib/svelte/context';
   import EmptyState from '$web/components/EmptyState.svelte';
-  import { name, number, t } from '$web/i18n';
 
   let { subscribers }: { subscribers: Overview['subscribers'] } = $props();
+
+  const billing = useBilling();
+  const { name, number } = billing.text;
 </script>
 
 <section class="card stack">
-  <h2>{t('admin.byProduct')}</h2>
+  <h2>Subscribers by product</h2>
   {#if subscribers.length === 0}
-    <EmptyState icon={Users} text={t('admin.noSubscribers')} />
+    <EmptyState icon={Users} text="No subscribers yet." />
   {:else}
     <table>
       <thead>
         <tr>
-          <th scope="col">{t('admin.product')}</th>
-          <th scope="col">{t('admin.provider')}</th>
-          <th scope="col" class="numeric">{t('admin.subscribers')}</th>
+          <th scope="col">Product</th>
+          <th scope="col">Provider</th>
+          <th scope="col" class="numeric">Subscribers</th>
         </tr>
       </thead>
       <tbody>

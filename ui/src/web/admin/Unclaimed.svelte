@@ -3,24 +3,24 @@
   import Button from '$lib/svelte/Button.svelte';
   import { useBilling } from '$lib/svelte/context';
   import Facts from '$web/components/Facts.svelte';
-  import { date, name, t } from '$web/i18n';
   import AssignDialog from './AssignDialog.svelte';
   import WorkList from './WorkList.svelte';
 
   let { purchases, onchanged }: { purchases: UnclaimedPurchase[]; onchanged: () => Promise<void> } = $props();
 
   const billing = useBilling();
+  const { date, name } = billing.text;
   let assigning = $state.raw<UnclaimedPurchase>();
 </script>
 
-<WorkList title={t('admin.unclaimed')} items={purchases}>
+<WorkList title="Unclaimed purchases" items={purchases}>
   {#snippet item(purchase)}
     {@const products = purchase.products.map((slug) => billing.productName(slug))}
     <div class="breakable">
       <p><bdi>{purchase.email || purchase.reference}</bdi></p>
       <Facts facts={[...products, name(purchase.provider), date(purchase.since)]} />
     </div>
-    <Button variant="secondary" onclick={() => (assigning = purchase)}>{t('admin.assign')}</Button>
+    <Button variant="secondary" onclick={() => (assigning = purchase)}>Assign</Button>
   {/snippet}
 </WorkList>
 

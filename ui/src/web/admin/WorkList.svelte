@@ -4,7 +4,6 @@
   import type { Snippet } from 'svelte';
   import ErrorText from '$lib/svelte/ErrorText.svelte';
   import EmptyState from '$web/components/EmptyState.svelte';
-  import { t } from '$web/i18n';
 
   let { title, items, item, error }: { title: string; items: T[]; item: Snippet<[T]>; error?: unknown } = $props();
 </script>
@@ -13,7 +12,7 @@
   <h2>{title}</h2>
   <ErrorText {error} />
   {#if items.length === 0}
-    <EmptyState icon={Check} text={t('admin.nothing')} />
+    <EmptyState icon={Check} text="Nothing needs your attention." />
   {:else}
     <ul class="divided" aria-label={title}>
       {#each items as entry, index (index)}<li class="row spread">{@render item(entry)}</li>{/each}

@@ -1,6 +1,4 @@
 import PocketBase, { LocalAuthStore } from 'pocketbase';
-import { BillingClient } from '$lib';
-import { site } from '$web/site';
 
 // A store of its own, so that an operator can also be signed in as a customer.
 export const superuser = new PocketBase('/', new LocalAuthStore('pockettill_admin'));
@@ -9,5 +7,3 @@ superuser.afterSend = (response, data) => {
   if (response.status === 401) superuser.authStore.clear();
   return data;
 };
-
-export const admin = new BillingClient(superuser, { apiPrefix: site.api }).admin;

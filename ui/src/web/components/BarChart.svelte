@@ -1,5 +1,6 @@
 <script lang="ts">
-  import { number } from '$web/i18n';
+  import { useBilling } from '$lib/svelte/context';
+  import { axisEnd } from './axis';
 
   interface Props {
     label: string;
@@ -9,14 +10,11 @@
     format?: (value: number) => string;
   }
 
+  const { number } = useBilling().text;
+
   let { label, bars, format = number }: Props = $props();
 
-  // The axis ends at twice a round step, so that its middle is a whole number too.
-  const highest = $derived.by(() => {
-    const half = Math.max(2, ...bars.map((bar) => bar.value)) / 2;
-    const magnitude = 10 ** Math.floor(Math.log10(half));
-    return 2 * Math.ceil(half / magnitude) * magnitude;
-  });
+  const highest = $derived(axisEnd(bars.map((bar) => bar.value)));
 </script>
 
 <div class="chart">

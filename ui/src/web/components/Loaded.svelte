@@ -3,7 +3,7 @@
   import type { Snippet } from 'svelte';
   import Button from '$lib/svelte/Button.svelte';
   import Notice from '$lib/svelte/Notice.svelte';
-  import { describeError, t } from '$web/i18n';
+  import { useBilling } from '$lib/svelte/context';
 
   interface Props {
     resource: { value: T | null | undefined; error: unknown; reload: () => unknown };
@@ -11,10 +11,12 @@
   }
 
   let { resource, children }: Props = $props();
+
+  const { t, error } = useBilling().text;
 </script>
 
 {#if resource.error}
-  <Notice tone="danger" title={describeError(resource.error)}>
+  <Notice tone="danger" title={error(resource.error)}>
     {#snippet actions()}
       <Button variant="secondary" onclick={() => resource.reload()}>{t('common.retry')}</Button>
     {/snippet}

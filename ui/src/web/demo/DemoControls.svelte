@@ -25,7 +25,7 @@
 
 <div class="stack">
   <Loaded resource={sandbox}>
-    {#snippet children({ now, failNextRenewal, user, superuser })}
+    {#snippet children({ now, failNextRenewal, sandboxUrl, user, superuser })}
       <div>
         <h2 aria-live="polite">{t('demo.today', { date: date(now) })}</h2>
         <p class="muted">{t('demo.text')}</p>
@@ -41,6 +41,8 @@
       <div class="stack tight">
         <Button busy={action.busy} onclick={() => apply(demo.advanceMonth)}>{t('demo.advance')}</Button>
         <Button variant="secondary" onclick={() => apply(demo.retryPayments)}>{t('demo.retry')}</Button>
+        <Button variant="secondary" onclick={() => apply(demo.fillYear)}>{t('demo.fill')}</Button>
+        <Button variant="secondary" href={sandboxUrl} target="_blank">{t('demo.sandbox')}</Button>
         <Button variant="secondary" onclick={onmail}>{t('demo.mail')}</Button>
       </div>
       <ErrorText error={action.error} />

@@ -24,7 +24,7 @@
     <h1>{t('nav.account')}</h1>
     <p class="muted breakable"><bdi>{session.user?.email}</bdi></p>
   </div>
-  <nav aria-label={t('nav.account')}>
+  <nav class="tabs" aria-label={t('nav.account')}>
     {#each tabs as tab (tab.href)}
       <a href={tab.href} aria-current={tab === current ? 'page' : undefined}>{tab.label}</a>
     {/each}
@@ -33,26 +33,3 @@
   <MemberNotice />
   {@render children()}
 </div>
-
-<style>
-  nav {
-    display: flex;
-    gap: 1.5rem;
-    border-block-end: 1px solid var(--pt-border);
-  }
-  a {
-    margin-block-end: -1px;
-    padding-block: 0.6rem;
-    border-block-end: 2px solid transparent;
-    color: var(--pt-muted);
-    font-weight: 500;
-    text-decoration: none;
-  }
-  a:hover {
-    color: var(--pt-text);
-  }
-  a[aria-current] {
-    border-color: var(--pt-accent);
-    color: var(--pt-text);
-  }
-</style>

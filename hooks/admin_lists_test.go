@@ -1,0 +1,99 @@
+package hooks_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/pockettill/pockettill/billing/sandbox"
+	. "github.com/pockettill/pockettill/internal/tilltest"
+)
+
+func TestCustomersAreFoundByWhatAnAdminKnowsOfThem(t *testing.T) {
+	w, owner, _ := company(t, "member")
+	owner.Post("/api/billing/team", Body{"name": "Ölmühle 100%"}).OK()
+	gifted := w.SignUp("gifted")
+	gifted.Patch(gifted.Path(), Body{"name": "Grace Hopper"}).OK()
+	for payer, uid := range map[string]string{"aunt@family.example": gifted.ID, "lost@family.example": ""} {
+		w.Pay(w.Guest.Post("/api/stripe/checkout", Body{"plan": "tokens-100", "uid": uid}).OK().Value("url"), sandbox.Payment{Email: payer})
+	}
+	w.Deliver()
+	ids := customer(owner)
+	for query, want := range map[string]string{
+		"": "gifted member owner", "search=WNER@": "owner", "search=hopp": "gifted", "search=%C3%B6lm": "member owner", "search=100%25": "member owner", "search=%25o": "",
+		"search=aunt@": "gifted", "search=" + gifted.ID: "gifted", "search=" + ids.Value("customers.0.providerId")[4:]: "owner",
+		"search=" + ids.Value("payments.0.providerId"): "owner", "search=" + w.Box.Subscriptions(owner.Email)[0].ID[3:]: "owner",
+		"plan=pro": "member owner", "status=free": "gifted", "plan=pro&search=mem": "member", "search='": "",
+	} {
+		var found []string
+		for _, row := range w.Admin.Get("/api/billing/admin/customers?" + query).OK().Body()["items"].([]any) {
+			found = append(found, strings.TrimSuffix(row.(map[string]any)["email"].(string), "@example.com"))
+		}
+		Equal(t, query, strings.Join(found, " "), want)
+	}
+	w.Admin.Get("/api/billing/admin/customers?search=lost@").Has("items.#=0", "unclaimed.0.email=lost@family.example")
+	w.Admin.Get("/api/billing/admin/customers?search="+strings.Repeat("a", 201)).Refused(400, "search.invalid_value")
+
+	addUsers(w, 60)
+	next := w.Admin.Get("/api/billing/admin/customers").Has("items.#=50").Value("next")
+	w.Admin.Get("/api/billing/admin/customers?after="+next).Has("items.#=13", "next=0", "items.12.company=Ölmühle 100%")
+}
+
+func addUsers(w *World, count int) {
+	w.SQL(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?)
+		INSERT INTO users (id, email, name, tokenKey, subscription_status, subscription_tier)
+		SELECT printf('bulk%011d', i), printf('person%d@example.com', i), printf('Person %d', i), printf('key%d', i), 'free', 'free' FROM n`, count)
+}
+
+func BenchmarkSearchingAHundredThousandCustomers(b *testing.B) {
+	w := New(b)
+	addUsers(w, 100_000)
+	w.SQL(`INSERT INTO billing_customers (user, provider, reference, provider_customer_id, email, standing)
+		SELECT id, 'stripe', 'cus_' || id, 'cus_' || id, email, 'owned' FROM users WHERE rowid % 5 = 0`)
+	w.SQL("INSERT INTO billing_subscriptions (user, provider, reference, provider_subscription_id) SELECT user, provider, reference, 'sub_' || user FROM billing_customers")
+	for name, query := range map[string]string{"first page": "", "no match": "search=nobody", "common word": "search=person", "rare plan": "plan=pro"} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				w.Admin.Get("/api/billing/admin/customers?" + query).OK()
+			}
+		})
+	}
+}
+
+func TestRevenueMovesAreToldApartAndAddUp(t *testing.T) {
+	w := New(t)
+	w.EditCatalog("billing_prices", "basic-monthly", Body{"trial_days": 0}).OK()
+	up, down, leaves := w.SignUp("up"), w.SignUp("down"), w.SignUp("leaves")
+	up.Buy("basic-monthly")
+	down.Buy("pro-monthly")
+	leaves.Buy("pro-monthly")
+	down.Manage("change", Body{"price": "basic-monthly"}).OK()
+	leaves.Manage("cancel", nil).OK()
+	w.Pass(25 * Day)
+	up.Manage("change", Body{"price": "pro-monthly"}).OK()
+	w.Pass(10 * Day)
+	w.SignUp("new").Buy("pro-yearly")
+	w.Admin.Get("/api/billing/admin/overview").Has("mrr.0.points.10.amount=2497", "mrr.0.points.10.new=2497", "mrr.0.points.10.lost=0",
+		"mrr.0.points.11.new=825", "mrr.0.points.11.expanded=500", "mrr.0.points.11.contracted=500", "mrr.0.points.11.lost=999", "mrr.0.points.11.amount=2323")
+}
+
+func TestTheOverviewCountsTrialsAndAccountsAtTheirLimit(t *testing.T) {
+	w := withOrgs(t)
+	AddMeter(w.Admin, Body{"name": "orgs", "kind": "records", "collection": "orgs", "owner": "owner"}, 1)
+	stays, quits := w.SignUp("stays"), w.SignUp("quits")
+	stays.Buy("basic-monthly")
+	quits.Buy("basic-monthly")
+	quits.Manage("cancel", nil).OK()
+	quits.Links(10)
+	w.Pass(25 * Day)
+	w.SignUp("trying").Buy("basic-monthly")
+
+	full, raised, holder := w.SignUp("full"), w.SignUp("raised"), w.SignUp("holder")
+	raised.Buy("extra-links-monthly")
+	for _, u := range []*User{full, raised, stays} {
+		u.Links(10)
+	}
+	create(holder.Client, "orgs", Body{"owner": holder.ID})
+	overview := w.Admin.Get("/api/billing/admin/overview").Has("trials.running=1", "trials.ended=2", "trials.rate=0.5", "atLimit.count=2")
+	Equal(t, "accounts", slices.Sorted(slices.Values([]string{overview.Value("atLimit.accounts.0.email"), overview.Value("atLimit.accounts.1.email")})), []string{full.Email, holder.Email})
+}

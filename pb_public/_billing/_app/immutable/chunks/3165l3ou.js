@@ -1,0 +1,1 @@
+import{it as e}from"./Ccgl66M8.js";var t=`/_billing`;e(),typeof window<`u`&&((globalThis.__svelte??={}).v??=new Set).add(`5`);export{t};

@@ -1,0 +1,1 @@
+import"./3165l3ou.js";import{a as e,o as t}from"./Ccgl66M8.js";import{t as n}from"./P01ysCed.js";var r={name:`check`,size:24,node:[[`path`,{d:`M20 6 9 17l-5-5`}]]};r.node;var i=new Set([`$$slots`,`$$events`,`$$legacy`]);function a(a,o){let s=e(o,i);n(a,t(()=>s,{get icon(){return r}}))}export{a as t};

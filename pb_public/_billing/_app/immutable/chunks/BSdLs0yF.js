@@ -1,0 +1,1 @@
+import"./3165l3ou.js";import{D as e,F as t,I as n,R as r,Z as i,at as a,nt as o,ot as s,yt as c}from"./Ccgl66M8.js";var l=r(`<div class="muted svelte-11mkggd"><span class="svelte-11mkggd"><!></span> <p> </p></div>`);function u(r,u){var d=l(),f=o(d),p=o(f);e(p,()=>u.icon,(e,t)=>{t(e,{size:22})}),c(f);var m=s(f,2),h=a(m,!0);c(d),i(()=>t(h,u.text)),n(r,d)}export{u as t};

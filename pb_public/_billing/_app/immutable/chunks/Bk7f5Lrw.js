@@ -1,1 +1,0 @@
-import{o as e}from"./rRWQcKN9.js";import{a as t}from"./DKgpm02s.js";import{t as n}from"./GLCCAtcM.js";var r={locale:()=>t.locale,messages:()=>t.messages,returnUrl:()=>void 0,apiPrefix:n.api,signInUrl:e};export{r as t};

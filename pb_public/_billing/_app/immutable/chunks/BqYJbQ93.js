@@ -1,1 +1,0 @@
-import"./DTgSOTEF.js";import{a as e,o as t}from"./SwO6OGU4.js";import{t as n}from"./xxEfqy-n.js";var r={name:`check`,size:24,node:[[`path`,{d:`M20 6 9 17l-5-5`}]]};r.node;var i=new Set([`$$slots`,`$$events`,`$$legacy`]);function a(a,o){let s=e(o,i);n(a,t(()=>s,{get icon(){return r}}))}export{a as t};

@@ -1,1 +1,0 @@
-import"./DTgSOTEF.js";import{C as e,F as t,K as n,M as r,N as i,X as a,et as o,lt as s,q as c,ut as l}from"./SwO6OGU4.js";import{t as u}from"./GLCCAtcM.js";var d=t(`<h1> </h1>`);function f(t,f){l(f,!0);var p=d();e(`16fiwwk`,e=>{n(()=>{a.title=`${f.title??``} · ${u.name??``}`})});var m=o(p,!0);c(()=>r(m,f.title)),i(t,p),s()}export{f as t};

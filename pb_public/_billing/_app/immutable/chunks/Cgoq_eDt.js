@@ -1,0 +1,1 @@
+import{_t as e}from"./Ccgl66M8.js";e();

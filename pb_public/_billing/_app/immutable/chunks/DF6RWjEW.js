@@ -1,1 +1,0 @@
-import"./DTgSOTEF.js";import{F as e,M as t,N as n,T as r,Z as i,et as a,mt as o,q as s,tt as c}from"./SwO6OGU4.js";var l=e(`<div class="muted svelte-11mkggd"><span class="svelte-11mkggd"><!></span> <p> </p></div>`);function u(e,u){var d=l(),f=i(d),p=i(f);r(p,()=>u.icon,(e,t)=>{t(e,{size:22})}),o(f);var m=c(f,2),h=a(m,!0);o(d),s(()=>t(h,u.text)),n(e,d)}export{u as t};

@@ -1,1 +1,0 @@
-import{$ as e}from"./SwO6OGU4.js";var t=`/_billing`;e(),typeof window<`u`&&((globalThis.__svelte??={}).v??=new Set).add(`5`);export{t};

@@ -1,1 +1,0 @@
-import"./DTgSOTEF.js";import{H as e,lt as t,st as n,ut as r}from"./SwO6OGU4.js";import{n as i}from"./B8-6t7rW.js";import{t as a}from"./BAaTnTj6.js";function o(o,s){r(s,!0);let c=i();{let t=n(()=>({value:c.me,error:c.error,reload:()=>c.refresh()}));a(o,{get resource(){return e(t)},get children(){return s.children}})}t()}export{o as t};

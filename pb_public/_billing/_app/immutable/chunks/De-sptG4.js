@@ -1,0 +1,1 @@
+import"./3165l3ou.js";import{F as e,I as t,R as n,T as r,X as i,Z as a,at as o,et as s,ht as c,mt as l}from"./Ccgl66M8.js";import{t as u}from"./7lX3-nYM.js";var d=n(`<h1> </h1>`);function f(n,f){c(f,!0);var p=d();r(`16fiwwk`,e=>{i(()=>{s.title=`${f.title??``} · ${u.name??``}`})});var m=o(p,!0);a(()=>e(m,f.title)),t(n,p),l()}export{f as t};

@@ -1,1 +1,0 @@
-import{t as e}from"./DTgSOTEF.js";var t=document.querySelector(`meta[name=pockettill]`)?.content,n={users:`users`,links:!0,mail:!0,name:`PocketTill`,logo:`/_billing/favicon.svg`,support:``,legal:[],headlines:{},...JSON.parse(t||`{}`)},r=`${location.pathname}/`.startsWith(`/_billing/`)?e:``;function i(e){return r+e}export{i as n,n as t};

@@ -1,1 +1,0 @@
-import{ft as e}from"./SwO6OGU4.js";e();

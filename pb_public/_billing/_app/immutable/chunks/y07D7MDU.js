@@ -1,0 +1,1 @@
+import"./DeI3wPjF.js";

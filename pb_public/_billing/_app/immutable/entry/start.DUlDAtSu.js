@@ -1,0 +1,1 @@
+export{a as load_css,r as start}from"../chunks/DeI3wPjF.js";

@@ -1,1 +1,0 @@
-import"../chunks/DTgSOTEF.js";import"../chunks/n2I09YFD.js";import{vt as e}from"../chunks/SwO6OGU4.js";import{t}from"../chunks/D7kea2Kx.js";var n=e({ssr:()=>!0});function r(e){t(e,{})}export{r as component,n as universal};

@@ -1,0 +1,1 @@
+import{t as e}from"../chunks/DxhPVHKV.js";import{n as t}from"../chunks/7lX3-nYM.js";import"../chunks/3165l3ou.js";import"../chunks/Cgoq_eDt.js";import{Ct as n}from"../chunks/Ccgl66M8.js";var r=n({load:()=>i});function i(){e(307,t(`/account/subscription`))}function a(e){}export{a as component,r as universal};

@@ -1,1 +1,0 @@
-import{t as e}from"../chunks/DxhPVHKV.js";import{n as t}from"../chunks/GLCCAtcM.js";import"../chunks/DTgSOTEF.js";import"../chunks/n2I09YFD.js";import{vt as n}from"../chunks/SwO6OGU4.js";var r=n({load:()=>i});function i(){e(307,t(`/account/subscription`))}function a(e){}export{a as component,r as universal};
