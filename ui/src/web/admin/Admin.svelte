@@ -12,8 +12,10 @@
 
   let { pb, apiPrefix, corner }: { pb: PocketBase; apiPrefix?: string; corner?: Snippet } = $props();
 
+  // Dates then read as they do in the server's sentences.
+  const LOCALE = 'en-GB';
   // svelte-ignore state_referenced_locally
-  provideBilling(pb, { apiPrefix });
+  provideBilling(pb, { apiPrefix, locale: () => LOCALE });
 
   const SECTIONS: [Section, string][] = [
     ['', 'Overview'],

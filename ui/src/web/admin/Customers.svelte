@@ -119,6 +119,9 @@
     .filters > :global(:first-child) {
       grid-column: span 2;
     }
+    th:first-child {
+      width: 55%;
+    }
     .wide {
       display: none;
     }

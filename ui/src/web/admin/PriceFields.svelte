@@ -32,7 +32,7 @@
   <legend class="breakable">
     <strong>{saved?.slug ?? 'New price'}</strong>
     {#if saved}<span class="small muted">
-        {name(saved.provider)} · {saved.subscribers === 1 ? '1 subscriber' : `${saved.subscribers} subscribers`}
+        · {name(saved.provider)} · {saved.subscribers === 1 ? '1 subscriber' : `${saved.subscribers} subscribers`}
       </span>{/if}
   </legend>
   <div class="fields">
