@@ -133,8 +133,8 @@ func stillHas(t *testing.T, where string, now, before any) {
 	case Body:
 		fields, _ := now.(Body)
 		for name, value := range before {
-			// The snapshot is opaque, and covers any further field.
-			if name != "billing_snapshot" {
+			// The snapshot is opaque, and covers any further field. The explanation is prose for people.
+			if name != "billing_snapshot" && name != "explanation" {
 				stillHas(t, where+"."+name, fields[name], value)
 			}
 		}

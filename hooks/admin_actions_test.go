@@ -96,6 +96,27 @@ func TestCancellingAtOnceEndsAccessThoughTheAnswerIsLost(t *testing.T) {
 	})
 }
 
+func TestAFailedCancellationAtOnceTakesNoDaysFromALaterOne(t *testing.T) {
+	w := New(t)
+	u := w.SignUp("user")
+	u.Buy("premium-digistore")
+	w.Box.SetFaults(sandbox.Faults{Status: 500, Path: "stopRebilling"})
+	act(u, "cancel", Body{"subscription": u.Me().Value("subscriptions.0.id"), "now": true, "key": "now"}).Is(502)
+	Contains(t, "the timeline", story(u), "did not confirm that cancellation")
+	w.Box.SetFaults(sandbox.Faults{})
+	u.Manage("cancel", nil).OK()
+	w.Pass(Day)
+	u.Is("pro", "premium")
+}
+
+func TestARenewalIsNotTakenForAPartOfAnotherCharge(t *testing.T) {
+	forEachProvider(t, func(t *testing.T, u *User, _ int64) {
+		u.World.Pass(65 * Day)
+		preview := act(u, "refund", Body{"payment": customer(u).Value("payments.0.id"), "preview": true}).OK().Text
+		Equal(t, preview, strings.Contains(preview, "together with"), false)
+	})
+}
+
 func TestAnAdminRefundsAPartAndThenTheRest(t *testing.T) {
 	forEachProvider(t, func(t *testing.T, u *User, amount int64) {
 		payment := customer(u).Has("payments.0.refundable=true").Value("payments.0.id")

@@ -36,15 +36,9 @@ type actionFunc func(ctx context.Context, a sales.Action, in actionBody) (effect
 // act answers a preview with what would happen, and the action itself with the customer as they then are.
 func (p *plugin) act(take actionFunc) func(*core.RequestEvent) (any, error) {
 	return func(e *core.RequestEvent) (any, error) {
-		// A misspelt field must not turn a preview into the real thing, or a part of a refund into all of it.
-		var in actionBody
-		decoder := json.NewDecoder(e.Request.Body)
-		decoder.DisallowUnknownFields()
-		if err := decoder.Decode(&in); err != nil {
-			if errors.As(err, new(*router.ApiError)) {
-				return nil, err
-			}
-			return nil, invalid("body", fmt.Sprintf("The body must be a JSON object with this action's fields (%.200v).", err))
+		in, err := exactBody[actionBody](e)
+		if err != nil {
+			return nil, err
 		}
 		user, err := p.accounts.LookUpUser(e.Request.PathValue("user"))
 		if err != nil {
@@ -94,4 +88,16 @@ func (p *plugin) refundFor(ctx context.Context, a sales.Action, in actionBody) (
 
 func (p *plugin) readFor(ctx context.Context, a sales.Action, _ actionBody) ([]string, error) {
 	return p.sales.ReadAgain(ctx, a)
+}
+
+// exactBody refuses unknown fields. A misspelt one must not turn a preview into the real thing, or a part of a refund into all of it.
+func exactBody[T any](e *core.RequestEvent) (T, error) {
+	var in T
+	decoder := json.NewDecoder(e.Request.Body)
+	decoder.DisallowUnknownFields()
+	err := decoder.Decode(&in)
+	if err == nil || errors.As(err, new(*router.ApiError)) {
+		return in, err
+	}
+	return in, invalid("body", fmt.Sprintf("The body must be a JSON object with this route's fields (%.200v).", err))
 }

@@ -62,8 +62,9 @@ func (p *plugin) edited(price provider.Price, subscribers int64) editedPrice {
 }
 
 func (p *plugin) savePrice(e *core.RequestEvent) (any, error) {
-	in, err := body[struct {
+	in, err := exactBody[struct {
 		provider.Price
+		Amount            *int64 `json:"amount"`
 		Product           string `json:"product"`
 		ProviderPriceID   string `json:"providerPriceId"`
 		Active            *bool  `json:"active"`
@@ -72,7 +73,11 @@ func (p *plugin) savePrice(e *core.RequestEvent) (any, error) {
 	if err != nil {
 		return nil, err
 	}
+	if in.Amount == nil {
+		return nil, invalid("amount", "Give the amount, in minor units.")
+	}
 	want := in.Price
+	want.Amount = *in.Amount
 	want.ProviderPriceID, want.Active = in.ProviderPriceID, in.Active == nil || *in.Active
 	if want.ProductID, err = store.Value[string](e.App, "SELECT id FROM billing_products WHERE slug = ?", in.Product); err != nil {
 		return nil, err

@@ -178,7 +178,7 @@ type Refund struct {
 	Currency string
 	// Rest says that Amount is all that is left of the payment, and Only that the reference has no other payment.
 	Rest, Only bool
-	// Shared says that other payments were charged together with this one: their ids are the same up to the first slash.
+	// Shared says that other payments were charged together with this one: their times are the same, and their ids up to the first slash.
 	Shared bool
 }
 

@@ -132,13 +132,14 @@ test('a year of demo customers shows in the overview and the list', async ({ pag
   await audit(page, TAB);
   await changes.getByText('Show the amounts').click();
   await expect(changes.getByRole('row')).toHaveCount(13);
-  const { mrr, trials, atLimit } = await new BillingClient(await demo.superuser()).admin.overview();
+  const { mrr, trials, atLimit, failedPayments } = await new BillingClient(await demo.superuser()).admin.overview();
   for (const kind of ['new', 'expanded', 'contracted', 'lost'] as const) {
     expect(
       mrr.flatMap(({ points }) => points).some((point) => (point[kind] ?? 0) > 0),
       kind,
     ).toBe(true);
   }
+  expect(failedPayments).not.toEqual([]);
   expect(trials?.converted).toBeGreaterThan(0);
   await expect(rows(page, 'Accounts at their limit')).toHaveCount(atLimit?.count || -1);
 

@@ -117,7 +117,7 @@ const demoBanner = `The PocketTill demo is running. No money moves and no mail l
 
   App        %[1]s
              %[2]s / %[3]s
-  Billing    %[1]s/_/#/billing
+  Billing    %[1]s/_/#/billing, or %[1]s/admin
              %[4]s / %[5]s
   Sandbox    %[6]s
   Data       %[7]s`

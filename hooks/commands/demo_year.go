@@ -108,7 +108,7 @@ func (d *demo) moveOn(ctx context.Context, c demoCustomer, month, position int) 
 		d.change(ctx, c, "pro-monthly")
 	case turn < 5 && c.price == "pro-monthly":
 		d.change(ctx, c, "basic-monthly")
-	case turn == 7 && month > 8:
+	case month == 10 && position%26 == 6, month == 10 && position%26 == 8:
 		d.box.Decline(c.email, true)
 	case turn == 8 && position%4 == 0 && len(charges) > 0:
 		_ = d.box.Refund(charges[len(charges)-1].ID, 0)

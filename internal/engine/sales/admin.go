@@ -109,6 +109,9 @@ func planEffect(before, after *rules.Access) []string {
 // GrantFor gives a plan or add-on until a time, or for good if that is zero. With revoke, it ends such a grant.
 func (s *Service) GrantFor(a Action, slug string, until time.Time, revoke bool) ([]string, error) {
 	return s.actHere(a, fmt.Sprint("grant ", slug, " ", until.Unix(), revoke), func(tx core.App) (string, []string, error) {
+		if !revoke && rules.Due(until, s.now()) {
+			return "", nil, rules.Invalid("until", "The last day must be today or later, or empty for no end.")
+		}
 		before, err := s.accounts.Entitlement(tx, a.User)
 		if err != nil {
 			return "", nil, err

@@ -1,6 +1,7 @@
 package sales
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -34,7 +35,7 @@ func (s *Service) CancelFor(ctx context.Context, a Action, subscriptionID string
 			return nil
 		}
 		deed := "cancelled " + h.Item.Name + " for the end of its period"
-		if now {
+		if s.endsAtOnce(h, now) {
 			deed = "cancelled " + h.Item.Name + " at once"
 		}
 		// The line is written first, so that it is there even if the provider's answer is lost.
@@ -44,11 +45,11 @@ func (s *Service) CancelFor(ctx context.Context, a Action, subscriptionID string
 			}
 			return errors.Join(takenActions.Put(tx, taken), s.accounts.Note(tx, accounts.AboutAdmin, a.User, a.Admin+" "+deed+"."))
 		})
-		if err == nil {
-			err = s.stopFor(ctx, h.Subscription, now)
-		}
 		if err != nil {
 			return err
+		}
+		if failure := s.stopFor(ctx, h.Subscription, now); failure != nil {
+			return cmp.Or(s.dropCutOff(a, h.ID), failure)
 		}
 		return s.finish(s.app, a, taken, "")
 	})
@@ -56,16 +57,29 @@ func (s *Service) CancelFor(ctx context.Context, a Action, subscriptionID string
 }
 
 func (s *Service) stopFor(ctx context.Context, sub *rules.Subscription, now bool) error {
+	var cutOff time.Time
 	if now {
-		if err := store.Run(s.app, "UPDATE billing_subscriptions SET cut_off_at = ? WHERE id = ?", s.now(), sub.ID); err != nil {
-			return err
-		}
+		cutOff = s.now()
+	}
+	if err := store.Run(s.app, "UPDATE billing_subscriptions SET cut_off_at = ? WHERE id = ?", cutOff, sub.ID); err != nil {
+		return err
 	}
 	if sub.Renews {
 		return s.stop(ctx, sub, rules.AdminAsked, now)
 	}
 	_, err := s.reread(ctx, sub)
 	return err
+}
+
+// dropCutOff follows a failed call. A cut-off that stayed would take the paid days from a later, ordinary cancellation.
+func (s *Service) dropCutOff(a Action, subscriptionID string) error {
+	return store.Write(s.app, func(tx core.App) error {
+		running, err := store.Exec(tx, "UPDATE billing_subscriptions SET cut_off_at = ? WHERE id = ? AND status != ?", time.Time{}, subscriptionID, provider.Ended)
+		if err != nil || running == 0 {
+			return err
+		}
+		return s.accounts.Note(tx, accounts.AboutAdmin, a.User, "The provider did not confirm that cancellation.")
+	})
 }
 
 // applyCutOff ends what an admin has cancelled at once, where the provider would let its paid days run out.
@@ -80,12 +94,23 @@ func applyCutOff(sub *rules.Subscription, now time.Time) {
 	}
 }
 
+func (s *Service) keepsTerms(h *rules.Holding) bool {
+	_, keeps := s.providers[h.Provider].(interface{ KeepsMinimumTerms() })
+	return keeps
+}
+
+func (s *Service) endsAtOnce(h *rules.Holding, now bool) bool {
+	return now || h.Failing() && !s.keepsTerms(h)
+}
+
 func (s *Service) cancelEffects(access *rules.Access, h *rules.Holding, now bool) []string {
-	_, keepsTerms := s.providers[h.Provider].(interface{ KeepsMinimumTerms() })
 	effects := []string{h.Item.Name + " ends now, and is not charged again.", "Nothing is refunded."}
-	if !now && (keepsTerms || !h.Failing()) {
+	if !s.endsAtOnce(h, now) {
 		effects = []string{fmt.Sprintf("%s lasts until %s, and then is not charged again.", h.Item.Name, s.accounts.Day(h.PeriodEnd))}
-		if keepsTerms {
+		if !h.Live {
+			effects = []string{h.Item.Name + " gives no access now, and is not charged again."}
+		}
+		if s.keepsTerms(h) {
 			effects = append(effects, "If it has a minimum term, it runs and is charged until that ends.")
 		}
 	}

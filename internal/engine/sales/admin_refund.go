@@ -110,7 +110,9 @@ func (s *Service) planRefund(a Action, p *rules.Payment, request RefundRequest) 
 	all, err = Payments.Where(s.app, byReference, p.Provider, p.Reference)
 	chargeOf := func(p *rules.Payment) string { return strings.SplitN(p.ProviderID, "/", 2)[0] }
 	refund.Rest, refund.Only = refund.Amount == left, len(all) == 1
-	refund.Shared = collect.Find(all, func(other *rules.Payment) bool { return other.ID != p.ID && chargeOf(other) == chargeOf(p) }) != nil
+	refund.Shared = collect.Find(all, func(other *rules.Payment) bool {
+		return other.ID != p.ID && chargeOf(other) == chargeOf(p) && other.PaidAt.Equal(p.PaidAt)
+	}) != nil
 	return refund, all, err
 }
 
@@ -175,7 +177,7 @@ func (s *Service) refundEffects(p *rules.Payment, all []rules.Payment, refund pr
 	access := s.accounts.Derive(c, subs)
 	effects = append(effects, planEffect(&before, &access)...)
 	if sub.Renews {
-		effects = append(effects, "This does not ask for the subscription to stop. Cancel it too, if it should not be charged again.")
+		effects = append(effects, "This does not ask for the subscription to stop. If it still renews afterwards and should not, cancel it.")
 	}
 	return effects, nil
 }

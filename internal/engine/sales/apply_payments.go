@@ -73,8 +73,10 @@ func (u *customerUpdate) noteReversal(p *rules.Payment) error {
 	switch {
 	case p.Disputed:
 		text = "Disputed: " + payment + "."
+	case p.Refunded > 0 && p.Refunded >= p.Amount:
+		text = "Refunded in full: " + payment + "."
 	case p.Refunded > 0:
-		text = "Refunded " + money.Say(p.Refunded, p.Currency) + " of " + payment + "."
+		text = "Refunded " + money.Say(p.Refunded, p.Currency) + " so far, of " + payment + "."
 	}
 	u.changed("payment %s: %s", p.ProviderID, text)
 	if u.customer.User == "" {

@@ -61,6 +61,8 @@ func (u *customerUpdate) narrateSubscription(before, sub *rules.Subscription) {
 	switch {
 	case sub.Status == provider.Ended && before.Status != provider.Ended:
 		tell("The subscription to %s ended.", name)
+	case sub.Cancelled() && !before.Cancelled() && sub.Frozen:
+		tell("Cancelled; %s is not charged again.", name)
 	case sub.Cancelled() && !before.Cancelled():
 		tell("Cancelled; %s ends on %s.", name, day(cmp.Or(sub.EndsAt, sub.PeriodEnd)))
 	case before.Cancelled() && !sub.Cancelled() && sub.Renews:

@@ -22,8 +22,11 @@ func (s *Service) checkNewAmount(tx core.App, old *provider.Price, record *core.
 		return nil
 	}
 	const remedy = "Enter the new amount under Billing > Plans and prices, which leaves today's subscribers on theirs."
-	if old.ProviderPriceID != "" && old.ProviderPriceID == record.GetString("provider_price_id") {
-		return rules.Invalid("amount", "%s would go on charging %s for %s. %s", old.Provider, money.Say(old.Amount, old.Currency), old.Slug, remedy)
+	_, reads := s.providers[old.Provider].(provider.PriceReader)
+	// Where nothing checks an id that is put back later, taking it out for a moment is no way round.
+	id := record.GetString("provider_price_id")
+	if old.ProviderPriceID != "" && (id == old.ProviderPriceID || id == "" && !reads) {
+		return rules.Invalid("amount", "%s would go on charging %s for %s. %s", rules.ProviderName(old.Provider), money.Say(old.Amount, old.Currency), old.Slug, remedy)
 	}
 	used, err := s.priceInUse(tx, old.ID)
 	if used {
@@ -130,7 +133,7 @@ func (s *Service) placePrice(c *rules.Catalog, current, want *provider.Price, ch
 		return nil
 	}
 	if current.ProductID != want.ProductID || current.Provider != want.Provider {
-		return rules.Invalid("slug", "The slug %s belongs to another price, of %s through %s.", want.Slug, c.Product(current.ProductID).Name, current.Provider)
+		return rules.Invalid("slug", "The slug %s belongs to another price, of %s through %s.", want.Slug, c.Product(current.ProductID).Name, rules.ProviderName(current.Provider))
 	}
 	_, makes := s.providers[want.Provider].(provider.PriceMaker)
 	sameID := want.ProviderPriceID == "" || want.ProviderPriceID == current.ProviderPriceID
@@ -149,9 +152,9 @@ func (s *Service) placePrice(c *rules.Catalog, current, want *provider.Price, ch
 	case s.providers[want.Provider] == nil:
 		return noProvider(want.Provider)
 	case current.Interval != want.Interval:
-		return rules.Invalid("interval", "Another interval needs another product at %s. Add a price with its id.", want.Provider)
+		return rules.Invalid("interval", "Another interval needs another product at %s. Add a price with its id.", rules.ProviderName(want.Provider))
 	case !changedAtProvider:
-		return rules.Invalid("changedAtProvider", "%s charges what is set there. Change the amount there first, and confirm that you have.", want.Provider)
+		return rules.Invalid("changedAtProvider", "%s charges what is set there. Change the amount there first, and confirm that you have.", rules.ProviderName(want.Provider))
 	}
 	want.ID, want.ProviderPriceID = current.ID, current.ProviderPriceID
 	if makes {
@@ -172,25 +175,25 @@ func (s *Service) completePrice(ctx context.Context, c *rules.Catalog, current, 
 	case !want.Active && want.ID != "":
 	case makes && want.ProviderPriceID == "":
 		if *want, err = maker.MakePrice(ctx, *c.Product(want.ProductID), *want); err != nil {
-			return rules.Refuse("provider", "provider_unavailable", "%s did not make the price, so nothing has changed: %v", want.Provider, err)
+			return rules.Refuse("provider", "provider_unavailable", "%s did not make the price, so nothing has changed: %v", rules.ProviderName(want.Provider), err)
 		}
 		if current != nil && current.ProviderPriceID == want.ProviderPriceID {
-			return rules.Invalid("taxBehavior", "%s cannot change the tax of a price. Add a price with another slug.", want.Provider)
+			return rules.Invalid("taxBehavior", "%s cannot change the tax of a price. Add a price with another slug.", rules.ProviderName(want.Provider))
 		}
 	case reads:
 		theirs, err := reader.ReadPrice(ctx, want.ProviderPriceID)
 		if errors.Is(err, provider.ErrUnknownPrice) || errors.Is(err, provider.ErrUnusablePrice) || err == nil && !theirs.Active {
-			return rules.Invalid("providerPriceId", "%s has no flat price on sale with the id %.80s.", want.Provider, want.ProviderPriceID)
+			return rules.Invalid("providerPriceId", "%s has no flat price on sale with the id %.80s.", rules.ProviderName(want.Provider), want.ProviderPriceID)
 		}
 		if err != nil {
 			return rules.Unavailable(err)
 		}
 		if theirs.Amount != want.Amount || theirs.Currency != want.Currency || theirs.Interval != want.Interval {
-			return rules.Invalid("amount", "At %s, that price is %s with the interval %s.", want.Provider, money.Say(theirs.Amount, theirs.Currency), theirs.Interval)
+			return rules.Invalid("amount", "At %s, that price is %s with the interval %s.", rules.ProviderName(want.Provider), money.Say(theirs.Amount, theirs.Currency), theirs.Interval)
 		}
 		want.TaxBehavior = theirs.TaxBehavior
 	case adapter != nil && !adapter.CanSell(*want):
-		return rules.Invalid("providerPriceId", "%s cannot sell this price: it needs an amount, or the product's id there.", want.Provider)
+		return rules.Invalid("providerPriceId", "%s cannot sell this price: it needs an amount, or the product's id there.", rules.ProviderName(want.Provider))
 	}
 	return nil
 }
