@@ -52,7 +52,7 @@ func TestAPriceThatNamesTheProvidersIsHeldAgainstIt(t *testing.T) {
 	savePrice(w, "pro-monthly", "basic", "stripe", 599, nil).Refused(400, "slug.invalid_value")
 	savePrice(w, "other", "pro", "stripe", 599, Body{"interval": "week"}).Refused(400, "interval.invalid_value")
 	savePrice(w, "pro-monthly", "pro", "stripe", 0, Body{"amount": nil}).Refused(400, "amount.invalid_value")
-	savePrice(w, "pro-monthly", "pro", "stripe", 0, Body{"ammount": 999}).Refused(400, "body.invalid_value")
+	savePrice(w, "pro-monthly", "pro", "stripe", 0, Body{"cents": 999}).Refused(400, "body.invalid_value")
 	w.EditCatalog("billing_prices", "premium-digistore", Body{"amount": 100, "provider_price_id": ""}).Refused(400, "amount.invalid_value")
 	w.AddPrice("pro", "other", "stripe", "price_other", 599, "month")
 	w.Deliver()
