@@ -54,6 +54,11 @@ func replay(t *testing.T, recorded map[string][]object) string {
 		if strings.HasPrefix(in.URL.Path, "/v1/customers/") {
 			reply = recorded["customer"][0]
 		}
+		// The recordings have prices only inside other objects.
+		if strings.HasPrefix(in.URL.Path, "/v1/prices/") {
+			out.WriteHeader(http.StatusNotFound)
+			reply = object{"error": object{"type": "invalid_request_error", "code": "resource_missing"}}
+		}
 		_ = json.NewEncoder(out).Encode(reply)
 	}))
 	t.Cleanup(server.Close)
