@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -133,8 +134,12 @@ func stillHas(t *testing.T, where string, now, before any) {
 	case Body:
 		fields, _ := now.(Body)
 		for name, value := range before {
+			switch name {
 			// The snapshot is opaque, and covers any further field. The explanation is prose for people.
-			if name != "billing_snapshot" && name != "explanation" {
+			case "billing_snapshot", "explanation":
+			case "timeline":
+				stillTells(t, where, fields, value.([]any))
+			default:
 				stillHas(t, where+"."+name, fields[name], value)
 			}
 		}
@@ -146,6 +151,24 @@ func stillHas(t *testing.T, where string, now, before any) {
 		}
 	default:
 		Equal(t, where, now, before)
+	}
+}
+
+// stillTells lets a line of a timeline be reworded, or move to the raw events, but not go.
+func stillTells(t *testing.T, where string, now Body, before []any) {
+	t.Helper()
+	moments := map[string]int{}
+	for _, line := range now["timeline"].([]any) {
+		moments[fmt.Sprint(line.(Body)["kind"], line.(Body)["at"])]++
+	}
+	for _, event := range now["events"].([]any) {
+		moments[fmt.Sprint("event", event.(Body)["at"])]++
+	}
+	for _, line := range before {
+		moment := fmt.Sprint(line.(Body)["kind"], line.(Body)["at"])
+		if moments[moment]--; moments[moment] < 0 {
+			t.Errorf("%s: %v is gone from %v", where, line, now["timeline"])
+		}
 	}
 }
 

@@ -183,7 +183,7 @@ func TestReadingAgainShowsAndAppliesWhatWasMissed(t *testing.T) {
 	u.Buy("tokens-100")
 	w.Box.SetFaults(sandbox.Faults{Drop: true})
 	w.Must(w.Box.Refund(u.Charges()[0].ID, 0))
-	Contains(t, "the preview", act(u, "sync", Body{"preview": true}).OK().Text, "Refunded €5.00")
+	Contains(t, "the preview", act(u, "sync", Body{"preview": true}).OK().Text, "Refunded in full: the €5.00")
 	u.Me().Has("tokens=100")
 	act(u, "sync", Body{"key": "k"}).OK().Has("state.tokens=0")
 }

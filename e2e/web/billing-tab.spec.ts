@@ -119,6 +119,7 @@ test('a new amount is for new buyers, and a new plan is on sale once it is saved
   await expect(product(page, 'Pro').getByRole('button')).toHaveCount(0);
   await page.getByLabel('Quarterly').check();
   await expect(product(page, 'Studio')).toContainText('€29.90 every three months');
+  await expect(product(page, 'Pro')).toContainText('€12.99 a month');
   await audit(page);
 });
 

@@ -44,13 +44,17 @@ func (s *Service) rawEvents(userID string) ([]RawEvent, error) {
 	return all, errors.Join(eventsErr, tasksErr)
 }
 
+// shownSpends is small, because spends would bury the rest. The ledger has them all.
+const shownSpends = 20
+
 // timeline tells what happened to the customer. Of the raw events, it has only those that need an admin.
 func (s *Service) timeline(userID string, paid []rules.Payment, events []RawEvent) ([]Moment, error) {
 	notes, notesErr := store.List[Moment](s.app, "SELECT at, iif(topic = 'claim', 'event', topic), text FROM _billing_audit WHERE user = ? ORDER BY rowid DESC LIMIT ?", userID, overviewRows)
-	// Single spends would bury the rest. The ledger has them.
-	tokens, tokensErr := store.List[Moment](s.app, `SELECT created, 'tokens', printf('%+d tokens%s; the balance is %d.', amount, iif(description = '', '', ' (' || description || ')'), balance)
-		FROM {{ledger}} WHERE user = ? AND type NOT IN ('spend', 'overage') ORDER BY created DESC LIMIT ?`, userID, overviewRows)
-	moments := append(append([]Moment{}, notes...), tokens...)
+	const movements = `SELECT created, 'tokens', printf('%+d tokens (%s); the balance is %d.', amount, iif(description = '', type, description), balance)
+		FROM {{ledger}} WHERE user = ? AND (type IN ('spend', 'overage')) = ? ORDER BY created DESC LIMIT ?`
+	tokens, tokensErr := store.List[Moment](s.app, movements, userID, false, overviewRows)
+	spends, spendsErr := store.List[Moment](s.app, movements, userID, true, shownSpends)
+	moments := append([]Moment{}, slices.Concat(notes, spends, tokens)...)
 	for _, p := range paid {
 		// A trial's invoice is told as the trial.
 		if p.Amount == 0 && p.Tokens == 0 && p.Reason == provider.ForPeriod {
@@ -68,5 +72,5 @@ func (s *Service) timeline(userID string, paid []rules.Payment, events []RawEven
 		}
 	}
 	slices.SortStableFunc(moments, func(a, b Moment) int { return b.At.Compare(a.At) })
-	return moments, errors.Join(notesErr, tokensErr)
+	return moments, errors.Join(notesErr, tokensErr, spendsErr)
 }

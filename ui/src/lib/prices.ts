@@ -9,10 +9,10 @@ export function findPrice(catalog: Catalog, slug: string): { product: Product; p
 
 export const PERIODS: Period[] = ['month', 'quarter', 'half_year', 'year'];
 
-/** The prices to offer for an interval. A product that is not sold that way shows the ones it has. */
+/** The prices to offer for an interval. A product that is not sold that way shows those of its shortest. */
 export function pricesFor(product: Product, interval: Period): Price[] {
-  const soldThatWay = product.prices.some((price) => price.interval === interval);
-  return product.prices.filter((price) => !soldThatWay || price.interval === interval || price.interval === 'once');
+  const shown = [interval, ...PERIODS].find((period) => product.prices.some((price) => price.interval === period));
+  return product.prices.filter((price) => price.interval === shown || price.interval === 'once');
 }
 
 /** Whole percent that a yearly price saves on twelve monthly ones in its currency, rounded down; 0 if none. */
