@@ -22,6 +22,10 @@ declare namespace billing {
     cancelAtPeriodEnd: boolean;
     quotas: Record<string, Quota>;
     tokens: number;
+    /** The part of `tokens` that lapses, soonest first. */
+    tokensLapsing?: { amount: number; at: string }[];
+    /** Set aside by holds, and not part of `tokens`. */
+    tokensHeld?: number;
     features: Record<string, unknown>;
     seats: number;
     onHold: boolean;
@@ -36,6 +40,23 @@ declare namespace billing {
     /** Makes a repeat return the first result. */
     key?: string;
     description?: string;
+  }
+
+  interface Hold {
+    user: string;
+    /** Names the hold, and makes a repeat harmless. */
+    key: string;
+    amount: number;
+    description?: string;
+  }
+
+  interface HoldState {
+    status: 'held' | 'settled' | 'released' | 'lapsed';
+    amount: number;
+    cost: number;
+    expiresAt: string;
+    /** What the user can spend now. */
+    balance: number;
   }
 
   interface Usage {
@@ -53,6 +74,8 @@ declare namespace billing {
     product: string;
     until?: Date | string;
     revoke?: boolean;
+    /** For a product that is sold per seat. */
+    seats?: number;
   }
 }
 
@@ -63,6 +86,12 @@ declare const $billing: {
   /** Returns the balance that is left. */
   spendTokens(app: core.App, tokens: billing.Tokens): number;
   creditTokens(app: core.App, tokens: billing.Tokens): number;
+  /** Sets an estimate aside, for 15 minutes unless `seconds` says otherwise. */
+  holdTokens(app: core.App, hold: billing.Hold & { seconds?: number }): billing.HoldState;
+  /** Ends a hold at the real cost, which is taken in full even if it is above the estimate. */
+  settleTokens(app: core.App, cost: billing.Hold): billing.HoldState;
+  /** Gives a hold's tokens back, unless it is settled. */
+  releaseTokens(app: core.App, hold: Pick<billing.Hold, 'user' | 'key'>): billing.HoldState;
   reportUsage(app: core.App, usage: billing.Usage): billing.Quota;
   /** Returns the user's id. */
   grant(app: core.App, grant: billing.Grant): string;

@@ -41,6 +41,10 @@ type (
 	// Tokens is an Amount to take from or give to a User, with a Description for their ledger.
 	// A Key, if set, makes a repeat return the first result.
 	Tokens = accounts.Tokens
+	// Hold is an Amount of a User's tokens to set aside under a Key, For a time: 15 minutes if that is zero.
+	Hold = accounts.Hold
+	// HoldState has a hold's Status, its Amount, the Cost that it was settled at, ExpiresAt, and the user's Balance.
+	HoldState = accounts.HoldState
 	// Grant gives a User, by id or address, a Product without payment, Until a time or for ever.
 	// Revoke ends the grant instead, and By is recorded as who did it.
 	Grant = accounts.Grant
@@ -91,6 +95,23 @@ func (s *Service) SpendTokens(app core.App, tokens Tokens) (balance int64, err e
 // With the key of a spend, it gives them back to the account that paid.
 func (s *Service) CreditTokens(app core.App, tokens Tokens) (balance int64, err error) {
 	return s.engine().Accounts().CreditTokens(app, tokens)
+}
+
+// HoldTokens sets an estimate aside before slow work, until it is settled or released, or lapses.
+// It returns ErrInsufficientTokens, having changed nothing, when there are too few.
+func (s *Service) HoldTokens(app core.App, hold Hold) (HoldState, error) {
+	return s.engine().Accounts().HoldTokens(app, hold)
+}
+
+// SettleTokens ends the hold with cost's Key at cost's Amount, and gives the rest back.
+// An Amount above the estimate is taken in full, even if that leaves a debt.
+func (s *Service) SettleTokens(app core.App, cost Tokens) (HoldState, error) {
+	return s.engine().Accounts().SettleTokens(app, cost)
+}
+
+// ReleaseTokens gives a hold's tokens back. It does nothing to one that is settled, so it can be deferred.
+func (s *Service) ReleaseTokens(app core.App, userID, key string) (HoldState, error) {
+	return s.engine().Accounts().ReleaseTokens(app, userID, key)
 }
 
 // ReportUsage counts a use of a reported meter, and returns where the account then stands.

@@ -37,6 +37,7 @@ var statusByCode = map[string]int{
 	"refund_unconfirmed":   http.StatusConflict,
 	"key_reused":           http.StatusConflict,
 	"no_seats":             http.StatusConflict,
+	"seats_in_use":         http.StatusConflict,
 	"name_required":        http.StatusConflict,
 	"already_member":       http.StatusConflict,
 	"own_plan":             http.StatusConflict,

@@ -2,7 +2,10 @@ package hooks
 
 import (
 	"encoding/json"
+	"fmt"
 	"math"
+	"strconv"
+	"time"
 
 	"github.com/pocketbase/pocketbase/core"
 	"github.com/pocketbase/pocketbase/tools/hook"
@@ -19,6 +22,7 @@ func JavaScript(service *billing.Service) map[string]any {
 	js := script{service}
 	return map[string]any{
 		"spendTokens": js.move(service.SpendTokens), "creditTokens": js.move(service.CreditTokens),
+		"holdTokens": js.holdTokens, "settleTokens": js.settleTokens, "releaseTokens": js.releaseTokens,
 		"hasFeature": js.hasFeature, "state": js.state, "grant": js.grant, "reportUsage": js.reportUsage,
 		"requireFeature": func(feature string) *hook.Handler[*core.RequestEvent] { return RequireFeature(service, feature) },
 		"useQuota": func(meter string, amount ...float64) *hook.Handler[*core.RequestEvent] {
@@ -59,6 +63,37 @@ func (script) move(fn func(core.App, billing.Tokens) (int64, error)) any {
 	}
 }
 
+// scriptHold takes numbers as they come, since goja would turn one that is missing into 0, and settle for nothing.
+type scriptHold struct {
+	User, Key, Description string
+	Amount, Seconds        any
+}
+
+// count gives -1, which is refused, for all but a whole number.
+func count(value any) int64 {
+	number, err := strconv.ParseFloat(fmt.Sprint(value), 64)
+	if err != nil || number < 0 || float64(whole(number)) != number {
+		return -1
+	}
+	return int64(number)
+}
+
+func (js script) holdTokens(app core.App, h scriptHold) (map[string]any, error) {
+	hold := billing.Hold{User: h.User, Key: h.Key, Amount: count(h.Amount), Description: h.Description}
+	if h.Seconds != nil {
+		hold.For = time.Duration(count(h.Seconds)) * time.Second
+	}
+	return plain(js.service.HoldTokens(app, hold))
+}
+
+func (js script) settleTokens(app core.App, h scriptHold) (map[string]any, error) {
+	return plain(js.service.SettleTokens(app, billing.Tokens{User: h.User, Key: h.Key, Amount: count(h.Amount), Description: h.Description}))
+}
+
+func (js script) releaseTokens(app core.App, h scriptHold) (map[string]any, error) {
+	return plain(js.service.ReleaseTokens(app, h.User, h.Key))
+}
+
 func (js script) hasFeature(app core.App, user, feature string) (bool, error) {
 	has, err := js.service.HasFeature(app, user, feature)
 	return has, APIError(err)
@@ -79,11 +114,12 @@ func (js script) grant(app core.App, g struct {
 	User, Product string
 	Until         any
 	Revoke        bool
+	Seats         int64
 }) (string, error) {
 	until, err := types.ParseDateTime(g.Until)
 	if err != nil || until.IsZero() && g.Until != nil && g.Until != "" {
 		return "", invalid("until", "until is a Date, or a time such as 2030-01-31T00:00:00Z.")
 	}
-	user, err := (*engine.Engine)(js.service).Accounts().GrantIn(app, billing.Grant{User: g.User, Product: g.Product, Until: until.Time(), Revoke: g.Revoke, By: "pb_hooks"})
+	user, err := (*engine.Engine)(js.service).Accounts().GrantIn(app, billing.Grant{User: g.User, Product: g.Product, Until: until.Time(), Revoke: g.Revoke, By: "pb_hooks", Seats: g.Seats})
 	return user, APIError(err)
 }

@@ -24,7 +24,7 @@ func (c *Config) addProviders(settings *engine.Config) (err error) {
 	if settings.Prices, err = c.stripePrices(); err != nil {
 		return err
 	}
-	settings.Mirrors = map[string]provider.Mirror{}
+	settings.Mirrors, settings.Seatless = map[string]provider.Mirror{}, []string{digistore24.Name, payplus.Name}
 	for _, builtIn := range []struct {
 		name   string
 		mirror provider.Mirror

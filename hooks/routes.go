@@ -74,6 +74,9 @@ func (p *plugin) addRoutes(api routes.API, rates rates) {
 
 	api.POST("/billing/tokens/spend", reply(p.spend)).Bind(apis.RequireAuth(p.users, core.CollectionNameSuperusers))
 	api.POST("/billing/tokens/credit", reply(p.credit)).Bind(admin)
+	api.POST("/billing/tokens/hold", reply(p.hold)).Bind(admin)
+	api.POST("/billing/tokens/settle", reply(p.settle)).Bind(admin)
+	api.POST("/billing/tokens/release", reply(p.release)).Bind(admin)
 
 	api.GET("/billing/team", reply(p.team)).Bind(user)
 	api.POST("/billing/team", reply(p.nameTeam)).Bind(user)

@@ -22,6 +22,7 @@ type actionBody struct {
 	Product      string `json:"product"`
 	Until        string `json:"until"`
 	Revoke       bool   `json:"revoke"`
+	Seats        int64  `json:"seats"`
 	Amount       *int64 `json:"amount"`
 	Reason       string `json:"reason"`
 	Frozen       *bool  `json:"frozen"`
@@ -61,7 +62,7 @@ func (p *plugin) grantFor(_ context.Context, a sales.Action, in actionBody) ([]s
 		}
 		until = day.AddDate(0, 0, 1)
 	}
-	return p.sales.GrantFor(a, in.Product, until, in.Revoke)
+	return p.sales.GrantFor(a, in.Product, until, in.Revoke, in.Seats)
 }
 
 func (p *plugin) adjustFor(_ context.Context, a sales.Action, in actionBody) ([]string, error) {

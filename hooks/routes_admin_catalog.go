@@ -32,6 +32,7 @@ type seller struct {
 	MakesPrices bool   `json:"makesPrices"`
 	NeedsID     bool   `json:"needsId"`
 	GivesTrials bool   `json:"givesTrials"`
+	SellsSeats  bool   `json:"sellsSeats"`
 	// Tax is what a price's card says if the price does not.
 	Tax string `json:"tax"`
 }
@@ -50,8 +51,9 @@ func (p *plugin) wholeCatalog(e *core.RequestEvent) (any, error) {
 	for _, adapter := range p.sales.Providers() {
 		_, makes := adapter.(provider.PriceMaker)
 		_, trials := adapter.(provider.TrialGiver)
+		_, seats := adapter.(provider.SeatSeller)
 		bare := provider.Price{Provider: adapter.Name(), Amount: 1}
-		sellers = append(sellers, seller{Name: adapter.Name(), MakesPrices: makes, NeedsID: !makes && !adapter.CanSell(bare), GivesTrials: trials, Tax: p.taxOn(bare)})
+		sellers = append(sellers, seller{Name: adapter.Name(), MakesPrices: makes, NeedsID: !makes && !adapter.CanSell(bare), GivesTrials: trials, SellsSeats: seats, Tax: p.taxOn(bare)})
 	}
 	meters, metersErr := p.limits.Definitions(e.App)
 	return map[string]any{"products": list, "providers": sellers, "meters": meters}, errors.Join(err, countErr, metersErr)

@@ -19,12 +19,21 @@ type checkoutBody struct {
 	Price     string `json:"price" form:"price"`
 	ReturnURL string `json:"returnUrl" form:"returnUrl"`
 	Locale    string `json:"locale" form:"locale"`
+	Seats     *int64 `json:"seats" form:"seats"`
+}
+
+// seatsAsked turns a 0 into a number that is refused, since further in it stands for none asked for.
+func seatsAsked(seats *int64) int64 {
+	if seats == nil {
+		return 0
+	}
+	return cmp.Or(*seats, -1)
 }
 
 var languageTag = regexp.MustCompile(`^[A-Za-z]{2,3}([-_][A-Za-z0-9]{2,8}){0,3}$`)
 
 func (in checkoutBody) purchase(e *core.RequestEvent) sales.Purchase {
-	purchase := sales.Purchase{Price: in.Price, ReturnURL: in.ReturnURL, Locale: languageTag.FindString(in.Locale)}
+	purchase := sales.Purchase{Price: in.Price, ReturnURL: in.ReturnURL, Locale: languageTag.FindString(in.Locale), Seats: seatsAsked(in.Seats)}
 	if isUser(e.App, e.Auth) {
 		purchase.User = e.Auth.Id
 	}

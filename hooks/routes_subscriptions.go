@@ -35,6 +35,7 @@ func (p *plugin) change(e *core.RequestEvent) (any, error) {
 		Preview  bool   `json:"preview" form:"preview"`
 		Resume   bool   `json:"resume" form:"resume"`
 		QuotedAt string `json:"quotedAt" form:"quotedAt"`
+		Seats    *int64 `json:"seats" form:"seats"`
 	}](e)
 	if err != nil {
 		return nil, err
@@ -44,7 +45,8 @@ func (p *plugin) change(e *core.RequestEvent) (any, error) {
 		return nil, invalid("quotedAt", "Send quotedAt back as the preview gave it.")
 	}
 	quote, err := p.sales.ChangePrice(e.Request.Context(), sales.PriceChange{
-		User: e.Auth.Id, Subscription: e.Request.PathValue("id"), Price: in.Price, Preview: in.Preview, QuotedAt: quotedAt, Resume: in.Resume})
+		User: e.Auth.Id, Subscription: e.Request.PathValue("id"), Price: in.Price, Preview: in.Preview, QuotedAt: quotedAt, Resume: in.Resume,
+		Seats: seatsAsked(in.Seats)})
 	if in.Preview {
 		return quote, err
 	}

@@ -47,6 +47,16 @@ const (
 	TaxExclusive TaxBehavior = "exclusive"
 )
 
+// TokenExpiry says whether a product's tokens lapse.
+type TokenExpiry string
+
+// When tokens lapse. Empty is the same as never.
+const (
+	ExpireNever TokenExpiry = "never"
+	// ExpireWithPeriod has them come month by month, and lapse at each month's end.
+	ExpireWithPeriod TokenExpiry = "period"
+)
+
 // Unlimited is the quota that is never reached.
 const Unlimited = -1
 
@@ -66,7 +76,12 @@ type Product struct {
 	Popular     bool             `db:"popular" json:"popular"`
 	Active      bool             `db:"active" json:"-"`
 	// Benefits are the operator's own lines for the pricing card, one on each line.
-	Benefits string `db:"benefits" json:"-"`
+	Benefits     string      `db:"benefits" json:"-"`
+	TokensExpire TokenExpiry `db:"tokens_expire" json:"tokensExpire,omitempty"`
+	// QuotasPerSeat and TokensPerSeat multiply Quotas and Tokens by the seats that the product gives.
+	QuotasPerSeat bool `db:"quotas_per_seat" json:"quotasPerSeat,omitempty"`
+	TokensPerSeat bool `db:"tokens_per_seat" json:"tokensPerSeat,omitempty"`
+
 	// Prices is filled by billing.Service.Catalog.
 	Prices []Price `json:"prices"`
 }
@@ -85,4 +100,6 @@ type Price struct {
 	Active          bool     `db:"active" json:"-"`
 	// TaxBehavior is empty where the provider adds no tax, or has not said.
 	TaxBehavior TaxBehavior `db:"tax_behavior" json:"taxBehavior"`
+	// PerSeat says that Amount is for each seat, and that the buyer chooses how many.
+	PerSeat bool `db:"per_seat" json:"perSeat,omitempty"`
 }

@@ -89,9 +89,11 @@ type Subscription struct {
 	Frozen bool
 	// Foreign marks a subscription that did not start at this app's checkout. Billing stops one only when asked to.
 	Foreign bool
-	// Quantity multiplies an add-on's quotas and seats; 0 means 1.
+	// Quantity is the seats of a price that is per seat. Otherwise it multiplies an add-on's quotas and seats. 0 means 1.
 	Quantity int64
-	// Amount is what a period costs the buyer, and NextAmount what it will at NextPrice. Without a Currency,
+	// NextQuantity is the quantity from the next period on, if that is to differ.
+	NextQuantity int64
+	// Amount is what a period costs the buyer, and NextAmount what the next will. Without a Currency,
 	// the catalog's amounts are shown.
 	Amount, NextAmount int64
 	Currency           string
@@ -123,7 +125,7 @@ const (
 type Payment struct {
 	ID, Subscription, Price string
 	Reason                  Reason
-	// Quantity multiplies the tokens; 0 means 1.
+	// Quantity is how many were bought, or after a change how many are held. 0 means 1, and leaves a stored one as it is.
 	Quantity         int64
 	Amount, Refunded int64
 	// Tax is the part of Amount that is tax.

@@ -16,6 +16,8 @@ type backend interface {
 	Load(key string, into any) error
 	Update(key, user string, value any, change func() error) error
 	Prompt(reference string) error
+	Owner(reference string) (user, verifiedEmail string, err error)
+	Flag(id, problem string) error
 }
 
 // NewHost is for billing itself. An adapter is given its Host through [Hosted].
@@ -56,3 +58,11 @@ func (h *Host) Update(key, user string, value any, change func() error) error {
 
 // Prompt has a reference read soon, in the background.
 func (h *Host) Prompt(reference string) error { return h.backend.Prompt(reference) }
+
+// Owner gives the id of the user whom a reference belongs to, if any, and their address if they have verified it.
+func (h *Host) Owner(reference string) (user, verifiedEmail string, err error) {
+	return h.backend.Owner(reference)
+}
+
+// Flag shows the admin a problem that belongs to no customer, once for each id.
+func (h *Host) Flag(id, problem string) error { return h.backend.Flag(id, problem) }

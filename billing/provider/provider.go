@@ -1,5 +1,5 @@
 // Package provider is all that an adapter for a payment service needs: the interfaces to implement,
-// the facts to report, the catalog's types and the errors.
+// the facts to report, the catalog's types and the errors. Package providertest checks that an adapter keeps the contract.
 package provider
 
 import (
@@ -37,6 +37,11 @@ type Order struct {
 	SuccessURL, CancelURL string
 	// StoredCard allows charging a stored card without showing a page.
 	StoredCard bool
+
+	// Seats is the quantity of a price that is per seat, and 0 for any other.
+	Seats int64
+	// Verified says that the user has proven Email to be theirs.
+	Verified bool
 }
 
 // Event is a verified message from a provider.
@@ -94,6 +99,12 @@ type Resolver interface {
 // TrialGiver can start a subscription with Order.TrialDays.
 type TrialGiver interface{ GivesTrials() }
 
+// SeatSeller can sell prices that are per seat: it follows Order.Seats and Change.Seats, and reports quantities.
+type SeatSeller interface {
+	// SellsPerSeat reports whether a price, as ReadPrice gave it, can be bought in a quantity.
+	SellsPerSeat(Price) bool
+}
+
 // Expirer closes an open checkout, so that it cannot be paid.
 type Expirer interface {
 	Expire(ctx context.Context, providerCheckoutID string) error
@@ -113,7 +124,8 @@ type Portal interface {
 	Portal(ctx context.Context, target Target, returnURL, locale string) (url string, err error)
 }
 
-// Change moves a subscription to another price.
+// Change moves a subscription to another price or quantity: an upgrade at once if the provider can prorate, and any other when the period ends.
+// The latter replaces whatever was planned. An upgrade replaces only the part that it changes, price or seats.
 type Change struct {
 	Target
 	To      Price
@@ -123,6 +135,8 @@ type Change struct {
 	Resumes bool
 	// At is the time that prorations are worked out for.
 	At time.Time
+	// Seats is the quantity after the change. 0 keeps the present one.
+	Seats int64
 }
 
 // Quote is what a change would do.
@@ -134,6 +148,10 @@ type Quote struct {
 	QuotedAt    time.Time `json:"quotedAt"`
 	// NextAmount is what a period costs after the change, in Currency. Nil stands for the catalog's amount.
 	NextAmount *int64 `json:"nextAmount,omitempty"`
+	// Estimate says that the provider gives no preview, so that the charge may differ a little from AmountDue.
+	Estimate bool `json:"estimate,omitempty"`
+	// Seats is the quantity after the change, for a price that is per seat. Billing fills it in.
+	Seats int64 `json:"seats,omitempty"`
 }
 
 // Changer changes the price of a running subscription.
@@ -148,6 +166,9 @@ type Lister interface {
 	// List returns one page of those that changed since a time (all, if it is zero) and the next page's cursor, or "".
 	List(ctx context.Context, since time.Time, cursor string) (references []string, next string, err error)
 }
+
+// Pacer is a provider whose rate limit is too low for reconcile's usual four customers a second.
+type Pacer interface{ CustomersPerSecond() float64 }
 
 // AddressKeeper is a provider that mails the customer itself, and so must be told of a new address.
 type AddressKeeper interface {

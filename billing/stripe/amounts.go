@@ -54,32 +54,33 @@ func (l *priceList) unit(ctx context.Context, sub *api.Subscription, id string) 
 
 // renewal is what an item's next period costs at a price, in minor units. The last line that billed the item tells
 // what tax is added, which for Stripe Tax is in no other place.
-func (l *priceList) renewal(ctx context.Context, sub *api.Subscription, customer *api.Customer, item *api.SubscriptionItem, price string, last *api.InvoiceLineItem) (amount int64, found bool, err error) {
-	unit, found, err := l.unit(ctx, sub, price)
+func (l *priceList) renewal(ctx context.Context, sub *api.Subscription, customer *api.Customer, item *api.SubscriptionItem, next sequel, last *api.InvoiceLineItem) (amount int64, found bool, err error) {
+	unit, found, err := l.unit(ctx, sub, next.price)
 	if err != nil || !found {
 		return 0, false, err
 	}
-	amount = unit * billedUnits(item, price)
+	amount = unit * billedUnits(item, next)
 	amount -= discountOn(amount, sub, customer, item)
 	var tax int64
 	if customer == nil || customer.TaxExempt == "" || customer.TaxExempt == api.CustomerTaxExemptNone {
 		tax = fixedTax(amount, sub, item)
 	}
 	if last != nil && sub.AutomaticTax != nil && sub.AutomaticTax.Enabled {
-		tax, err = l.automaticTax(ctx, amount, price, last)
+		tax, err = l.automaticTax(ctx, amount, next.price, last)
 	}
 	return minorUnits(amount+tax, currencyOf(sub)), err == nil, err
 }
 
 // billedUnits counts packages, where the item's price is for one.
-func billedUnits(item *api.SubscriptionItem, price string) int64 {
+func billedUnits(item *api.SubscriptionItem, next sequel) int64 {
+	quantity := cmp.Or(next.quantity, item.Quantity)
 	switch packing := item.Price.TransformQuantity; {
-	case packing == nil || packing.DivideBy == 0 || price != item.Price.ID:
-		return item.Quantity
+	case packing == nil || packing.DivideBy == 0 || next.price != item.Price.ID:
+		return quantity
 	case packing.Round == api.PriceTransformQuantityRoundUp:
-		return (item.Quantity + packing.DivideBy - 1) / packing.DivideBy
+		return (quantity + packing.DivideBy - 1) / packing.DivideBy
 	default:
-		return item.Quantity / packing.DivideBy
+		return quantity / packing.DivideBy
 	}
 }
 
@@ -163,11 +164,11 @@ func (l *priceList) addAmounts(ctx context.Context, fact *provider.Subscription,
 	if bills := h.bills[own]; len(bills) > 0 {
 		last = bills[len(bills)-1].line
 	}
-	amount, found, err := l.renewal(ctx, h.sub, h.customer, own.item, fact.Price, last)
+	amount, found, err := l.renewal(ctx, h.sub, h.customer, own.item, sequel{fact.Price, fact.Quantity}, last)
 	if err != nil || !found {
 		return err
 	}
-	next, found, err := l.renewal(ctx, h.sub, h.customer, own.item, cmp.Or(fact.NextPrice, fact.Price), last)
+	next, found, err := l.renewal(ctx, h.sub, h.customer, own.item, sequel{cmp.Or(fact.NextPrice, fact.Price), fact.NextQuantity}, last)
 	if fact.Amount, fact.NextAmount, fact.Currency = amount, next, code(currencyOf(h.sub)); !found {
 		fact.NextAmount = amount
 	}

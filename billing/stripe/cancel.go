@@ -20,7 +20,7 @@ func (p *Provider) Cancel(ctx context.Context, target provider.Target) error {
 		return explain(err)
 	}
 	changes := m.planned(m.Subscription)
-	if changes[m.item.Price.ID] = ""; changes.staying(m.Subscription) == 0 {
+	if changes[m.item.Price.ID] = (sequel{}); changes.staying(m.Subscription) == 0 {
 		return explain(cmp.Or(m.err, p.cancelAll(ctx, m.Subscription)))
 	}
 	if m.err != nil || m.CancelAt != 0 && m.CancelAt <= m.CurrentPeriodEnd {
@@ -70,7 +70,7 @@ func (p *Provider) Resume(ctx context.Context, target provider.Target) error {
 		return m.err
 	}
 	if !m.CancelAtPeriodEnd && (m.CancelAt == 0 || m.CancelAt > m.CurrentPeriodEnd) {
-		if next, planned := changes[m.item.Price.ID]; planned && next == "" {
+		if next, planned := changes[m.item.Price.ID]; planned && next.price == "" {
 			delete(changes, m.item.Price.ID)
 		}
 		return explain(p.replan(ctx, m, changes))
@@ -83,7 +83,7 @@ func (p *Provider) Resume(ctx context.Context, target provider.Target) error {
 	for _, other := range itemsOf(m.Subscription) {
 		// An item that the catalog lacks could not be resumed by itself, so it comes back with the first that is.
 		if other != m.item && m.slot(other.Price.ID) != "" {
-			changes[other.Price.ID] = ""
+			changes[other.Price.ID] = sequel{}
 		}
 	}
 	if err := p.resumeAll(ctx, m.Subscription); err != nil {

@@ -21,14 +21,20 @@ func invalidChange(format string, args ...any) error {
 }
 
 // changing reads the subscription, and refuses a change that would have to alter more than the one item.
-func (p *Provider) changing(ctx context.Context, change provider.Change, prices *priceList) (*managed, error) {
+func (p *Provider) changing(ctx context.Context, change *provider.Change, prices *priceList) (*managed, error) {
 	m, err := p.manage(ctx, change.Target)
 	switch {
 	case err != nil:
 		return nil, err
 	case m.item == nil:
 		return nil, errors.New("the subscription no longer has this item")
-	case m.item.Price.ID == change.To.ProviderPriceID:
+	}
+	// Seats whose payment was refunded are on the subscription already, so going back up to them is nothing to pay for now.
+	if m.item.Price.ID == change.To.ProviderPriceID && change.Seats <= m.item.Quantity {
+		change.Upgrade = false
+	}
+	switch {
+	case m.target(*change) == unchanged(m.item):
 		return m, nil
 	case len(itemsOf(m.Subscription)) > 1 && priceFact(m.item.Price).Interval != change.To.Interval:
 		return nil, invalidChange("This is billed together with other items, so it must keep their interval. Choose a price other than %s.", change.To.Slug)
@@ -46,9 +52,14 @@ func (p *Provider) changing(ctx context.Context, change provider.Change, prices 
 	return m, err
 }
 
+// target is what a change makes of the item.
+func (m *managed) target(change provider.Change) sequel {
+	return becomes(m.item, change.To.ProviderPriceID, change.Seats)
+}
+
 // endsTrial reports whether an upgrade ends the trial, so that one plan's trial is not a trial of any other.
 func endsTrial(m *managed, change provider.Change) bool {
-	return m.Status == api.SubscriptionStatusTrialing && change.To.TrialDays == 0
+	return m.Status == api.SubscriptionStatusTrialing && change.To.TrialDays == 0 && change.To.ProviderPriceID != m.item.Price.ID
 }
 
 // prorationDate is nil where only Stripe knows the time: on a test clock, and while it has yet to start a new period.
@@ -60,20 +71,20 @@ func prorationDate(m *managed, change provider.Change) *int64 {
 }
 
 // movedTo restates the quantity, which Stripe would otherwise set to 1.
-func movedTo(m *managed, price string) []*api.SubscriptionItemsParams {
-	return []*api.SubscriptionItemsParams{{ID: &m.item.ID, Price: &price, Quantity: quantityOf(m.item)}}
+func movedTo(m *managed, next sequel) []*api.SubscriptionItemsParams {
+	return []*api.SubscriptionItemsParams{{ID: &m.item.ID, Price: &next.price, Quantity: quantityOf(m.item, next.quantity)}}
 }
 
 // upgraded gives the edits of an upgrade. One that ends the trial also ends the period, so what was planned for then is due.
 func upgraded(m *managed, change provider.Change) []*api.SubscriptionItemsParams {
-	edits := movedTo(m, change.To.ProviderPriceID)
+	edits := movedTo(m, m.target(change))
 	for _, other := range itemsOf(m.Subscription) {
 		switch next, planned := m.planned(m.Subscription)[other.Price.ID]; {
 		case !planned || other == m.item || !endsTrial(m, change):
-		case next == "":
+		case next.price == "":
 			edits = append(edits, &api.SubscriptionItemsParams{ID: &other.ID, Deleted: new(true)})
 		default:
-			edits = append(edits, &api.SubscriptionItemsParams{ID: &other.ID, Price: &next, Quantity: quantityOf(other)})
+			edits = append(edits, &api.SubscriptionItemsParams{ID: &other.ID, Price: &next.price, Quantity: quantityOf(other, next.quantity)})
 		}
 	}
 	return edits
@@ -81,7 +92,7 @@ func upgraded(m *managed, change provider.Change) []*api.SubscriptionItemsParams
 
 // Change implements provider.Changer.
 func (p *Provider) Change(ctx context.Context, change provider.Change) error {
-	m, err := p.changing(ctx, change, p.newPriceList())
+	m, err := p.changing(ctx, &change, p.newPriceList())
 	if err != nil {
 		return explain(err)
 	}
@@ -89,7 +100,7 @@ func (p *Provider) Change(ctx context.Context, change provider.Change) error {
 	if delete(changes, m.item.Price.ID); m.err != nil {
 		return m.err
 	}
-	if m.item.Price.ID != change.To.ProviderPriceID {
+	if m.target(change) != unchanged(m.item) {
 		// A few seconds' doubt between two clocks is no renewal.
 		if change.Upgrade && m.TestClock == nil && change.At.Unix() < m.CurrentPeriodStart-10 {
 			return provider.ErrQuoteExpired
@@ -101,12 +112,12 @@ func (p *Provider) Change(ctx context.Context, change provider.Change) error {
 		if change.Upgrade {
 			return explain(p.upgrade(ctx, m, change))
 		}
-		changes[m.item.Price.ID] = change.To.ProviderPriceID
+		changes[m.item.Price.ID] = m.target(change)
 	}
 	if err := p.dropWaitingUpgrade(ctx, m); err != nil {
 		return explain(err)
 	}
-	if len(changes) == 0 && isMerchants(m.Schedule) && m.nextPrice(m.Subscription, m.item) == m.item.Price.ID {
+	if len(changes) == 0 && isMerchants(m.Schedule) && m.next(m.Subscription, m.item) == unchanged(m.item) {
 		return nil
 	}
 	return explain(p.replan(ctx, m, changes))
@@ -170,7 +181,7 @@ func (p *Provider) waitingForPayer(ctx context.Context, sub *api.Subscription) (
 // dropWaitingUpgrade makes the item's upgrade that waits for its payer unpayable.
 func (p *Provider) dropWaitingUpgrade(ctx context.Context, m *managed) error {
 	if m.PendingUpdate == nil || slices.ContainsFunc(m.PendingUpdate.SubscriptionItems, func(item *api.SubscriptionItem) bool {
-		return len(itemsOf(m.Subscription)) > 1 && item.Price != nil && item.Price.ID == m.item.Price.ID
+		return len(itemsOf(m.Subscription)) > 1 && item.Price != nil && item.Price.ID == m.item.Price.ID && cmp.Or(item.Quantity, m.item.Quantity) == m.item.Quantity
 	}) {
 		return nil
 	}

@@ -110,7 +110,7 @@ func (p *Provider) sessionParams(order provider.Order) *api.CheckoutSessionParam
 		success += "#" + fragment
 	}
 	params := &api.CheckoutSessionParams{
-		LineItems:           []*api.CheckoutSessionLineItemParams{{Price: &order.Price.ProviderPriceID, Quantity: new(int64(1))}},
+		LineItems:           []*api.CheckoutSessionLineItemParams{{Price: &order.Price.ProviderPriceID, Quantity: new(max(order.Seats, 1))}},
 		SuccessURL:          &success,
 		CancelURL:           &order.CancelURL,
 		ClientReferenceID:   optional(user),

@@ -46,6 +46,12 @@ func (s *shelf) slot(price string) string {
 	return slot
 }
 
+func (s *shelf) perSeat(id string) bool {
+	price, _, err := s.host.Price(id)
+	s.err = cmp.Or(s.err, err)
+	return price.PerSeat
+}
+
 func (s *shelf) rivals(a, b string) bool { return s.slot(a) != "" && s.slot(a) == s.slot(b) }
 
 func itemsOf(sub *api.Subscription) []*api.SubscriptionItem {

@@ -28,11 +28,11 @@ func phaseOf(sub *api.Subscription, running *api.SubscriptionSchedulePhase, chan
 		}
 	}
 	for _, item := range itemsOf(sub) {
-		price, changed := changes[item.Price.ID]
-		if changed && price == "" {
+		next, changed := changes[item.Price.ID]
+		if changed && next.price == "" {
 			continue
 		}
-		phase.Items = append(phase.Items, phaseItem(item, cmp.Or(price, item.Price.ID)))
+		phase.Items = append(phase.Items, phaseItem(item, cmp.Or(next, unchanged(item))))
 		if item.Price.Currency != currencyOf(sub) {
 			phase.Currency = new(string(sub.Currency))
 		}
@@ -40,8 +40,8 @@ func phaseOf(sub *api.Subscription, running *api.SubscriptionSchedulePhase, chan
 	return phase
 }
 
-func phaseItem(item *api.SubscriptionItem, price string) *api.SubscriptionSchedulePhaseItemParams {
-	params := &api.SubscriptionSchedulePhaseItemParams{Price: &price, Quantity: quantityOf(item), TaxRates: taxRateIDs(item.TaxRates)}
+func phaseItem(item *api.SubscriptionItem, next sequel) *api.SubscriptionSchedulePhaseItemParams {
+	params := &api.SubscriptionSchedulePhaseItemParams{Price: &next.price, Quantity: quantityOf(item, next.quantity), TaxRates: taxRateIDs(item.TaxRates)}
 	if len(item.Metadata) > 0 {
 		params.Metadata = item.Metadata
 	}
@@ -54,12 +54,12 @@ func phaseItem(item *api.SubscriptionItem, price string) *api.SubscriptionSchedu
 	return params
 }
 
-// quantityOf is nil for a metered item, for which Stripe refuses one.
-func quantityOf(item *api.SubscriptionItem) *int64 {
+// quantityOf is the wanted one, or for 0 the item's own. It is nil for a metered item, for which Stripe refuses one.
+func quantityOf(item *api.SubscriptionItem, wanted int64) *int64 {
 	if metered(item.Price) {
 		return nil
 	}
-	return &item.Quantity
+	return new(cmp.Or(wanted, item.Quantity))
 }
 
 // settingsOf restates what Stripe copied into the running phase, and what no change here is about.

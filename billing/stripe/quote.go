@@ -15,13 +15,13 @@ const firstFlexibleVersion = "2025-06-30.basil"
 // Quote implements provider.Changer.
 func (p *Provider) Quote(ctx context.Context, change provider.Change) (provider.Quote, error) {
 	prices := p.newPriceList()
-	m, err := p.changing(ctx, change, prices)
+	m, err := p.changing(ctx, &change, prices)
 	if err != nil {
 		return provider.Quote{}, explain(err)
 	}
 	quote := provider.Quote{Currency: code(currencyOf(m.Subscription)), EffectiveAt: change.At, Immediate: true}
 	switch {
-	case m.item.Price.ID == change.To.ProviderPriceID:
+	case m.target(change) == unchanged(m.item):
 	case !change.Upgrade:
 		quote.Immediate, quote.EffectiveAt = false, at(m.CurrentPeriodEnd)
 	case m.Status != api.SubscriptionStatusTrialing || endsTrial(m, change):
@@ -40,7 +40,7 @@ func (p *Provider) Quote(ctx context.Context, change provider.Change) (provider.
 	if change.Upgrade && (endsTrial(m, change) || priceFact(m.item.Price).Interval != change.To.Interval) {
 		after.CurrentPeriodEnd = change.At.AddDate(0, change.To.Interval.Months(), 0).Unix()
 	}
-	next, found, err := prices.renewal(ctx, &after, m.Customer, m.item, change.To.ProviderPriceID, last)
+	next, found, err := prices.renewal(ctx, &after, m.Customer, m.item, m.target(change), last)
 	if found {
 		quote.NextAmount = &next
 	}

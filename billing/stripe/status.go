@@ -50,7 +50,9 @@ func (h *history) subscription(own *holding) provider.Subscription {
 		return h.removed(own, fact)
 	}
 	fact.Quantity, fact.Paused = own.item.Quantity, h.paused()
-	if fact.NextPrice = h.shelf.nextPrice(sub, own.item); fact.NextPrice == "" {
+	next := h.shelf.next(sub, own.item)
+	fact.NextPrice, fact.NextQuantity = next.price, next.quantity
+	if next.price == "" {
 		fact.CancelAtPeriodEnd, fact.EndsAt = true, fact.PeriodEnd
 	}
 	fact.Renews = !fact.CancelAtPeriodEnd

@@ -123,6 +123,9 @@ func (p *Provider) Attach(host *provider.Host) { p.host = host }
 // GivesTrials implements provider.TrialGiver.
 func (*Provider) GivesTrials() {}
 
+// SellsPerSeat implements provider.SeatSeller. Any flat price can be bought in a quantity.
+func (*Provider) SellsPerSeat(provider.Price) bool { return true }
+
 // CanSell implements provider.Provider.
 func (*Provider) CanSell(price provider.Price) bool { return price.ProviderPriceID != "" }
 

@@ -58,7 +58,7 @@ func (p *Provider) upgrade(ctx context.Context, m *managed, change provider.Chan
 // so that a failure in between leaves an invoice to void and not a higher renewal.
 func (p *Provider) undoUpgrade(ctx context.Context, m *managed, unpaid *api.Invoice) error {
 	_, err := p.api.Subscriptions.Update(m.ID, &api.SubscriptionParams{Params: api.Params{Context: ctx},
-		Items: movedTo(m, m.item.Price.ID), ProrationBehavior: new("none")})
+		Items: movedTo(m, unchanged(m.item)), ProrationBehavior: new("none")})
 	if err == nil {
 		_, err = p.api.Invoices.VoidInvoice(unpaid.ID, &api.InvoiceVoidInvoiceParams{Params: api.Params{Context: ctx}})
 	}

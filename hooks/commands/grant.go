@@ -19,10 +19,11 @@ func (t *tool) grant() *cobra.Command {
 	asJSON, dryRun := jsonFlag(command), dryRunFlag(command)
 	until := command.Flags().String("until", "", "the grant's last day in UTC, or the time when it ends (default never)")
 	revoke := command.Flags().Bool("revoke", false, "end the grant instead")
+	seats := command.Flags().Int64("seats", 0, "how many seats, for a product that is sold per seat")
 	command.MarkFlagsMutuallyExclusive("until", "revoke")
 
 	return t.runs(command, func(c *cobra.Command, args []string) (err error) {
-		grant := accounts.Grant{User: args[0], Product: args[1], Revoke: *revoke, DryRun: *dryRun, By: "The command line"}
+		grant := accounts.Grant{User: args[0], Product: args[1], Revoke: *revoke, Seats: *seats, DryRun: *dryRun, By: "The command line"}
 		if grant.Until, err = parseEnd("until", *until); err != nil {
 			return err
 		}

@@ -132,7 +132,7 @@ func (t *tool) setUpTax(ctx context.Context, seller *stripe.Provider, price prov
 func savePrice(app core.App, price provider.Price) error {
 	return upsert(app, "billing_prices", price.ID, map[string]any{
 		"slug": price.Slug, "product": price.ProductID, "provider": price.Provider, "provider_price_id": price.ProviderPriceID,
-		"amount": price.Amount, "currency": price.Currency, "interval": string(price.Interval), "trial_days": price.TrialDays, "active": true,
+		"amount": price.Amount, "currency": price.Currency, "interval": string(price.Interval), "trial_days": price.TrialDays, "per_seat": price.PerSeat, "active": true,
 	})
 }
 

@@ -24,7 +24,9 @@ type Config struct {
 	Providers []provider.Provider
 	// Mirrors names the users fields that show each provider's ids, whether or not it is switched on.
 	Mirrors map[string]provider.Mirror
-	Meters  []limits.Meter
+	// Seatless names the providers that cannot sell per seat, whether or not they are switched on.
+	Seatless []string
+	Meters   []limits.Meter
 	// Prices are kept in the catalog by Prepare. The key is the plan's slug.
 	Prices     map[string][]provider.Price
 	Location   *time.Location
@@ -81,7 +83,7 @@ func New(app core.App, config Config) (*Engine, error) {
 	if e.limits, err = limits.New(app, e.accounts, writes, config.Meters, config.Withheld, mail); err != nil {
 		return nil, err
 	}
-	selling := sales.Config{Providers: config.Providers, Known: collect.SortedKeys(config.Mirrors), Prices: config.Prices,
+	selling := sales.Config{Providers: config.Providers, Known: collect.SortedKeys(config.Mirrors), Seatless: config.Seatless, Prices: config.Prices,
 		AppURL: config.AppURL, PagesURL: config.PagesURL, ReturnURLs: config.ReturnURLs, Mail: sender, Meters: e.limits.Definitions}
 	if e.sales, err = sales.New(app, e.accounts, writes, selling); err != nil {
 		return nil, err

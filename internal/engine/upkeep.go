@@ -41,7 +41,7 @@ func (e *Engine) Sweep(ctx context.Context) error {
 	e.sweeping.Lock()
 	defer e.sweeping.Unlock()
 	return errors.Join(e.accounts.ReviewDue(ctx), e.sales.PromptReads(ctx), e.sales.ClaimOverdue(), e.sales.Remind(ctx),
-		e.sales.Events.PrunePayloads(ctx), e.limits.Prune(ctx), e.sales.ReportStuck())
+		e.sales.Events.PrunePayloads(ctx), e.limits.Prune(ctx), e.accounts.PruneHolds(ctx), e.sales.ReportStuck())
 }
 
 // Settle does now all that has fallen due, and returns when it is done.

@@ -4,6 +4,7 @@ package letters
 import (
 	"cmp"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 
@@ -74,6 +75,9 @@ func Compose(app core.App, n notice.Notice, language string, zone *time.Location
 	}
 	if translated != nil {
 		n.Name = cmp.Or(translated.Name, n.Name)
+	}
+	if n.Seats > 1 {
+		n.Name = strings.NewReplacer("{name}", n.Name, "{seats}", strconv.FormatInt(n.Seats, 10)).Replace(phrase(language, "with_seats"))
 	}
 	l := Write(language, name, own, valuesOf(n, app.Settings().Meta.AppName, language, zone))
 	l.Link = n.Link

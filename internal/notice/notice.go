@@ -52,6 +52,8 @@ type Notice struct {
 	// LastCharge is that of a cancelled subscription which fills a minimum term.
 	LastCharge time.Time
 	Inviter    string
+	// Seats is the quantity of a price that is per seat.
+	Seats int64
 }
 
 // Informs reports whether a mail only tells of what the account page shows too. Such mail does not wait for a mail server to be set up.

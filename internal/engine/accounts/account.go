@@ -40,6 +40,13 @@ type Account struct {
 // Payer is the one place where a team's member resolves to the owner.
 func (a *Account) Payer() string { return cmp.Or(a.Owner, a.User) }
 
+// reviewBy has the account looked at again no later than a time.
+func (a *Account) reviewBy(at time.Time) {
+	if at.Before(cmp.Or(a.ReviewAt, rules.Forever)) {
+		a.ReviewAt = at
+	}
+}
+
 // Outdated reports whether the clock has changed what was derived, or has ended the period.
 func Outdated(reviewAt, resetsAt, now time.Time) bool {
 	return rules.Due(reviewAt, now) || !now.Before(resetsAt)
@@ -132,9 +139,6 @@ type Entitlement struct {
 // Seated reports whether the user shares a team's plan.
 func (e *Entitlement) Seated() bool { return e.Own != e.Payer }
 
-// Purse is the tokens that the user can reach.
-func (e *Entitlement) Purse() rules.Purse { return purseOf(e.Own, e.Payer) }
-
 // TrialAvailable reports whether the user's next subscription may begin with a trial.
 func (e *Entitlement) TrialAvailable() bool { return !e.Seated() && !e.Own.TrialUsed && !e.HadTrial() }
 
@@ -171,6 +175,9 @@ func (s *Service) Remove(tx core.App, userID string, remove func(tx core.App) er
 	if err != nil {
 		return err
 	}
+	if _, err := s.lapseHolds(tx, userID, rules.Forever); err != nil {
+		return err
+	}
 	for _, statement := range forgetUser {
 		if err := store.Run(tx, statement, userID); err != nil {
 			return err
@@ -189,6 +196,8 @@ var forgetUser = []string{
 	"DELETE FROM billing_teams WHERE owner = ?",
 	"DELETE FROM {{ledger}} WHERE user = ?",
 	"DELETE FROM _billing_keys WHERE actor = ?",
+	"DELETE FROM _billing_holds WHERE actor = ?",
+	"DELETE FROM _billing_lots WHERE user = ?",
 	"DELETE FROM _billing_audit WHERE user = ?",
 	"DELETE FROM _billing_actions WHERE user = ?",
 

@@ -116,7 +116,8 @@ func (s *Service) adjustTokens(tx core.App, wanted *core.Record, before string) 
 		return rules.Invalid(fieldTokens, "The balance changes by a whole number of at most %d.", rules.MaxTokens)
 	}
 	// The user reads the ledger, so the admin's name stays in the note.
-	return s.Post(tx, &LedgerEntry{User: wanted.Id, Amount: int64(change), Type: "adjustment", Description: "Adjusted by an administrator"})
+	_, err = s.Post(tx, wanted.Id, rules.Move{Amount: int64(change), Type: "adjustment", Description: "Adjusted by an administrator"})
+	return err
 }
 
 func (s *Service) editPlan(tx core.App, wanted *core.Record, changed []string) error {
@@ -202,7 +203,11 @@ func (s *Service) grantFromForm(tx core.App, wanted *core.Record, edited func(st
 	}); paid != nil {
 		return rules.Refuse(fieldTier, "still_charging", "This user has paid for %s through %s, which a grant cannot lower or shorten. Change or cancel it there.", paid.Item.Name, paid.Provider)
 	}
-	return s.grant(tx, wanted.Id, plan, until)
+	var seats int64
+	if a.Best != nil && a.Best.Provider == rules.Manual && a.Best.Item == plan {
+		seats = a.Best.Quantity
+	}
+	return s.grant(tx, wanted.Id, plan, until, seats)
 }
 
 func (s *Service) endGrantsFromForm(tx core.App, userID string, lifted bool) error {

@@ -96,10 +96,14 @@ func (s *Service) writeCopy(tx core.App, account *Account, access *rules.Access)
 	if err != nil {
 		return err
 	}
-	before := s.billingValues(user)
+	before, reviewAt := s.billingValues(user), account.ReviewAt
+	// Only a refresh does what the record may have been marked for.
+	if marked := user.GetDateTime(fieldReview).Time(); access == nil && rules.Due(marked, s.Now()) {
+		reviewAt = marked
+	}
 	user.Load(map[string]any{fieldStatus: account.Status, fieldTier: account.Plan, fieldFeatures: account.Features,
 		fieldPeriodEnd: account.PeriodEnd, fieldCancel: account.Cancelled, fieldAccount: account.Owner,
-		fieldTokens: account.Balance, fieldReset: account.ResetsAt, fieldReview: account.ReviewAt})
+		fieldTokens: account.Balance, fieldReset: account.ResetsAt, fieldReview: reviewAt})
 	used, err := s.counters.UsedByField(tx, account.User, account.ResetsAt)
 	if err != nil {
 		return err
@@ -114,7 +118,7 @@ func (s *Service) writeCopy(tx core.App, account *Account, access *rules.Access)
 	}
 
 	changed := changedFields(before, s.billingValues(user))
-	if len(changed) == 0 && account.ReviewAt.Equal(user.Original().GetDateTime(fieldReview).Time()) {
+	if len(changed) == 0 && reviewAt.Equal(user.Original().GetDateTime(fieldReview).Time()) {
 		return nil
 	}
 	values := dbx.Params{fieldReview: user.GetRaw(fieldReview)}

@@ -23,6 +23,8 @@ type Grant struct {
 	// By is recorded as who did it.
 	By     string
 	DryRun bool
+	// Seats is how many to grant of a product that is sold per seat. 0 gives the product's own seats.
+	Seats int64
 }
 
 // Grant replaces the user's earlier grant of a plan, or of the same add-on. It returns the user's id.
@@ -43,14 +45,20 @@ func (s *Service) GrantIn(app core.App, grant Grant) (string, error) {
 		if product == nil || product == c.Free || product.Kind == provider.TokenPack {
 			return rules.Invalid("product", "billing_products has no paid plan or add-on with the slug %q.", grant.Product)
 		}
+		if grant.Seats < 0 || grant.Seats > rules.MaxSeats || grant.Seats > 0 && !c.SoldPerSeat(product.ID) {
+			return rules.Invalid("seats", "Seats are from 1 to %d, and only for a product that has a price per seat.", rules.MaxSeats)
+		}
 		text := fmt.Sprintf("%s granted %s", grant.By, product.Name)
+		if grant.Seats > 1 {
+			text += fmt.Sprintf(" for %d seats", grant.Seats)
+		}
 		if !grant.Until.IsZero() {
 			text += " until " + s.Day(grant.Until.Add(-time.Millisecond))
 		}
 		granted := a.FindHolding(func(h *rules.Holding) bool { return h.Provider == rules.Manual && h.Live && h.Item == product })
 		switch {
 		case !grant.Revoke:
-			err = s.grant(tx, user.Id, product, grant.Until)
+			err = s.grant(tx, user.Id, product, grant.Until, grant.Seats)
 		case granted == nil:
 			err = rules.Invalid("product", "This user has no grant of %s.", product.Slug)
 		default:
@@ -74,7 +82,7 @@ func (s *Service) GrantIn(app core.App, grant Grant) (string, error) {
 	return user.Id, err
 }
 
-func (s *Service) grant(tx core.App, userID string, product *provider.Product, until time.Time) error {
+func (s *Service) grant(tx core.App, userID string, product *provider.Product, until time.Time, seats int64) error {
 	if rules.Due(until, s.Now()) {
 		return rules.Invalid(fieldPeriodEnd, "The end of a grant must be in the future, or empty for no end.")
 	}
@@ -86,7 +94,7 @@ func (s *Service) grant(tx core.App, userID string, product *provider.Product, u
 		return err
 	}
 	return Subscriptions.Save(tx, &rules.Subscription{User: userID, Product: product.ID, Provider: rules.Manual, Status: provider.Active,
-		StartedAt: s.Now(), PeriodEnd: until, HadAccess: true})
+		StartedAt: s.Now(), PeriodEnd: until, HadAccess: true, Quantity: seats})
 }
 
 func (s *Service) endGrants(tx core.App, a *rules.Access, like *provider.Product) error {

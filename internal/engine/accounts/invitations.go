@@ -87,14 +87,8 @@ func (s *Service) addInvitation(tx core.App, row *invitation) error {
 	if err := store.Run(tx, "UPDATE billing_invitations SET closed = TRUE WHERE owner = ? AND email = ?", row.Owner, row.Email); err != nil {
 		return err
 	}
-	open, err := s.openInvitations(tx, row.Owner)
-	if err != nil {
+	if err := s.checkFreeSeat(tx, row.Owner); err != nil {
 		return err
-	}
-	if free, err := s.freeSeats(tx, row.Owner); err != nil {
-		return err
-	} else if free <= int64(len(open)) {
-		return errNoSeats
 	}
 	return Invitations.Save(tx, row)
 }

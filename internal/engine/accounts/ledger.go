@@ -1,40 +1,87 @@
 package accounts
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/pocketbase/pocketbase/core"
 
 	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
-// Post is the only writer of the ledger and of a balance.
-func (s *Service) Post(tx core.App, entry *LedgerEntry) error {
-	account, err := s.Load(tx, entry.User)
-	if err != nil {
-		return err
-	}
-	store.OutcomeOf(tx).Charge()
-	account.Balance += entry.Amount
-	entry.Balance, entry.Created = account.Balance, s.Now()
-	if err := Ledger.Save(tx, entry); err != nil {
-		return err
-	}
-	if err := accounts.Put(tx, account); err != nil {
-		return err
-	}
-	return s.writeCopy(tx, account, nil)
+// Post makes a move in one user's ledger, and returns their balance.
+func (s *Service) Post(tx core.App, userID string, move rules.Move) (balance int64, err error) {
+	err = s.changeWallet(tx, userID, runningLots, func(w *wallet) {
+		w.Post(move)
+		balance = w.Balance
+	})
+	return balance, err
 }
 
-// PostShares posts an entry of its Actor in up to two parts: to the payer's account, and to the actor's own.
-func (s *Service) PostShares(tx core.App, entry LedgerEntry, payer string, shares rules.Purse) error {
-	shared, own := entry, entry
-	shared.User, shared.Amount = payer, shares.Account
-	own.User, own.Amount = entry.Actor, shares.Own
-	for _, part := range []*LedgerEntry{&shared, &own} {
-		if part.Amount == 0 {
-			continue
+// Taking says where a user's spend was taken from, so that it can be given back there.
+type Taking struct {
+	Actor, Payer string
+	Shares       rules.Purse
+	Lots         rules.Drawn
+}
+
+func (t Taking) shareOf(userID string) (share int64) {
+	if userID == t.Payer {
+		share += t.Shares.Account
+	}
+	if userID == t.Actor {
+		share += t.Shares.Own
+	}
+	return share
+}
+
+// parties are those whose tokens were taken, with the actor in any case.
+func (t Taking) parties() []string { return slices.Compact([]string{t.Payer, t.Actor}) }
+
+// Take posts a spend in up to two parts, to the payer's account and to the actor's own, and fills in its Lots.
+func (s *Service) Take(tx core.App, t *Taking, move rules.Move) error {
+	t.Lots, move.Actor = rules.Drawn{}, t.Actor
+	if t.Shares == (rules.Purse{}) {
+		return nil
+	}
+	for _, userID := range t.parties() {
+		move.Amount = -t.shareOf(userID)
+		err := s.changeWallet(tx, userID, runningLots, func(w *wallet) {
+			maps.Copy(t.Lots, w.Post(move))
+			if userID != t.Payer {
+				w.CountTeamSpend(t.Shares.Account, s.nextMonth())
+			}
+		})
+		if err != nil {
+			return err
 		}
-		if err := s.Post(tx, part); err != nil {
+	}
+	return nil
+}
+
+// GiveBack undoes as much of a spend as the move's Amount. The share of a payer who has been deleted is lost.
+func (s *Service) GiveBack(tx core.App, t Taking, move rules.Move) error {
+	if move.Amount == 0 {
+		return nil
+	}
+	back := Taking{Actor: t.Actor, Payer: t.Payer, Shares: t.Shares.GiveBack(move.Amount)}
+	for _, userID := range t.parties() {
+		exists, err := store.Value[bool](tx, "SELECT 1 FROM {{users}} WHERE id = ?", userID)
+		if err == nil && exists {
+			move.Actor, move.Amount = t.Actor, back.shareOf(userID)
+			err = s.changeWallet(tx, userID, everyLot, func(w *wallet) {
+				w.GiveBack(move, t.shareOf(userID), t.Lots)
+				// What has come back to a lot must lapse, or be taken back for a refund, like the rest of it.
+				if len(t.Lots) > 0 {
+					w.account.reviewBy(w.Now)
+				}
+				if userID != t.Payer {
+					w.CountTeamSpend(-min(back.Shares.Account, t.Shares.Account), s.nextMonth())
+				}
+			})
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -50,20 +97,29 @@ func purseOf(own, payer *Account) rules.Purse {
 
 // Purse gives the tokens that a user can reach, and whose account that is. It first stores what the clock has changed.
 func (s *Service) Purse(tx core.App, userID string) (purse rules.Purse, payerID string, err error) {
-	own, err := s.Load(tx, userID)
-	if err == nil && rules.Due(own.ReviewAt, s.Now()) {
-		if err = s.Refresh(tx, userID); err == nil {
-			own, err = s.Load(tx, userID)
-		}
+	own, payer, err := s.loadWithPayer(tx, userID)
+	if err != nil {
+		return purse, "", err
 	}
-	payer := own
-	if err == nil && own.Owner != "" {
-		payer, err = s.Load(tx, own.Owner)
+	// An allowance that waits for the user is marked on their record alone.
+	due, err := store.Value[bool](tx, "SELECT 1 FROM {{users}} WHERE id IN (?, ?) AND billing_review_at != '' AND billing_review_at <= ?", own.User, payer.User, s.Now())
+	if err == nil && (due || Outdated(own.ReviewAt, own.ResetsAt, s.Now()) || Outdated(payer.ReviewAt, payer.ResetsAt, s.Now())) {
+		if err = s.Refresh(tx, userID); err == nil {
+			own, payer, err = s.loadWithPayer(tx, userID)
+		}
 	}
 	if err != nil {
 		return purse, "", err
 	}
 	return purseOf(own, payer), payer.User, nil
+}
+
+func (s *Service) loadWithPayer(app core.App, userID string) (own, payer *Account, err error) {
+	if own, err = s.Load(app, userID); err != nil || own.Owner == "" {
+		return own, own, err
+	}
+	payer, err = s.Load(app, own.Owner)
+	return own, payer, err
 }
 
 // BalancesOff finds the users whose balance, or its copy, is not the sum of their ledger.

@@ -94,6 +94,10 @@ func (s *Service) refreshAll(tx core.App, userIDs []string) error {
 }
 
 func (s *Service) storeAccess(tx core.App, c *rules.Catalog, p place) error {
+	nextLapse, err := s.lapseHolds(tx, p.user, s.Now())
+	if err != nil {
+		return err
+	}
 	before, err := s.Load(tx, p.user)
 	if err != nil {
 		return err
@@ -103,6 +107,14 @@ func (s *Service) storeAccess(tx core.App, c *rules.Catalog, p place) error {
 	after.Features = spellFeatures(p.access.Features())
 	after.PeriodEnd, after.Cancelled = p.access.PeriodEnd()
 	after.ReviewAt, after.ResetsAt = p.access.ReviewAt, s.Period(before)
+	after.reviewBy(nextLapse)
+	own := p.access
+	if p.owner != "" {
+		own = nil
+	}
+	if err := s.refreshWallet(tx, c, &after, own); err != nil {
+		return err
+	}
 	if !accounts.Same(before, &after) {
 		if err := accounts.Put(tx, &after); err != nil {
 			return err

@@ -95,7 +95,10 @@ func (s *Service) writeProfile(tx core.App, user, stored *core.Record, write sav
 	err := write(tx, stored)
 	switch {
 	case err == nil && isNew:
-		return s.open(tx, user)
+		if err := s.open(tx, user); err != nil {
+			return err
+		}
+		return s.awaitAllowance(tx, user)
 	case err == nil && moves:
 		return inheritTrial(tx, user.Id, user.Email())
 	default:

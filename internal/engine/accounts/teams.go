@@ -25,6 +25,10 @@ type Team struct {
 	Invitations []TeamInvitation `json:"invitations"`
 	// InvitedTo are other teams' invitations to the user's verified address.
 	InvitedTo []Invited `json:"invitedTo"`
+	// SeatsInUse counts the people and the open invitations. Only the owner is told it, and NextSeat.
+	SeatsInUse int64 `json:"seatsInUse,omitempty"`
+	// NextSeat is set when the team is full and another seat can be bought.
+	NextSeat *SeatOffer `json:"nextSeat,omitempty"`
 }
 
 // TeamMember is a person in a team. Without a seat they are on their own free plan.
@@ -61,6 +65,12 @@ func (s *Service) Team(userID string) (*Team, error) {
 		return nil, err
 	}
 	view.Seats = a.Seats()
+	if owner == userID {
+		if view.SeatsInUse, err = s.SeatsInUse(s.app, owner); err != nil {
+			return nil, err
+		}
+		view.NextSeat = nextSeat(c, &a, view.SeatsInUse)
+	}
 	found, err := Teams.First(s.app, "owner = ?", owner)
 	if err != nil {
 		return nil, err

@@ -37,9 +37,10 @@ type usedKey struct {
 	Key    string `db:"key"`
 	Amount int64  `db:"amount"`
 	// Payer is the account that was posted to, for all but OwnShare, which was the actor's own.
-	Payer    string `db:"payer"`
-	OwnShare int64  `db:"own_share"`
-	Balance  int64  `db:"balance"`
+	Payer    string      `db:"payer"`
+	OwnShare int64       `db:"own_share"`
+	Balance  int64       `db:"balance"`
+	Lots     rules.Drawn `db:"lots"`
 }
 
 // SpendTokens takes tokens and returns the balance left. Pass a transaction's app to spend inside it.
@@ -53,14 +54,21 @@ func (s *Service) CreditTokens(app core.App, tokens Tokens) (balance int64, err 
 	return s.moveTokens(app, tokens, credit)
 }
 
-func (s *Service) moveTokens(app core.App, tokens Tokens, kind string) (balance int64, err error) {
+func (t Tokens) check(lowest int64) error {
 	switch {
-	case tokens.Amount < 1 || tokens.Amount > rules.MaxTokens:
-		return 0, rules.Invalid("amount", "The amount is a whole number from 1 to %d.", rules.MaxTokens)
-	case utf8.RuneCountInString(tokens.Key) > maxKey:
-		return 0, rules.Invalid("key", "The key has at most %d characters.", maxKey)
-	case utf8.RuneCountInString(tokens.Description) > maxDescription:
-		return 0, rules.Invalid("description", "The description has at most %d characters.", maxDescription)
+	case t.Amount < lowest || t.Amount > rules.MaxTokens:
+		return rules.Invalid("amount", "The amount is a whole number from %d to %d.", lowest, rules.MaxTokens)
+	case utf8.RuneCountInString(t.Key) > maxKey:
+		return rules.Invalid("key", "The key has at most %d characters.", maxKey)
+	case utf8.RuneCountInString(t.Description) > maxDescription:
+		return rules.Invalid("description", "The description has at most %d characters.", maxDescription)
+	}
+	return nil
+}
+
+func (s *Service) moveTokens(app core.App, tokens Tokens, kind string) (balance int64, err error) {
+	if err := tokens.check(1); err != nil {
+		return 0, err
 	}
 	err = store.WriteAlone(app, func(tx core.App) error {
 		result, err := repeatOf(tx, tokens, kind)
@@ -107,45 +115,42 @@ func (s *Service) move(tx core.App, tokens Tokens, kind string) (*usedKey, error
 	if err != nil {
 		return nil, err
 	}
-	var shares rules.Purse
-	if kind == spend {
-		shares, err = purse.Take(tokens.Amount).Negated(), checkSpend(tx, payer, purse, tokens.Amount)
-	} else {
-		payer, shares, err = creditGoesTo(tx, tokens, payer)
+	move := rules.Move{Type: kind, Description: tokens.Description, Amount: tokens.Amount}
+	if tokens.Key != "" {
+		move.Key = kind + ":" + tokens.Key
+	}
+	taking := Taking{Actor: tokens.User, Payer: payer}
+	if kind == credit {
+		err = s.credit(tx, tokens, taking, move)
+	} else if err = checkSpend(tx, payer, purse, tokens.Amount); err == nil {
+		taking.Shares = purse.Take(tokens.Amount)
+		err = s.Take(tx, &taking, move)
 	}
 	if err != nil {
-		return nil, err
-	}
-	entry := LedgerEntry{Actor: tokens.User, Type: kind, Description: tokens.Description}
-	if tokens.Key != "" {
-		entry.Key = kind + ":" + tokens.Key
-	}
-	if err := s.PostShares(tx, entry, payer, shares); err != nil {
 		return nil, err
 	}
 	if purse, _, err = s.Purse(tx, tokens.User); err != nil {
 		return nil, err
 	}
-	result := &usedKey{Actor: tokens.User, Key: entry.Key, Amount: tokens.Amount, Payer: payer,
-		OwnShare: max(shares.Own, -shares.Own), Balance: purse.Total()}
+	result := &usedKey{Actor: tokens.User, Key: move.Key, Amount: tokens.Amount, Payer: payer,
+		OwnShare: taking.Shares.Own, Balance: purse.Total(), Lots: taking.Lots}
 	if tokens.Key == "" {
 		return result, nil
 	}
 	return result, usedKeys.Put(tx, result)
 }
 
-// creditGoesTo sends a credit with a spend's key back where that spend was taken from, and any other to today's payer.
-func creditGoesTo(tx core.App, tokens Tokens, payer string) (string, rules.Purse, error) {
+// credit sends tokens with a spend's key back where that spend was taken from, and any others to today's payer.
+func (s *Service) credit(tx core.App, tokens Tokens, to Taking, move rules.Move) error {
 	spent, err := findKey(tx, tokens, spend)
-	if err != nil || spent == nil {
-		return payer, rules.Purse{Account: tokens.Amount}, err
+	if err != nil {
+		return err
 	}
-	shares := rules.Purse{Own: spent.OwnShare}.GiveBack(tokens.Amount)
-	exists, err := store.Value[bool](tx, "SELECT 1 FROM {{users}} WHERE id = ?", spent.Payer)
-	if !exists {
-		shares.Account = 0
+	if spent != nil {
+		to.Payer, to.Lots = spent.Payer, spent.Lots
+		to.Shares = rules.Purse{Account: spent.Amount - spent.OwnShare, Own: spent.OwnShare}
 	}
-	return spent.Payer, shares, err
+	return s.GiveBack(tx, to, move)
 }
 
 func checkSpend(tx core.App, payer string, purse rules.Purse, amount int64) error {

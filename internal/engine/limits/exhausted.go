@@ -41,7 +41,10 @@ func (s *Service) Exhausted(c *rules.Catalog) (found []Exhausted, err error) {
 	}
 	for _, m := range set.all {
 		limitOf := func(plan string) int64 {
-			return (&rules.Access{Plan: cmp.Or(c.ProductBySlug(plan), c.Free), Free: c.Free}).Limit(m.Name)
+			// One seat is the least that a plan can have been bought for.
+			least := *cmp.Or(c.ProductBySlug(plan), c.Free)
+			least.Seats = 1
+			return (&rules.Access{Plan: &least, Free: c.Free}).Limit(m.Name)
 		}
 		lowest := int64(math.MaxInt64)
 		for _, product := range c.Products {
@@ -55,7 +58,8 @@ func (s *Service) Exhausted(c *rules.Catalog) (found []Exhausted, err error) {
 		}
 		for _, u := range uses {
 			quota := Quota{Used: u.Used, Limit: limitOf(u.Plan)}
-			if spent(quota) && (!u.Plain || m.Resets == billingPeriod) {
+			plan := cmp.Or(c.ProductBySlug(u.Plan), c.Free)
+			if spent(quota) && (!u.Plain || plan.QuotasPerSeat || m.Resets == billingPeriod) {
 				if quota, err = s.exactQuota(m, u.User); err != nil {
 					return nil, err
 				}

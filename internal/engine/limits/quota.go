@@ -22,6 +22,8 @@ type draw struct {
 	amount     int64
 	// tokens pay for what is past the limit.
 	tokens rules.Purse
+	// lots are those that the tokens came from, once they are booked.
+	lots rules.Drawn
 }
 
 // open reads all that a draw is decided by. It is nil if there is no such user.
@@ -37,7 +39,7 @@ func (s *Service) open(tx core.App, c *rules.Catalog, m *meter, userID string) (
 	}
 	// The plan is up to date, so the subscriptions are needed only for what adds to it, and for its day of the month.
 	d.access = rules.Access{Plan: c.ProductBySlug(d.payer.Plan), Free: c.Free}
-	if d.access.Plan == nil || d.payer.Extras || m.Resets == billingPeriod {
+	if d.access.Plan == nil || d.payer.Extras || d.access.Plan.QuotasPerSeat || m.Resets == billingPeriod {
 		if d.access, err = s.accounts.AccessOf(tx, c, d.payer.User); err != nil {
 			return nil, err
 		}
@@ -84,13 +86,15 @@ func (s *Service) book(tx core.App, d *draw) error {
 			return err
 		}
 	}
-	entry := accounts.LedgerEntry{Actor: d.own.User, Type: "overage", Description: "One of " + m.Label + " past the quota"}
+	move := rules.Move{Type: "overage", Description: "One of " + m.Label + " past the quota"}
 	if d.amount > 1 {
-		entry.Description = m.Label + " past the quota"
+		move.Description = m.Label + " past the quota"
 	}
-	if err := s.accounts.PostShares(tx, entry, d.payer.User, d.tokens.Negated()); err != nil {
+	taking := accounts.Taking{Actor: d.own.User, Payer: d.payer.User, Shares: d.tokens}
+	if err := s.accounts.Take(tx, &taking, move); err != nil {
 		return err
 	}
+	d.lots = taking.Lots
 	return s.alert(tx, d)
 }
 

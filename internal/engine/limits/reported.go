@@ -26,17 +26,18 @@ var receipts = store.NewTable[Receipt]("_billing_reports")
 
 // Receipt says where a use was counted and what it cost, so that it can be given back there.
 type Receipt struct {
-	User      string    `db:"user"`
-	Meter     string    `db:"meter"`
-	Key       string    `db:"key"`
-	Amount    int64     `db:"amount"`
-	Payer     string    `db:"payer"`
-	Period    time.Time `db:"period"`
-	OwnPeriod time.Time `db:"own_period"`
-	Tokens    int64     `db:"tokens"`
-	OwnTokens int64     `db:"own_tokens"`
-	GivenBack int64     `db:"given_back"`
-	At        time.Time `db:"at"`
+	User      string      `db:"user"`
+	Meter     string      `db:"meter"`
+	Key       string      `db:"key"`
+	Amount    int64       `db:"amount"`
+	Payer     string      `db:"payer"`
+	Period    time.Time   `db:"period"`
+	OwnPeriod time.Time   `db:"own_period"`
+	Tokens    int64       `db:"tokens"`
+	OwnTokens int64       `db:"own_tokens"`
+	GivenBack int64       `db:"given_back"`
+	At        time.Time   `db:"at"`
+	Lots      rules.Drawn `db:"lots"`
 }
 
 // Report counts a use, or refuses it with ErrQuotaExceeded having changed nothing. Pass a transaction's app to report inside it.
@@ -129,7 +130,7 @@ func (s *Service) reportAnew(tx core.App, d *draw, usage Usage) (*Receipt, error
 		return nil, err
 	}
 	receipt := &Receipt{User: usage.User, Meter: usage.Meter, Key: usage.Key, Amount: usage.Amount, Payer: d.payer.User, Period: d.payer.Period,
-		OwnPeriod: d.own.Period, Tokens: d.tokens.Account, OwnTokens: d.tokens.Own, At: s.accounts.Now()}
+		OwnPeriod: d.own.Period, Tokens: d.tokens.Account, OwnTokens: d.tokens.Own, At: s.accounts.Now(), Lots: d.lots}
 	if usage.Key == "" {
 		return receipt, nil
 	}
@@ -156,14 +157,9 @@ func (s *Service) giveBack(tx core.App, d *draw, r *Receipt, amount int64) error
 	if amount < r.Amount {
 		paid = min(paid, amount*d.access.TokenPrice(r.Meter))
 	}
-	shares := rules.Purse{Own: r.OwnTokens}.GiveBack(paid)
-	if exists, err := store.Value[bool](tx, "SELECT 1 FROM {{users}} WHERE id = ?", r.Payer); err != nil {
-		return err
-	} else if !exists {
-		shares.Account = 0
-	}
+
 	s.accounts.Touch(tx, r.Payer)
-	entry := accounts.LedgerEntry{Actor: r.User, Type: "credit", Description: d.meter.Label + " given back"}
-	return errors.Join(s.accounts.PostShares(tx, entry, r.Payer, shares),
+	taking := accounts.Taking{Actor: r.User, Payer: r.Payer, Shares: rules.Purse{Account: r.Tokens, Own: r.OwnTokens}, Lots: r.Lots}
+	return errors.Join(s.accounts.GiveBack(tx, taking, rules.Move{Type: "credit", Description: d.meter.Label + " given back", Amount: paid}),
 		store.Run(tx, "UPDATE _billing_days SET amount = max(amount - ?, 0) WHERE user = ? AND meter = ? AND day = ?", amount, r.User, r.Meter, s.dayOf(r.At)))
 }

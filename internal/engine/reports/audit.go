@@ -78,9 +78,12 @@ func (s *Service) Audit() ([]provider.Finding, error) {
 		{"prices off sale", "error", "Prices that billing has taken off sale", "Do as each says. Flags are dismissed at /admin.",
 			"SELECT reason FROM _billing_tasks WHERE status = 'flagged' AND type = '" + sales.FlagOffSale + "'"},
 		{"quantities", "warning", "Subscriptions to several units of a plan, which multiply its tokens but not its quotas or seats",
-			"If the units stand for seats, sell them as an add-on, whose seats and quotas do multiply.",
+			"If the units stand for seats, tick per_seat on their price.",
 			`SELECT s.provider_subscription_id FROM billing_subscriptions s JOIN billing_products p ON p.id = s.product
-				WHERE s.quantity > 1 AND s.status != 'ended' AND p.kind = 'plan'`},
+				WHERE s.quantity > 1 AND s.status != 'ended' AND p.kind = 'plan' AND s.provider != 'manual'
+			AND s.price NOT IN (SELECT id FROM billing_prices WHERE per_seat)`},
+		{"free tokens", "warning", "Plans whose tokens nobody gets", "Set tokens_expire to period to give them as a monthly allowance, or set tokens to 0.",
+			"SELECT slug FROM billing_products WHERE slug = 'free' AND tokens > 0 AND tokens_expire != 'period'"},
 		{"events", "error", "Failed or flagged events",
 			"Read the reasons at /admin, mend the cause, then run `billing replay --failed`.",
 			inBothQueues("status = 'failed' OR status = 'flagged'")},

@@ -1,6 +1,7 @@
 package reports
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/pockettill/pockettill/billing/provider"
@@ -22,7 +23,11 @@ func (s *Service) explainAccess(a *rules.Access) string {
 		} else if h.Provider == rules.Manual {
 			source = ", granted by an admin,"
 		}
-		text += " " + h.Item.Name + source + " " + s.explainHolding(h) + "."
+		name := h.Item.Name
+		if h.Units.PerSeat && h.Units.Quantity > 1 {
+			name += fmt.Sprintf(" with %d seats", h.Units.Quantity)
+		}
+		text += " " + name + source + " " + s.explainHolding(h) + "."
 	}
 	return text
 }

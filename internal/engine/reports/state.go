@@ -31,6 +31,9 @@ type State struct {
 	Subscriptions     []SubscriptionState     `json:"subscriptions"`
 	Language          string                  `json:"language"`
 	Switch            *SwitchState            `json:"switch,omitempty"`
+	// TokensLapsing is the part of Tokens that lapses, soonest first. TokensHeld are set aside, and not part of Tokens.
+	TokensLapsing []accounts.Lapsing `json:"tokensLapsing,omitempty"`
+	TokensHeld    int64              `json:"tokensHeld,omitempty"`
 }
 
 // SwitchState is the plan that a user means to buy next.
@@ -79,6 +82,9 @@ type SubscriptionState struct {
 	NewCard    bool              `json:"newCard,omitempty"`
 	// ChangesIfResumed says that a cancelled subscription can move to another price once it is resumed.
 	ChangesIfResumed bool `json:"changesIfResumed,omitempty"`
+	// Seats is the quantity of a price that is per seat, and NextSeats another that is planned for the next period.
+	Seats     int64 `json:"seats,omitempty"`
+	NextSeats int64 `json:"nextSeats,omitempty"`
 }
 
 func optional(at time.Time) *time.Time {
@@ -99,10 +105,14 @@ func (s *Service) State(app core.App, userID string) (*State, error) {
 		return nil, err
 	}
 
+	tokens, err := s.accounts.TokenState(app, e)
+	if err != nil {
+		return nil, err
+	}
 	periodEnd, cancelled := e.PeriodEnd()
 	state := &State{
 		Status: e.Status, Plan: e.Plan.Slug, Addons: []string{}, PeriodEnd: optional(periodEnd), CancelAtPeriodEnd: cancelled,
-		Quotas: quotas, Tokens: e.Purse().Total(), Features: e.Features(), Seats: e.Seats(),
+		Quotas: quotas, Tokens: tokens.Balance, TokensLapsing: tokens.Lapsing, TokensHeld: tokens.Held, Features: e.Features(), Seats: e.Seats(),
 		OnHold: e.OnHold, Member: e.Seated(), TrialAvailable: e.TrialAvailable(), Subscriptions: []SubscriptionState{}, Language: e.Own.Language,
 	}
 	for _, addon := range e.Addons {
@@ -139,11 +149,14 @@ func (s *Service) describe(c *rules.Catalog, a *rules.Access, h *rules.Holding) 
 		ID: h.ID, Product: h.Item.Slug, Name: h.Item.Name, Kind: h.Item.Kind, Provider: h.Provider,
 		Status: h.ShownStatus(s.now()), Live: h.Live && !a.OnHold, Renews: h.Renews, PeriodEnd: optional(h.PeriodEnd),
 		AccessUntil: optional(h.Until), CancelAtPeriodEnd: h.CancelAtPeriodEnd, Links: collect.OrEmpty(h.Links),
-		Quantity: max(h.Quantity, 1), Paused: h.Paused, DueAt: optional(h.DueAt),
+		Quantity: max(h.Quantity, 1), NextSeats: h.NextSeats(c), Paused: h.Paused, DueAt: optional(h.DueAt),
 	}
 	// Providers differ in what they say of a subscription that is over.
 	if !h.Until.After(s.now()) && !h.Renews {
 		state.AccessUntil, state.CancelAtPeriodEnd = nil, false
+	}
+	if h.Units.PerSeat {
+		state.Seats = h.Units.Quantity
 	}
 	if price := c.Price(h.Price); price != nil {
 		state.Price, state.Amount, state.Currency, state.Interval = price.Slug, price.Amount, price.Currency, price.Interval
@@ -154,7 +167,7 @@ func (s *Service) describe(c *rules.Catalog, a *rules.Access, h *rules.Holding) 
 	// The provider knows the buyer's currency, quantity, discount and tax, and the catalog does not.
 	if h.Currency != "" {
 		state.Amount, state.Currency = h.Amount, h.Currency
-		if state.NextAmount != nil {
+		if state.NextAmount != nil || h.NextQuantity > 0 {
 			state.NextAmount = &h.NextAmount
 		}
 	}

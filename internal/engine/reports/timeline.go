@@ -50,14 +50,14 @@ const shownSpends = 20
 // timeline tells what happened to the customer. Of the raw events, it has only those that need an admin.
 func (s *Service) timeline(userID string, paid []rules.Payment, events []RawEvent) ([]Moment, error) {
 	notes, notesErr := store.List[Moment](s.app, "SELECT at, iif(topic = 'claim', 'event', topic), text FROM _billing_audit WHERE user = ? ORDER BY rowid DESC LIMIT ?", userID, overviewRows)
-	const movements = `SELECT created, 'tokens', printf('%+d tokens (%s); the balance is %d.', amount, iif(description = '', type, description), balance)
-		FROM {{ledger}} WHERE user = ? AND (type IN ('spend', 'overage')) = ? ORDER BY created DESC LIMIT ?`
+	const movements = `SELECT created, 'tokens', printf('%+d tokens (%s); the balance is %d.', amount, iif(description = '', type, iif(type IN ('expiry', 'hold', 'release'), type || ': ', '') || description), balance)
+		FROM {{ledger}} WHERE user = ? AND (type IN ('spend', 'overage', 'hold', 'release')) = ? ORDER BY created DESC LIMIT ?`
 	tokens, tokensErr := store.List[Moment](s.app, movements, userID, false, overviewRows)
 	spends, spendsErr := store.List[Moment](s.app, movements, userID, true, shownSpends)
 	moments := append([]Moment{}, slices.Concat(notes, spends, tokens)...)
 	for _, p := range paid {
 		// A trial's invoice is told as the trial.
-		if p.Amount == 0 && p.Tokens == 0 && p.Reason == provider.ForPeriod {
+		if p.Amount == 0 && p.Tokens+p.MonthlyTokens == 0 && p.Reason == provider.ForPeriod {
 			continue
 		}
 		text := fmt.Sprintf("Paid %s for %s through %s", money.Say(p.Amount, p.Currency), p.Description, rules.ProviderName(p.Provider))

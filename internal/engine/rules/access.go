@@ -26,7 +26,8 @@ var Statuses = []string{StatusFree, StatusPro, StatusPastDue, StatusCancelled, S
 type Holding struct {
 	*Subscription
 	// Item is the plan or add-on.
-	Item *provider.Product
+	Item  *provider.Product
+	Units Units
 	// Until is when its access ends if nothing more is heard; zero when it gives none.
 	Until time.Time
 	Live  bool
@@ -58,7 +59,7 @@ func Derive(c *Catalog, subs []Subscription, now time.Time, grace time.Duration)
 		if product == nil {
 			continue
 		}
-		h := Holding{Subscription: sub, Item: product, Until: accessEnd(sub, product.Kind, grace)}
+		h := Holding{Subscription: sub, Item: product, Units: c.UnitsOf(sub.Product, sub.Price, sub.Quantity), Until: accessEnd(sub, product.Kind, grace)}
 		if successor := SuccessorOf(c, sub, subs); successor != nil {
 			h.Until = Earlier(h.Until, successor.StartedAt)
 		}

@@ -10,28 +10,17 @@ import (
 
 // Limit is the plan's quota, or the free plan's where the plan names none, plus the add-ons'.
 func (a *Access) Limit(meter string) int64 {
-	limit, named := a.Plan.Quotas[meter]
-	if !named {
+	limit := a.planUnits().Quota(meter)
+	if _, named := a.Plan.Quotas[meter]; !named {
 		limit = a.Free.Quotas[meter]
 	}
 	for _, addon := range a.Addons {
 		if limit == provider.Unlimited || addon.Quotas[meter] == provider.Unlimited {
 			return provider.Unlimited
 		}
-		limit += addon.Quotas[meter] * a.units(addon)
+		limit += a.addonHolding(addon).Units.Quota(meter)
 	}
 	return limit
-}
-
-// units is the quantity in which an add-on is held. Two subscriptions to it are a mistake, and do not add up.
-func (a *Access) units(addon *provider.Product) int64 {
-	units := int64(1)
-	for _, h := range a.Holdings {
-		if h.Live && h.Item == addon {
-			units = max(units, h.Quantity)
-		}
-	}
-	return units
 }
 
 // TokenPrice is what a use past the quota costs, or 0 when it is refused.
@@ -49,15 +38,6 @@ func (a *Access) Features() map[string]any {
 		maps.Copy(features, addon.Features)
 	}
 	return features
-}
-
-// Seats is how many people may share the account, its owner included.
-func (a *Access) Seats() int64 {
-	seats := max(a.Plan.Seats, 1)
-	for _, addon := range a.Addons {
-		seats += addon.Seats * a.units(addon)
-	}
-	return seats
 }
 
 // PeriodEnd is when the plan renews or, if it is cancelled, ends.

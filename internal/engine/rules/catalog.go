@@ -89,5 +89,5 @@ func (c *Catalog) List(keepProduct func(*provider.Product) bool, keepPrice func(
 
 // ProviderName is a provider as a sentence names it.
 func ProviderName(name string) string {
-	return cmp.Or(map[string]string{"stripe": "Stripe", "digistore24": "Digistore24", "payplus": "PayPlus"}[name], name)
+	return cmp.Or(map[string]string{"stripe": "Stripe", "digistore24": "Digistore24", "payplus": "PayPlus", "polar": "Polar"}[name], name)
 }

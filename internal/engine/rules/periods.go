@@ -10,6 +10,9 @@ var Forever = time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)
 
 const averageMonth = time.Duration(365.25 / 12 * 24 * float64(time.Hour))
 
+// drift is how far short months and providers' rounding can move a renewal.
+const drift = 4 * 24 * time.Hour
+
 // WholeMonths rounds a span to months.
 func WholeMonths(from, to time.Time) int64 {
 	return max(int64(math.Round(float64(to.Sub(from))/float64(averageMonth))), 0)
@@ -89,8 +92,7 @@ func (c Cycle) After(t time.Time) time.Time {
 // End is when a period ends that was begun with another end. After a change of plan it runs on to the new cycle's turn,
 // so that no change brings a fresh allowance early.
 func (c Cycle) End(planned time.Time) time.Time {
-	// Short months and providers' rounding move a renewal by a few days, which is no change of plan.
-	const drift, shortestMonth = 4 * 24 * time.Hour, 27 * 24 * time.Hour
+	const shortestMonth = 27 * 24 * time.Hour
 	over := !planned.After(c.since)
 	drifted := planned.Add(-shortestMonth).After(c.since) && !c.After(planned.Add(-drift)).After(planned)
 	if over || drifted {

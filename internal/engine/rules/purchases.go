@@ -50,6 +50,8 @@ type Subscription struct {
 	CardChangedAt time.Time `db:"card_changed_at"`
 	// CutOffAt is when an admin ended it, whatever paid days its provider still counts.
 	CutOffAt time.Time `db:"cut_off_at"`
+	// NextQuantity is 0 unless another quantity is planned for the next period.
+	NextQuantity int64 `db:"next_quantity"`
 }
 
 // Target names the subscription at its provider.
@@ -70,6 +72,14 @@ func (s *Subscription) Cost(price *provider.Price) (amount int64, currency strin
 	default:
 		return s.Amount, s.Currency
 	}
+}
+
+// NextCost is Cost for the next period, which may be at another price or quantity.
+func (s *Subscription) NextCost(price *provider.Price) (amount int64, currency string) {
+	if s.Currency != "" && s.NextQuantity > 0 {
+		return s.NextAmount, s.Currency
+	}
+	return s.Cost(price)
 }
 
 // Failing reports whether a renewal has failed and can still be paid.
@@ -102,6 +112,8 @@ type Payment struct {
 	Tax          int64           `db:"tax"`
 	// Quantity is 0 on payments from before it was stored.
 	Quantity int64 `db:"quantity"`
+	// MonthlyTokens, if set, come for each month that was paid for, in place of Tokens, and lapse.
+	MonthlyTokens int64 `db:"monthly_tokens"`
 }
 
 // Reversed reports whether all of the payment has been taken back.

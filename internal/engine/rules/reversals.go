@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -21,6 +22,7 @@ func ApplyReversals(sub *Subscription, all []Payment, now time.Time) {
 	// period is the latest period's own payment, one that stands if any does; standing may be an upgrade within it.
 	var period, standing, last, cutShort *Payment
 	creditTakenBack, planBefore := false, ""
+	var unitsTakenBack int64
 	for i := range own {
 		p := &own[i]
 		if p.PeriodStart.Before(periodStart) {
@@ -32,6 +34,9 @@ func ApplyReversals(sub *Subscription, all []Payment, now time.Time) {
 			}
 			continue
 		}
+		if last != nil && p.Reversed() && p.Reason == provider.ForProration && p.Product == last.Product {
+			unitsTakenBack += max(p.Quantity-last.Quantity, 0)
+		}
 		last = p
 		if !p.Reversed() {
 			standing = p
@@ -41,6 +46,9 @@ func ApplyReversals(sub *Subscription, all []Payment, now time.Time) {
 		}
 	}
 
+	if unitsTakenBack > 0 {
+		withholdUnits(sub, last.Quantity-unitsTakenBack)
+	}
 	sub.Frozen = last != nil && (standing == nil || period != nil && period.Reversed())
 	switch {
 	case period != nil && Due(period.PeriodEnd, now) && sub.Status == provider.Active && (sub.Paused || !sub.DueAt.IsZero()):
@@ -55,5 +63,15 @@ func ApplyReversals(sub *Subscription, all []Payment, now time.Time) {
 	case !sub.Frozen && last != standing && last.Product == sub.Product:
 		// An upgrade that was taken back leaves the plan that the rest of the period was paid for.
 		sub.Product = standing.Product
+		if standing.Product != last.Product {
+			sub.Quantity = standing.Quantity
+		}
+	}
+}
+
+// withholdUnits takes away seats whose payment was taken back. The next renewal charges for them, and so brings them back.
+func withholdUnits(sub *Subscription, paid int64) {
+	if sub.Quantity > paid {
+		sub.Quantity, sub.NextQuantity = paid, cmp.Or(sub.NextQuantity, sub.Quantity)
 	}
 }

@@ -15,8 +15,16 @@ const (
 	MaxQuota = 1_000_000_000_000_000
 )
 
-// TokensBought is what a payment earns, given the customer's earlier payments.
-func TokensBought(c *Catalog, p *Payment, earlierPayments []Payment) int64 {
+// SetTokens fixes what a new payment earns, given the customer's earlier payments. No later edit of the catalog changes that.
+func SetTokens(c *Catalog, p *Payment, earlierPayments []Payment) {
+	if product := c.Product(p.Product); product.TokensExpire == provider.ExpireWithPeriod && product.Kind != provider.TokenPack {
+		p.MonthlyTokens = monthlyTokens(c, p)
+		return
+	}
+	p.Tokens = tokensBought(c, p, earlierPayments)
+}
+
+func tokensBought(c *Catalog, p *Payment, earlierPayments []Payment) int64 {
 	isOnce := c.Product(p.Product).Kind == provider.TokenPack || p.PeriodEnd.IsZero()
 	if isOnce && p.Reason != provider.ForProration {
 		return monthlyTokens(c, p)
@@ -45,10 +53,7 @@ func TokensBought(c *Catalog, p *Payment, earlierPayments []Payment) int64 {
 }
 
 func monthlyTokens(c *Catalog, p *Payment) int64 {
-	if product := c.Product(p.Product); product != nil {
-		return product.Tokens * max(p.Quantity, 1)
-	}
-	return 0
+	return c.UnitsOf(p.Product, p.Price, p.Quantity).Tokens()
 }
 
 func (p *Payment) covers(at time.Time) bool {
@@ -81,15 +86,17 @@ func tokensGiven(c *Catalog, p *Payment, others []Payment) (given int64) {
 }
 
 // TokensKept is what is left of a payment's tokens after its reversals.
-func (p *Payment) TokensKept() int64 {
+func (p *Payment) TokensKept() int64 { return p.kept(p.Tokens) }
+
+func (p *Payment) kept(tokens int64) int64 {
 	switch {
 	case p.Reversed():
 		return 0
 	case p.Refunded == 0:
-		return p.Tokens
+		return tokens
 	}
-	taken := new(big.Int).Mul(big.NewInt(p.Tokens), big.NewInt(p.Refunded))
-	return p.Tokens - taken.Div(taken, big.NewInt(p.Amount)).Int64()
+	taken := new(big.Int).Mul(big.NewInt(tokens), big.NewInt(p.Refunded))
+	return tokens - taken.Div(taken, big.NewInt(p.Amount)).Int64()
 }
 
 // Purse is the tokens within a user's reach. Only a team's member has Own ones beside the account's.
@@ -103,14 +110,11 @@ func (p Purse) Total() int64 {
 	return max(p.Account, 0) + p.Own
 }
 
-// Take says which side pays how much of an amount: the account first.
+// Take says which side pays how much of an amount: the account first, and also what neither can afford.
 func (p Purse) Take(amount int64) Purse {
-	shared := min(amount, max(p.Account, 0))
-	return Purse{Account: shared, Own: amount - shared}
+	own := min(max(amount-max(p.Account, 0), 0), max(p.Own, 0))
+	return Purse{Account: amount - own, Own: own}
 }
-
-// Negated turns what is taken into ledger amounts.
-func (p Purse) Negated() Purse { return Purse{-p.Account, -p.Own} }
 
 // GiveBack undoes all or a part of what Take took, in the opposite order. The account gets any excess.
 func (p Purse) GiveBack(amount int64) Purse {

@@ -107,8 +107,12 @@ func planEffect(before, after *rules.Access) []string {
 }
 
 // GrantFor gives a plan or add-on until a time, or for good if that is zero. With revoke, it ends such a grant.
-func (s *Service) GrantFor(a Action, slug string, until time.Time, revoke bool) ([]string, error) {
-	return s.actHere(a, fmt.Sprint("grant ", slug, " ", until.Unix(), revoke), func(tx core.App) (string, []string, error) {
+func (s *Service) GrantFor(a Action, slug string, until time.Time, revoke bool, seats int64) ([]string, error) {
+	request := fmt.Sprint("grant ", slug, " ", until.Unix(), revoke)
+	if seats != 0 {
+		request += fmt.Sprint(" ", seats)
+	}
+	return s.actHere(a, request, func(tx core.App) (string, []string, error) {
 		if !revoke && rules.Due(until, s.now()) {
 			return "", nil, rules.Invalid("until", "The last day must be today or later, or empty for no end.")
 		}
@@ -116,7 +120,7 @@ func (s *Service) GrantFor(a Action, slug string, until time.Time, revoke bool) 
 		if err != nil {
 			return "", nil, err
 		}
-		if _, err := s.accounts.GrantIn(tx, accounts.Grant{User: a.User, Product: slug, Until: until, Revoke: revoke, By: a.Admin}); err != nil {
+		if _, err := s.accounts.GrantIn(tx, accounts.Grant{User: a.User, Product: slug, Until: until, Revoke: revoke, By: a.Admin, Seats: seats}); err != nil {
 			return "", nil, err
 		}
 		product := before.Catalog.ProductBySlug(slug)
@@ -126,6 +130,9 @@ func (s *Service) GrantFor(a Action, slug string, until time.Time, revoke bool) 
 		effects := []string{product.Name + " is granted with no end."}
 		if !until.IsZero() {
 			effects[0] = product.Name + " is granted until the end of " + s.accounts.Day(until.Add(-time.Millisecond)) + "."
+		}
+		if seats > 1 {
+			effects = append(effects, fmt.Sprintf("It gives %d seats.", seats))
 		}
 		if before.Seated() {
 			return "", append(effects, "The user leaves their company, since they then have something of their own."), nil
@@ -152,10 +159,12 @@ func (s *Service) AdjustTokens(a Action, amount int64, reason string) ([]string,
 		return nil, rules.Invalid("reason", "The reason has at most %d characters.", maxReason)
 	}
 	return s.actHere(a, fmt.Sprint("tokens ", amount), func(tx core.App) (string, []string, error) {
-		entry := &accounts.LedgerEntry{User: a.User, Amount: amount, Type: "adjustment", Description: "Adjusted by an administrator"}
-		err := s.accounts.Post(tx, entry)
+		if err := s.accounts.Refresh(tx, a.User); err != nil {
+			return "", nil, err
+		}
+		balance, err := s.accounts.Post(tx, a.User, rules.Move{Amount: amount, Type: "adjustment", Description: "Adjusted by an administrator"})
 		deed := strings.TrimSuffix(fmt.Sprintf("adjusted the tokens by %+d: %s", amount, strings.TrimRight(reason, ". ")), ": ")
-		return deed, []string{fmt.Sprintf("The balance goes from %d to %d tokens.", entry.Balance-amount, entry.Balance)}, err
+		return deed, []string{fmt.Sprintf("The balance goes from %d to %d tokens.", balance-amount, balance)}, err
 	})
 }
 

@@ -154,8 +154,16 @@ func (s *Service) refundEffects(p *rules.Payment, all []rules.Payment, refund pr
 	}
 	after := collect.Find(all, func(other *rules.Payment) bool { return other.ID == p.ID })
 	after.Refunded += refund.Amount
-	if lost := p.TokensKept() - after.TokensKept(); lost > 0 {
+	lost, err := s.accounts.MonthlyTokensLost(s.app, after)
+	if err != nil {
+		return nil, err
+	}
+	lost += p.TokensKept() - after.TokensKept()
+	if lost > 0 {
 		effects = append(effects, fmt.Sprintf("%d tokens are taken back, even if they have been spent.", lost))
+	}
+	if p.MonthlyTokens > 0 {
+		effects = append(effects, "Tokens that have lapsed are not taken back. Those of the months to come shrink with the payment.")
 	}
 
 	c, before, err := s.accounts.CurrentAccess(s.app, p.User)
@@ -176,6 +184,9 @@ func (s *Service) refundEffects(p *rules.Payment, all []rules.Payment, refund pr
 	}
 	access := s.accounts.Derive(c, subs)
 	effects = append(effects, planEffect(&before, &access)...)
+	if access.Seats() < before.Seats() {
+		effects = append(effects, fmt.Sprintf("The seats go from %d to %d.", before.Seats(), access.Seats()))
+	}
 	if sub.Renews {
 		effects = append(effects, "This does not ask for the subscription to stop. If it still renews afterwards and should not, cancel it.")
 	}

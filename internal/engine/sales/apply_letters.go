@@ -62,12 +62,12 @@ func (u *customerUpdate) noticeSubscription(before, sub *rules.Subscription) {
 		letter.Kind, letter.Variant, letter.Until = notice.Cancellation, "now", time.Time{}
 	case !running:
 		return
-	case sub.NextPrice != before.NextPrice && sub.NextPrice != "":
-		letter = letterAbout(u.catalog, sub, u.catalog.Price(sub.NextPrice))
+	case sub.NextPrice != before.NextPrice && sub.NextPrice != "", sub.NextQuantity != before.NextQuantity && sub.NextQuantity > 0 && sub.Quantity == before.Quantity:
+		letter = letterAboutNext(u.catalog, sub)
 		letter.Kind, letter.Variant = notice.Change, "scheduled"
-	case sub.Price != before.Price && sub.Price != before.NextPrice, before.Quantity > 0 && sub.Quantity > 0 && before.Quantity != sub.Quantity:
+	case sub.Price != before.Price && sub.Price != before.NextPrice, before.Quantity > 0 && sub.Quantity > 0 && before.Quantity != sub.Quantity && before.NextQuantity != sub.Quantity:
 		letter.Kind, letter.Amount = notice.Change, u.paidNow(sub)
-	case sub.NextPrice == "" && before.NextPrice != "" && sub.Price == before.Price && !sub.Cancelled(), resumed:
+	case planDropped(before, sub), resumed:
 		letter.Kind, letter.Variant = notice.Change, "undone"
 	default:
 		return
@@ -80,7 +80,27 @@ func letterAbout(c *rules.Catalog, sub *rules.Subscription, price *provider.Pric
 	product := c.Product(price.ProductID)
 	letter := notice.Notice{Name: product.Name, Product: product.ID, Interval: string(price.Interval), Until: sub.PeriodEnd}
 	letter.Price, letter.Currency = sub.Cost(price)
+	if price.PerSeat {
+		letter.Seats = max(sub.Quantity, 1)
+	}
 	return letter
+}
+
+// letterAboutNext is letterAbout for the next period.
+func letterAboutNext(c *rules.Catalog, sub *rules.Subscription) notice.Notice {
+	price := c.Price(cmp.Or(sub.NextPrice, sub.Price))
+	letter := letterAbout(c, sub, price)
+	letter.Price, letter.Currency = sub.NextCost(price)
+	if price.PerSeat {
+		letter.Seats = cmp.Or(sub.NextQuantity, letter.Seats)
+	}
+	return letter
+}
+
+// planDropped reports whether a change that was planned has been called off.
+func planDropped(before, sub *rules.Subscription) bool {
+	planned := func(s *rules.Subscription) bool { return s.NextPrice != "" || s.NextQuantity > 0 }
+	return planned(before) && !planned(sub) && sub.Price == before.Price && sub.Quantity == before.Quantity && !sub.Cancelled()
 }
 
 // paidNow sums what this read has found paid for a subscription.

@@ -56,8 +56,9 @@ func (u *customerUpdate) correct(p *rules.Payment, fact provider.Payment) {
 		if p.Quantity == 0 && product != nil && product.Kind == provider.TokenPack && p.Tokens == product.Tokens {
 			p.Quantity = 1
 		}
-		if p.Quantity > 0 && p.Quantity != fact.Quantity {
-			p.Tokens = p.Tokens / p.Quantity * fact.Quantity
+		sameForAnySeats := u.catalog.UnitsOf(p.Product, p.Price, p.Quantity).PerSeat && product != nil && !product.TokensPerSeat
+		if p.Quantity > 0 && p.Quantity != fact.Quantity && !sameForAnySeats {
+			p.Tokens, p.MonthlyTokens = p.Tokens/p.Quantity*fact.Quantity, p.MonthlyTokens/p.Quantity*fact.Quantity
 		}
 		p.Quantity = fact.Quantity
 	}
@@ -104,7 +105,7 @@ func (u *customerUpdate) addPayment(fact provider.Payment, price *provider.Price
 		}
 	}
 	if !u.historic(fact, &row) && !fact.NoTokens {
-		row.Tokens = rules.TokensBought(u.catalog, &row, u.payments)
+		rules.SetTokens(u.catalog, &row, u.payments)
 	}
 	if err := Payments.Save(u.tx, &row); err != nil {
 		return err

@@ -1,6 +1,7 @@
 package sales
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -109,6 +110,9 @@ func (u *customerUpdate) summary(sub *rules.Subscription) string {
 	if price := u.catalog.Price(sub.Price); price != nil {
 		text = price.Slug + " " + text
 	}
+	if sub.Quantity > 1 {
+		text += fmt.Sprintf(" × %d", sub.Quantity)
+	}
 	if !sub.PeriodEnd.IsZero() {
 		text += " to " + sub.PeriodEnd.Format(time.DateOnly)
 	}
@@ -143,6 +147,10 @@ func (u *customerUpdate) mergeSubscription(fact provider.Subscription) {
 	sub.StartedAt, sub.PeriodEnd, sub.EndsAt, sub.PastDueSince = fact.StartedAt, fact.PeriodEnd, fact.EndsAt, fact.PastDueSince
 	sub.Foreign, sub.Paused, sub.DueAt, sub.LastCharge = fact.Foreign, fact.Paused, fact.DueAt, fact.LastCharge
 	sub.Quantity, sub.Amount, sub.NextAmount, sub.Currency = fact.Quantity, fact.Amount, fact.NextAmount, fact.Currency
+	sub.NextQuantity = 0
+	if fact.NextQuantity != max(fact.Quantity, 1) {
+		sub.NextQuantity = fact.NextQuantity
+	}
 	u.followCard(sub, fact.Card)
 	sub.HadTrial = sub.HadTrial || fact.HadTrial
 	wasPaid := collect.Find(u.payments, func(p *rules.Payment) bool { return p.Subscription == fact.ID }) != nil

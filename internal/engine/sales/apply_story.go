@@ -47,16 +47,24 @@ func (u *customerUpdate) narrateSubscription(before, sub *rules.Subscription) {
 	if !known {
 		return
 	}
+	quantity := "quantity"
+	if price.PerSeat {
+		quantity = "number of seats"
+	}
 	switch {
 	case sub.Price != before.Price:
 		tell("Changed to %s, at %s %s.", name, cost, every(price))
 	case sub.NextPrice != before.NextPrice && sub.NextPrice != "":
 		next := u.catalog.Price(sub.NextPrice)
-		tell("Changes to %s on %s, at %s %s.", u.catalog.Product(next.ProductID).Name, day(sub.PeriodEnd), money.Say(sub.Cost(next)), every(next))
+		tell("Changes to %s on %s, at %s %s.", u.catalog.Product(next.ProductID).Name, day(sub.PeriodEnd), money.Say(sub.NextCost(next)), every(next))
 	case sub.NextPrice != before.NextPrice && !sub.Cancelled():
 		tell("The planned change was dropped; %s stays.", name)
 	case before.Quantity > 0 && sub.Quantity > 0 && sub.Quantity != before.Quantity:
-		tell("The quantity of %s changed from %d to %d.", name, before.Quantity, sub.Quantity)
+		tell("The %s of %s changed from %d to %d.", quantity, name, before.Quantity, sub.Quantity)
+	case sub.NextQuantity != before.NextQuantity && sub.NextQuantity > 0:
+		tell("The %s of %s changes from %d to %d on %s.", quantity, name, sub.Quantity, sub.NextQuantity, day(sub.PeriodEnd))
+	case sub.NextQuantity != before.NextQuantity && !sub.Cancelled() && sub.Renews:
+		tell("The planned change was dropped; the %s of %s stays %d.", quantity, name, sub.Quantity)
 	}
 	switch {
 	case sub.Status == provider.Ended && before.Status != provider.Ended:

@@ -8,7 +8,7 @@ import (
 
 func (s *Service) onSale(c *rules.Catalog, price *provider.Price) bool {
 	product, adapter := c.Product(price.ProductID), s.providers[price.Provider]
-	return price.Active && product != nil && product.Active && adapter != nil && adapter.CanSell(*price)
+	return price.Active && product != nil && product.Active && adapter != nil && adapter.CanSell(*price) && (!price.PerSeat || s.sellsPerSeat(price.Provider))
 }
 
 // Products returns every product with all of its prices, by rank.

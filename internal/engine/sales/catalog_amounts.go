@@ -42,7 +42,7 @@ func (s *Service) verifySoon(tx core.App, old *provider.Price, id string) error 
 		return err
 	}
 	_, reads := s.providers[price.Provider].(provider.PriceReader)
-	unchanged := old != nil && old.Active && old.ProviderPriceID == price.ProviderPriceID && old.Interval == price.Interval && old.TaxBehavior == price.TaxBehavior
+	unchanged := old != nil && old.Active && old.ProviderPriceID == price.ProviderPriceID && old.Interval == price.Interval && old.TaxBehavior == price.TaxBehavior && old.PerSeat == price.PerSeat
 	if !reads || unchanged {
 		return nil
 	}
@@ -107,7 +107,7 @@ func (s *Service) checkWanted(c *rules.Catalog, want *provider.Price) error {
 	}
 	record := core.NewRecord(prices)
 	record.Load(map[string]any{"slug": want.Slug, "product": want.ProductID, "provider": want.Provider, "provider_price_id": want.ProviderPriceID,
-		"amount": want.Amount, "currency": want.Currency, "interval": string(want.Interval), "trial_days": want.TrialDays})
+		"amount": want.Amount, "currency": want.Currency, "interval": string(want.Interval), "trial_days": want.TrialDays, "per_seat": want.PerSeat})
 	if err := s.checkPrice(s.app, c, record, false); err != nil {
 		return err
 	}
@@ -137,7 +137,7 @@ func (s *Service) placePrice(c *rules.Catalog, current, want *provider.Price, ch
 	}
 	_, makes := s.providers[want.Provider].(provider.PriceMaker)
 	sameID := want.ProviderPriceID == "" || want.ProviderPriceID == current.ProviderPriceID
-	sameTerms := current.Amount == want.Amount && current.Currency == want.Currency && current.Interval == want.Interval &&
+	sameTerms := current.Amount == want.Amount && current.Currency == want.Currency && current.Interval == want.Interval && current.PerSeat == want.PerSeat &&
 		(!makes || want.TaxBehavior == "" || want.TaxBehavior == current.TaxBehavior)
 	configured := slices.ContainsFunc(s.config.Prices[c.Product(current.ProductID).Slug], func(p provider.Price) bool { return p.Slug == want.Slug })
 	switch {
@@ -151,6 +151,8 @@ func (s *Service) placePrice(c *rules.Catalog, current, want *provider.Price, ch
 		return nil
 	case s.providers[want.Provider] == nil:
 		return noProvider(want.Provider)
+	case current.PerSeat != want.PerSeat:
+		return rules.Invalid("perSeat", "A price per seat needs another price at %s. Add one with its id.", rules.ProviderName(want.Provider))
 	case current.Interval != want.Interval:
 		return rules.Invalid("interval", "Another interval needs another product at %s. Add a price with its id.", rules.ProviderName(want.Provider))
 	case !changedAtProvider:
@@ -190,6 +192,9 @@ func (s *Service) completePrice(ctx context.Context, c *rules.Catalog, current, 
 		}
 		if theirs.Amount != want.Amount || theirs.Currency != want.Currency || theirs.Interval != want.Interval {
 			return rules.Invalid("amount", "At %s, that price is %s with the interval %s.", rules.ProviderName(want.Provider), money.Say(theirs.Amount, theirs.Currency), theirs.Interval)
+		}
+		if difference := s.seatsDiffer(*want, theirs); difference != "" {
+			return rules.Invalid("perSeat", "%s", difference)
 		}
 		want.TaxBehavior = theirs.TaxBehavior
 	case adapter != nil && !adapter.CanSell(*want):

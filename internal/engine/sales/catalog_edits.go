@@ -40,18 +40,36 @@ func (s *Service) WriteCatalog(app core.App, record *core.Record, deleting bool,
 		store.AfterCommit(tx, s.accounts.ForgetCatalog)
 
 		if record.Collection().Name == accounts.Prices.Name {
-			return s.verifySoon(tx, before.Price(record.Id), record.Id)
+			old := before.Price(record.Id)
+			if old != nil && old.PerSeat != record.GetBool("per_seat") {
+				if err := s.accounts.ReviewHolders(tx, before.Product(old.ProductID)); err != nil {
+					return err
+				}
+			}
+			return s.verifySoon(tx, old, record.Id)
 		}
 		old := before.Product(record.Id)
 		edited, err := accounts.Products.First(tx, "id = ?", record.Id)
 		if err != nil || old == nil || edited == nil {
 			return err
 		}
-		if old.Rank == edited.Rank && old.Seats == edited.Seats && reflect.DeepEqual(old.Features, collect.OrEmpty(edited.Features)) {
-			return nil
-		}
-		return s.accounts.ReviewHolders(tx, old)
+		return s.reviewAfterEdit(tx, old, edited)
 	})
+}
+
+func (s *Service) reviewAfterEdit(tx core.App, old, edited *provider.Product) error {
+	sameAccess := old.Rank == edited.Rank && old.Seats == edited.Seats && reflect.DeepEqual(old.Features, collect.OrEmpty(edited.Features))
+	sameTokens := old.Tokens == edited.Tokens && old.TokensExpire == edited.TokensExpire && old.TokensPerSeat == edited.TokensPerSeat
+	newAllowance := !sameTokens && edited.TokensExpire == provider.ExpireWithPeriod
+	if newAllowance && old.Slug == rules.FreePlan {
+		if err := s.accounts.ReviewAllowances(tx); err != nil || sameAccess {
+			return err
+		}
+	}
+	if sameAccess && !newAllowance {
+		return nil
+	}
+	return s.accounts.ReviewHolders(tx, old)
 }
 
 func (s *Service) checkProduct(tx core.App, c *rules.Catalog, record *core.Record, deleting bool) error {
@@ -89,6 +107,10 @@ func (s *Service) checkProduct(tx core.App, c *rules.Catalog, record *core.Recor
 		return rules.Invalid("tokens", "Tokens must be from 0 to %d.", rules.MaxTokens)
 	case kind == provider.TokenPack && record.GetInt("tokens") == 0:
 		return rules.Invalid("tokens", "A token pack needs tokens.")
+	case kind == provider.TokenPack && record.GetString("tokens_expire") == string(provider.ExpireWithPeriod):
+		return rules.Invalid("tokens_expire", "The tokens of a pack never lapse. For tokens that come and lapse each month, use a plan or an add-on.")
+	case kind == provider.TokenPack && (record.GetBool("tokens_per_seat") || record.GetBool("quotas_per_seat")):
+		return rules.Invalid("tokens_per_seat", "A token pack has no seats.")
 	case record.GetInt("seats") < 0:
 		return rules.Invalid("seats", "Seats cannot be negative.")
 	}
@@ -186,7 +208,7 @@ func (s *Service) checkPrice(tx core.App, c *rules.Catalog, record *core.Record,
 	case record.GetInt("trial_days") > 0 && (interval == provider.Once || s.providers[seller] != nil && !givesTrials):
 		return rules.Invalid("trial_days", "This price cannot have a trial: it is charged once, or its provider gives none.")
 	}
-	return nil
+	return s.checkPerSeat(tx, product, old, record)
 }
 
 func (s *Service) priceInUse(tx core.App, id string) (bool, error) {

@@ -51,7 +51,7 @@ func (s *Service) keepPrice(tx core.App, plan string, want provider.Price) error
 
 	want.ProductID, want.Active = product.ID, true
 	if current != nil {
-		want.TrialDays, want.TaxBehavior = current.TrialDays, current.TaxBehavior
+		want.TrialDays, want.TaxBehavior, want.PerSeat = current.TrialDays, current.TaxBehavior, current.PerSeat
 		if current.ProviderPriceID == "" && earlier == nil {
 			want.ID, want.Amount, want.Currency = current.ID, current.Amount, current.Currency
 		} else if err := retire(tx, current); err != nil {
@@ -59,7 +59,7 @@ func (s *Service) keepPrice(tx core.App, plan string, want provider.Price) error
 		}
 	}
 	if earlier != nil {
-		want.ID, want.Amount, want.Currency = earlier.ID, earlier.Amount, earlier.Currency
+		want.ID, want.Amount, want.Currency, want.PerSeat = earlier.ID, earlier.Amount, earlier.Currency, earlier.PerSeat
 	}
 	if err := accounts.Prices.Save(tx, &want); err != nil {
 		return err

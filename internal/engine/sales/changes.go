@@ -12,7 +12,7 @@ import (
 // quoteLife is how long a previewed amount is honoured.
 const quoteLife = 15 * time.Minute
 
-// PriceChange asks for another price on a subscription.
+// PriceChange asks for another price, or another number of seats, on a subscription.
 type PriceChange struct {
 	User, Subscription, Price string
 	// Preview only works out the quote.
@@ -21,6 +21,8 @@ type PriceChange struct {
 	QuotedAt time.Time
 	// Resume lets a cancelled subscription be changed, which makes it renew again.
 	Resume bool
+	// Seats is for a price that is per seat; 0 keeps them. Without a Price, only they change.
+	Seats int64
 }
 
 // ChangePrice upgrades at once, if that is paid, or downgrades at the end of the period. Only a preview returns a quote.
@@ -41,10 +43,14 @@ func (s *Service) ChangePrice(ctx context.Context, request PriceChange) (quote p
 		if err != nil {
 			return err
 		}
+		seats, err := s.planSeats(c, a, h, request.Seats, &change)
+		if err != nil {
+			return err
+		}
 		change.Resumes = resumes
 		if request.Preview {
 			quote, err = changer.Quote(ctx, change)
-			quote.QuotedAt = change.At
+			quote.QuotedAt, quote.Seats = change.At, seats
 			return s.blamePrice(ctx, change.To, err)
 		}
 		if resumes {
@@ -93,7 +99,11 @@ func changeAsQuoted(ctx context.Context, changer provider.Changer, change provid
 
 func (s *Service) planChange(c *rules.Catalog, h *rules.Holding, request PriceChange) (change provider.Change, err error) {
 	from, to := c.Price(h.Price), c.PriceBySlug(request.Price)
-	if to == nil || to != from {
+	if request.Price == "" && request.Seats != 0 {
+		if to, err = priceForSeats(c, h, request.Seats); err != nil {
+			return change, err
+		}
+	} else if to == nil || to != from {
 		if to, err = s.priceOnSale(c, request.Price); err != nil {
 			return change, err
 		}
@@ -113,10 +123,14 @@ func (s *Service) planChange(c *rules.Catalog, h *rules.Holding, request PriceCh
 		change.At = request.QuotedAt
 	}
 	switch {
+	case request.Price == "" && to != from:
+	// The seats go with a downgrade that is planned already.
 	case product.Rank != current.Rank:
 		change.Upgrade = product.Rank > current.Rank
 	case to.Interval != from.Interval:
 		change.Upgrade = to.Interval.Months() > from.Interval.Months()
+	case to.PerSeat != from.PerSeat:
+		change.Upgrade = to.PerSeat || to.Amount > from.Amount*h.Units.Quantity
 	default:
 		change.Upgrade = to.Amount > from.Amount
 	}

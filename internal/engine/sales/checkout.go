@@ -23,6 +23,8 @@ type Purchase struct {
 	ReturnURL, Locale string
 	// StoredCard allows charging a stored card without showing a page.
 	StoredCard bool
+	// Seats is for a price that is per seat. 0 stands for as many as the buyer's team needs.
+	Seats int64
 }
 
 // CheckoutState is a purchase as its buyer sees it.
@@ -62,6 +64,10 @@ func (s *Service) Checkout(ctx context.Context, purchase Purchase) (*CheckoutSta
 	order := provider.Order{User: purchase.User, Hint: purchase.Hint, Email: purchase.Email, Price: *price,
 		Product: *c.Product(price.ProductID), Locale: purchase.Locale, StoredCard: purchase.StoredCard}
 
+	if order.Seats, err = s.seatsToBuy(c, price, purchase); err != nil {
+		return nil, err
+	}
+	row.Seats = order.Seats
 	if purchase.User != "" {
 		unlock, err := s.lockAccount(ctx, purchase.User)
 		if err != nil {

@@ -26,7 +26,7 @@ func (s *Service) makeWay(ctx context.Context, wanted *checkout, order *provider
 	if err != nil {
 		return nil, err
 	}
-	order.Email, order.Name = user.Email(), user.GetString("name")
+	order.Email, order.Name, order.Verified = user.Email(), user.GetString("name"), user.Verified()
 
 	// What is stored may be a webhook behind, so ask first.
 	if err := s.syncBeforeBuying(ctx, order); err != nil {
@@ -172,7 +172,7 @@ func (s *Service) closeRivals(ctx context.Context, wanted *checkout, order *prov
 		}
 		// A page that cannot be closed is used again whatever its return URL, rather than left payable beside a new one.
 		alike := rival.ReturnURL == wanted.ReturnURL && rival.Locale == wanted.Locale && rival.Trial == wanted.Trial
-		if reusable == nil && rival.URL != "" && rival.Price == wanted.Price && rival.User == wanted.User &&
+		if reusable == nil && rival.URL != "" && rival.Price == wanted.Price && rival.Seats == wanted.Seats && rival.User == wanted.User &&
 			s.now().Before(rival.ExpiresAt) && (alike || !expires && rival.Reference != "") {
 			reusable, rival.Status = rival, provider.CheckoutOpen
 			continue

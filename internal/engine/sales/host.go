@@ -99,3 +99,16 @@ func (h *host) Update(key, user string, value any, change func() error) error {
 func (h *host) Prompt(reference string) error {
 	return h.service.Receive(h.seller, provider.Event{Type: Recheck, Reference: reference})
 }
+
+func (h *host) Owner(reference string) (user, verifiedEmail string, err error) {
+	owner, err := store.Value[struct {
+		User  string `db:"user"`
+		Email string `db:"email"`
+	}](h.service.app, `SELECT u.id, iif(u.verified, u.email, '') FROM billing_customers c JOIN {{users}} u ON u.id = c.user
+		WHERE c.provider = ? AND c.reference = ?`, h.seller, reference)
+	return owner.User, owner.Email, err
+}
+
+func (h *host) Flag(id, problem string) error {
+	return h.service.Receive(h.seller, provider.Event{ID: id, Type: "setup", Problem: problem})
+}

@@ -142,15 +142,16 @@ func (s *Service) followUp(tx core.App, c *rules.Catalog, userID string) error {
 
 // postTokens brings the ledger in line with a payment. Posting the difference makes repeats and order harmless.
 func (s *Service) postTokens(tx core.App, p *rules.Payment) error {
-	entry := &accounts.LedgerEntry{User: p.User, Amount: p.TokensKept() - p.TokensPosted, Type: "plan", Description: p.Description}
+	move := rules.Move{Amount: p.TokensKept() - p.TokensPosted, Type: "plan", Description: p.Description}
 	switch {
-	case entry.Amount == 0:
+	case move.Amount == 0:
 		return nil
-	case entry.Amount < 0:
-		entry.Type = "reversal"
+	case move.Amount < 0:
+		move.Type = "reversal"
 	case p.Subscription == "" || p.Reason == provider.ForPurchase:
-		entry.Type = "purchase"
+		move.Type = "purchase"
 	}
-	p.TokensPosted += entry.Amount
-	return s.accounts.Post(tx, entry)
+	p.TokensPosted += move.Amount
+	_, err := s.accounts.Post(tx, p.User, move)
+	return err
 }

@@ -54,6 +54,8 @@ func (s *Service) readPrice(ctx context.Context, price provider.Price, dryRun bo
 		change, write = offSale, s.takeOffSale(price, "It is archived at "+price.Provider+".")
 	case theirs.Interval != "" && theirs.Interval != price.Interval:
 		change, write = offSale, s.takeOffSale(price, fmt.Sprintf("Its interval is %s here and %s at %s.", price.Interval, theirs.Interval, price.Provider))
+	case s.seatsDiffer(price, theirs) != "":
+		change, write = offSale, s.takeOffSale(price, s.seatsDiffer(price, theirs))
 	case describePrice(theirs, price) != describePrice(price, price):
 		change = describePrice(price, price) + " → " + describePrice(theirs, price)
 		write = func(tx core.App) error {

@@ -27,7 +27,7 @@ type Reconciliation struct {
 	// Restart ignores where an interrupted run stopped.
 	Restart bool
 	DryRun  bool
-	// Rate is customers a second. The default of 4 stays under every known rate limit.
+	// Rate is customers a second. The default is 4, or less where the provider's rate limit calls for it.
 	Rate float64
 	// Report is called for each customer that was compared.
 	Report func(Comparison)
@@ -62,8 +62,12 @@ func (s *Service) Reconcile(ctx context.Context, options Reconciliation) error {
 		if options.Provider != "" && options.Provider != name {
 			continue
 		}
+		usualRate := 4.0
+		if pacer, paces := s.providers[name].(provider.Pacer); paces {
+			usualRate = pacer.CustomersPerSecond()
+		}
 		run := &reconcileRun{Service: s, Reconciliation: options, name: name, seen: map[string]bool{},
-			pace: rate.NewLimiter(rate.Limit(cmp.Or(options.Rate, 4)), 1)}
+			pace: rate.NewLimiter(rate.Limit(cmp.Or(options.Rate, usualRate)), 1)}
 		if err := run.all(ctx); err != nil {
 			failures = errors.Join(failures, fmt.Errorf("%s: %s", name, rules.Explain(err)))
 		}

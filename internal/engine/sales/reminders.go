@@ -53,7 +53,7 @@ func (s *Service) remindOf(ctx context.Context, kind notice.Kind, condition stri
 	for i := 0; err == nil && i < len(subs); i++ {
 		sub := &subs[i]
 		if price := c.Price(cmp.Or(sub.NextPrice, sub.Price)); price != nil {
-			letter := letterAbout(c, sub, price)
+			letter := letterAboutNext(c, sub)
 			letter.Kind = kind
 			reminder := mailTask(sub.User, sub.ID+"/"+sub.PeriodEnd.Format(time.DateOnly), letter)
 			reminder.Subscription = sub.ID

@@ -27,6 +27,8 @@ type Config struct {
 	Providers []provider.Provider
 	// Known names every provider that a price may have, whether or not it is switched on.
 	Known []string
+	// Seatless names those of them that cannot sell per seat.
+	Seatless []string
 	// Meters gives those that a product's quotas may name.
 	Meters func(core.App) ([]limits.Definition, error)
 	// Prices are kept in the catalog by Prepare. The key is the plan's slug.

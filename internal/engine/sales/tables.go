@@ -29,6 +29,7 @@ type checkout struct {
 	Locale     string                  `db:"locale"`
 	Trial      bool                    `db:"trial"`
 	ExpiresAt  time.Time               `db:"expires_at"`
+	Seats      int64                   `db:"seats"`
 }
 
 // notMissing is a condition on billing_subscriptions: the keys in use know its customer.
