@@ -73,7 +73,7 @@ crash:
 	go test ./e2e -v -run SIGKILL -kills 100
 
 fuzz:
-	for target in billing/stripe:ParseWebhook billing/digistore24:IPN billing/payplus:Callback billing/payplus:Dates \
+	for target in billing/stripe:ParseWebhook billing/digistore24:IPN billing/payplus:Callback billing/payplus:Dates billing/polar:Webhook \
 		billing:ReturnURL internal/money:Amounts hooks/links:Destination; do \
 		go test ./$${target%:*} -run '^$$' -fuzz "Fuzz$${target#*:}" -fuzztime $(or $(TIME),30s) || exit 1; \
 	done

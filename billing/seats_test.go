@@ -10,7 +10,7 @@ import (
 
 // withSeats tells a history at each provider that sells per seat. Ada has paid for three, and half of the month is over.
 func withSeats(t *testing.T, history func(t *testing.T, w *World, ada *User)) {
-	for _, seller := range []string{"stripe"} {
+	for _, seller := range []string{"stripe", "polar"} {
 		t.Run(seller, func(t *testing.T) {
 			w := New(t)
 			w.SellSeats(seller)

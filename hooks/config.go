@@ -19,6 +19,7 @@ import (
 	"github.com/pockettill/pockettill/billing"
 	"github.com/pockettill/pockettill/billing/digistore24"
 	"github.com/pockettill/pockettill/billing/payplus"
+	"github.com/pockettill/pockettill/billing/polar"
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/billing/stripe"
 	"github.com/pockettill/pockettill/hooks/links"
@@ -58,6 +59,7 @@ type Config struct {
 	Stripe      stripe.Config
 	Digistore24 digistore24.Config
 	PayPlus     payplus.Config
+	Polar       polar.Config
 	// Providers are further adapters. One with a ParseWebhook method gets POST /api/<name>/webhook.
 	Providers []provider.Provider
 

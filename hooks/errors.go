@@ -38,6 +38,7 @@ var statusByCode = map[string]int{
 	"key_reused":           http.StatusConflict,
 	"no_seats":             http.StatusConflict,
 	"seats_in_use":         http.StatusConflict,
+	"seats_not_added":      http.StatusPaymentRequired,
 	"name_required":        http.StatusConflict,
 	"already_member":       http.StatusConflict,
 	"own_plan":             http.StatusConflict,

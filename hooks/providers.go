@@ -11,6 +11,7 @@ import (
 
 	"github.com/pockettill/pockettill/billing/digistore24"
 	"github.com/pockettill/pockettill/billing/payplus"
+	"github.com/pockettill/pockettill/billing/polar"
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/billing/stripe"
 	"github.com/pockettill/pockettill/internal/engine"
@@ -33,7 +34,12 @@ func (c *Config) addProviders(settings *engine.Config) (err error) {
 		{stripe.Name, stripe.Mirror, func() (provider.Provider, error) { return c.stripe(len(settings.Prices) > 0) }},
 		{digistore24.Name, digistore24.Mirror, c.digistore24},
 		{payplus.Name, provider.Mirror{}, c.payPlus},
+		{polar.Name, provider.Mirror{}, c.polar},
 	} {
+		// An app may have had its own adapter of that name before this one was built in.
+		if builtIn.name == polar.Name && slices.ContainsFunc(c.Providers, func(own provider.Provider) bool { return own.Name() == polar.Name }) {
+			continue
+		}
 		settings.Mirrors[builtIn.name] = builtIn.mirror
 		if seller, err := builtIn.build(); err != nil {
 			return err
@@ -59,7 +65,7 @@ var (
 
 func (c *Config) checkVariables() error {
 	for _, name := range slices.Sorted(maps.Keys(c.Env)) {
-		elsewhere := strings.HasPrefix(name, "DIGISTORE24_") || strings.HasPrefix(name, "PAYPLUS_") || priceVariable.MatchString(name)
+		elsewhere := strings.HasPrefix(name, "DIGISTORE24_") || strings.HasPrefix(name, "PAYPLUS_") || name == "POLAR_ACCESS_TOKEN" && !strings.HasPrefix(c.Env[name], "whsec_") || priceVariable.MatchString(name)
 		if slices.Contains(frontEndKeys, name) {
 			if err := c.checkFrontEndKey(name); err != nil {
 				return err
@@ -73,7 +79,8 @@ func (c *Config) checkVariables() error {
 		}
 	}
 	return errors.Join(checkWebURL("STRIPE_API_URL", c.Env["STRIPE_API_URL"]),
-		checkWebURL("DIGISTORE24_API_URL", c.Env["DIGISTORE24_API_URL"]), checkWebURL("PAYPLUS_API_URL", c.Env["PAYPLUS_API_URL"]))
+		checkWebURL("DIGISTORE24_API_URL", c.Env["DIGISTORE24_API_URL"]), checkWebURL("PAYPLUS_API_URL", c.Env["PAYPLUS_API_URL"]),
+		checkWebURL("POLAR_API_URL", c.Env["POLAR_API_URL"]))
 }
 
 func (c *Config) checkFrontEndKey(name string) error {
@@ -138,6 +145,15 @@ func (c *Config) payPlus() (provider.Provider, error) {
 		return nil, nil
 	}
 	return payplus.New(*p)
+}
+
+func (c *Config) polar() (provider.Provider, error) {
+	p := &c.Polar
+	if !c.fill(map[string]*string{"POLAR_ACCESS_TOKEN": &p.AccessToken, "POLAR_WEBHOOK_SECRET": &p.WebhookSecret, "POLAR_API_URL": &p.APIURL}) {
+		return nil, nil
+	}
+	p.APIVersion = cmp.Or(p.APIVersion, c.Env["POLAR_API_VERSION"])
+	return polar.New(*p)
 }
 
 var priceVariable = regexp.MustCompile(`^(?:STRIPE_PRICE|PRICE_([A-Z0-9][A-Z0-9_]*))_(MONTHLY|YEARLY)$`)

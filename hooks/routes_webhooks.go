@@ -14,6 +14,7 @@ import (
 
 	"github.com/pockettill/pockettill/billing/digistore24"
 	"github.com/pockettill/pockettill/billing/payplus"
+	"github.com/pockettill/pockettill/billing/polar"
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/billing/stripe"
 	"github.com/pockettill/pockettill/internal/collect"
@@ -27,7 +28,7 @@ type webhookParser interface {
 
 func (p *plugin) bindWebhooks(api routes.API) {
 	paths := map[string]string{"/billing/stripe/webhook": stripe.Name, "/plugins/billing/webhook": payplus.Name}
-	for _, name := range []string{stripe.Name, digistore24.Name, payplus.Name} {
+	for _, name := range []string{stripe.Name, digistore24.Name, payplus.Name, polar.Name} {
 		paths["/"+name+"/webhook"] = name
 	}
 	for _, seller := range p.config.Providers {

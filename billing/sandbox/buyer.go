@@ -10,7 +10,7 @@ import (
 )
 
 // providers fixes the order in which the stand-ins are asked, so that runs repeat.
-var providers = []string{world.Stripe, world.Digistore24, world.PayPlus}
+var providers = []string{world.Stripe, world.Digistore24, world.PayPlus, world.Polar}
 
 // Method is how a buyer pays.
 type Method = world.Method
@@ -27,7 +27,7 @@ type Payment struct {
 	// Email may be empty when the page is prefilled. Stripe locks a prefilled address.
 	Email  string
 	Method Method
-	// PromotionCode is a code from AddPromotionCode, for Stripe.
+	// PromotionCode is a code from AddPromotionCode, for Stripe and Polar.
 	PromotionCode string
 	// Test makes a Digistore24 test order, which takes no money.
 	Test bool

@@ -17,9 +17,12 @@ func (s *Sandbox) AddDigistoreProduct(id, name string, amount int64, currency, i
 	s.change(func() { s.digistore.AddProduct(id, name, amount, currency, interval) })
 }
 
-// AddPromotionCode creates or replaces a Stripe promotion code. Its discount lasts for renewals too.
+// AddPromotionCode creates or replaces a promotion code at Stripe and at Polar. Its discount lasts for renewals too.
 func (s *Sandbox) AddPromotionCode(code string, percentOff int) {
-	s.change(func() { s.stripe.AddPromotionCode(code, percentOff) })
+	s.change(func() {
+		s.stripe.AddPromotionCode(code, percentOff)
+		s.polar.AddDiscount(code, percentOff)
+	})
 }
 
 // SetStripeEventVersion sets the API version of later Stripe events. From
@@ -39,14 +42,14 @@ func (s *Sandbox) TestDigistoreConnection() { s.change(s.digistore.TestConnectio
 
 // Charge is money that a provider took.
 type Charge struct {
-	// Provider is "stripe", "digistore24" or "payplus".
+	// Provider is "stripe", "digistore24", "payplus" or "polar".
 	Provider string
-	// ID is the Stripe charge id, Digistore24 transaction id or PayPlus transaction uid.
+	// ID is the Stripe charge id, Digistore24 transaction id, PayPlus transaction uid or Polar order id.
 	ID    string
 	Email string
-	// Subscription is the Stripe subscription id, Digistore24 order id or PayPlus recurring uid, if any.
+	// Subscription is the Stripe or Polar subscription id, Digistore24 order id or PayPlus recurring uid, if any.
 	Subscription string
-	// Item is the Stripe price id, Digistore24 product id, or PayPlus more_info or extra_info.
+	// Item is the Stripe price id, Digistore24 or Polar product id, or PayPlus more_info or extra_info.
 	Item string
 	// Currency is in lower case.
 	Currency string
@@ -69,7 +72,7 @@ func (s *Sandbox) Charges(email string) (charges []Charge) {
 	return charges
 }
 
-// Subscription is a Stripe subscription, or a recurring order at Digistore24 or PayPlus.
+// Subscription is a subscription at Stripe or Polar, or a recurring order at Digistore24 or PayPlus.
 type Subscription struct {
 	Provider, ID, Email, Item string
 
@@ -120,7 +123,7 @@ func (s *Sandbox) Refund(chargeID string, amount int64) error {
 	})
 }
 
-// Dispute opens a Stripe dispute or makes a Digistore24 chargeback.
+// Dispute opens a dispute at Stripe or Polar, or makes a Digistore24 chargeback.
 func (s *Sandbox) Dispute(chargeID string) error {
 	return s.withCharge(chargeID, func(c *world.Charge) error {
 		if _, err := c.Refundable(0); err != nil {
@@ -129,6 +132,9 @@ func (s *Sandbox) Dispute(chargeID string) error {
 		switch c.Provider {
 		case world.Stripe:
 			return s.stripe.Dispute(c)
+		case world.Polar:
+			s.polar.Dispute(c)
+			return nil
 		case world.Digistore24:
 			s.digistore.Chargeback(c)
 			return nil
@@ -137,13 +143,16 @@ func (s *Sandbox) Dispute(chargeID string) error {
 	})
 }
 
-// CloseDispute decides an open Stripe dispute.
+// CloseDispute decides an open dispute at Stripe or Polar.
 func (s *Sandbox) CloseDispute(chargeID string, won bool) error {
 	return s.withCharge(chargeID, func(c *world.Charge) error {
-		if c.Provider != world.Stripe {
-			return errors.New("only Stripe reports how a dispute ends")
+		switch c.Provider {
+		case world.Stripe:
+			return s.stripe.CloseDispute(c, won)
+		case world.Polar:
+			return s.polar.CloseDispute(c, won)
 		}
-		return s.stripe.CloseDispute(c, won)
+		return errors.New("only Stripe and Polar report how a dispute ends")
 	})
 }
 

@@ -1,4 +1,4 @@
-// Package sandbox runs local stand-ins for Stripe, Digistore24 and PayPlus.
+// Package sandbox runs local stand-ins for Stripe, Digistore24, PayPlus and Polar.
 // They speak the real protocols on loopback, host payment pages, send signed
 // webhooks, and share a clock that a test can advance.
 //
@@ -28,6 +28,7 @@ import (
 
 	"github.com/pockettill/pockettill/billing/sandbox/internal/digistore24"
 	"github.com/pockettill/pockettill/billing/sandbox/internal/payplus"
+	"github.com/pockettill/pockettill/billing/sandbox/internal/polar"
 	"github.com/pockettill/pockettill/billing/sandbox/internal/stripe"
 	"github.com/pockettill/pockettill/billing/sandbox/internal/world"
 )
@@ -62,6 +63,7 @@ type Sandbox struct {
 	stripe    *stripe.StandIn
 	digistore *digistore24.StandIn
 	payplus   *payplus.StandIn
+	polar     *polar.StandIn
 	standIns  map[string]standIn
 	faults    Faults
 	requests  []Request
@@ -97,9 +99,9 @@ func Start(config Config) (*Sandbox, error) {
 	w.URL = "http://" + listener.Addr().String()
 	s := &Sandbox{
 		config: config, url: w.URL, world: w,
-		stripe: stripe.New(w), digistore: digistore24.New(w), payplus: payplus.New(w),
+		stripe: stripe.New(w), digistore: digistore24.New(w), payplus: payplus.New(w), polar: polar.New(w),
 	}
-	s.standIns = map[string]standIn{world.Stripe: s.stripe, world.Digistore24: s.digistore, world.PayPlus: s.payplus}
+	s.standIns = map[string]standIn{world.Stripe: s.stripe, world.Digistore24: s.digistore, world.PayPlus: s.payplus, world.Polar: s.polar}
 	if s.clock.frozen = !config.Start.IsZero(); s.clock.frozen {
 		s.clock.set(config.Start)
 	} else {
@@ -166,6 +168,9 @@ func (s *Sandbox) Env() map[string]string {
 		"PAYPLUS_TERMINAL_UID":     payplus.TerminalUID,
 		"PAYPLUS_CASHIER_UID":      payplus.CashierUID,
 		"PAYPLUS_API_URL":          s.url + "/payplus/api/v1.0/",
+		"POLAR_ACCESS_TOKEN":       polar.AccessToken,
+		"POLAR_WEBHOOK_SECRET":     polar.WebhookSecret,
+		"POLAR_API_URL":            s.url + "/polar",
 	}
 }
 

@@ -12,12 +12,12 @@ import (
 
 // savedState points at the live state, so one value serves saving and loading.
 type savedState struct {
-	ClockOffset                         time.Duration
-	World, Stripe, Digistore24, PayPlus any
+	ClockOffset                                time.Duration
+	World, Stripe, Digistore24, PayPlus, Polar any
 }
 
 func (s *Sandbox) state() *savedState {
-	return &savedState{time.Until(s.Now()), s.world, s.stripe, s.digistore, s.payplus}
+	return &savedState{time.Until(s.Now()), s.world, s.stripe, s.digistore, s.payplus, s.polar}
 }
 
 func (s *Sandbox) load() error {

@@ -12,7 +12,7 @@ function findChromium(): string {
 
 export default defineConfig({
   outputDir: 'test-results',
-  workers: 1,
+  workers: 2,
   forbidOnly: true,
   reporter: 'list',
   timeout: 90_000,

@@ -23,7 +23,7 @@ type tool struct {
 // Billing returns the billing command. Its subcommands are safe beside a running server.
 func Billing(app core.App, service *billing.Service) *cobra.Command {
 	t := &tool{app, (*engine.Engine)(service)}
-	setup := group("setup", "Create what billing needs at a provider", t.setupStripe())
+	setup := group("setup", "Create what billing needs at a provider", t.setupStripe(), t.setupPolar())
 	return group("billing", "Set up, check and repair billing", setup, t.adopt(), t.doctor(), t.reconcile(), t.replay(), t.grant(), t.link(), t.export())
 }
 

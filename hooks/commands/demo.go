@@ -149,6 +149,7 @@ func startSandbox(dir string) (*sandbox.Sandbox, error) {
 // seed fills a new data folder, and leaves later edits alone.
 func (d *demo) seed(appURL string) error {
 	democatalog.Stock(d.box)
+	democatalog.StockTeam(d.box)
 	settings := d.app.Settings()
 	settings.Meta.AppName, settings.Meta.AppURL, settings.Meta.SenderName = "PocketTill", appURL, "PocketTill"
 	if admins, err := d.app.CountRecords(core.CollectionNameSuperusers); err != nil || admins > 0 {
@@ -156,7 +157,7 @@ func (d *demo) seed(appURL string) error {
 	}
 	settings.Batch.Enabled = true
 	return d.app.RunInTransaction(func(tx core.App) error {
-		return errors.Join(tx.Save(settings), democatalog.Fill(tx),
+		return errors.Join(tx.Save(settings), democatalog.Fill(tx), democatalog.FillTeam(tx),
 			upsert(tx, "users", "", map[string]any{"email": demoUser.Email, "password": demoUser.Password, "verified": true, "name": "Demo User"}),
 			upsert(tx, core.CollectionNameSuperusers, "", map[string]any{"email": demoSuperuser.Email, "password": demoSuperuser.Password}))
 	})

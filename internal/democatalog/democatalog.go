@@ -57,22 +57,30 @@ var products = []billing.Product{
 
 // Stock puts the prices on sale in the sandbox, with the promotion codes HALF and FREE.
 func Stock(box *sandbox.Sandbox) {
+	stock(box, products...)
+	box.AddPromotionCode("HALF", 50)
+	box.AddPromotionCode("FREE", 100)
+}
+
+func stock(box *sandbox.Sandbox, products ...billing.Product) {
 	for _, product := range products {
 		for _, price := range product.Prices {
 			switch price.Provider {
 			case "stripe":
 				box.AddStripePrice(price.ProviderPriceID, price.Amount, "eur", string(price.Interval))
+			case "polar":
+				box.AddPolarProduct(price.ProviderPriceID, product.Name, price.Amount, price.Currency, string(price.Interval), price.PerSeat)
 			case "digistore24":
 				box.AddDigistoreProduct(price.ProviderPriceID, product.Name, price.Amount, price.Currency, string(price.Interval))
 			}
 		}
 	}
-	box.AddPromotionCode("HALF", 50)
-	box.AddPromotionCode("FREE", 100)
 }
 
 // Fill writes the products and prices to an app that has only its first two plans.
-func Fill(app core.App) error {
+func Fill(app core.App) error { return fill(app, products...) }
+
+func fill(app core.App, products ...billing.Product) error {
 	productsCollection, err := app.FindCollectionByNameOrId("billing_products")
 	if err != nil {
 		return err
@@ -87,7 +95,8 @@ func Fill(app core.App) error {
 			product = core.NewRecord(productsCollection)
 		}
 		product.Load(map[string]any{"slug": p.Slug, "kind": string(p.Kind), "name": p.Name, "description": p.Description, "rank": p.Rank, "seats": p.Seats,
-			"tokens": p.Tokens, "popular": p.Popular, "quotas": p.Quotas, "overage": p.Overage, "features": p.Features, "active": true})
+			"tokens": p.Tokens, "popular": p.Popular, "quotas": p.Quotas, "overage": p.Overage, "features": p.Features, "active": true,
+			"tokens_expire": string(p.TokensExpire), "tokens_per_seat": p.TokensPerSeat})
 		if err := app.Save(product); err != nil {
 			return err
 		}
@@ -97,7 +106,7 @@ func Fill(app core.App) error {
 		for _, offer := range p.Prices {
 			price := core.NewRecord(pricesCollection)
 			price.Load(map[string]any{"slug": offer.Slug, "product": product.Id, "provider": offer.Provider, "provider_price_id": offer.ProviderPriceID,
-				"amount": offer.Amount, "currency": offer.Currency, "interval": string(offer.Interval), "trial_days": offer.TrialDays, "active": true})
+				"amount": offer.Amount, "currency": offer.Currency, "interval": string(offer.Interval), "trial_days": offer.TrialDays, "per_seat": offer.PerSeat, "active": true})
 			if err := app.Save(price); err != nil {
 				return err
 			}

@@ -29,6 +29,12 @@ var translations = map[string]map[string]words{
 		"it": {"", "Per un team più grande, con esportazione."},
 		"he": {"", "לצוות גדול יותר, כולל ייצוא."},
 	},
+	"team": {
+		"de": {"", "Wächst mit Ihrer Firma."},
+		"nl": {"", "Groeit mee met je bedrijf."},
+		"it": {"", "Cresce con la tua azienda."},
+		"he": {"", "גדל יחד עם החברה שלכם."},
+	},
 	"lifetime": {
 		"de": {"", "Einmal zahlen, immer nutzen."},
 		"nl": {"", "Eén keer betalen, altijd houden."},

@@ -27,7 +27,7 @@ func TestImportsRunOneWay(t *testing.T) {
 	for i, layer := range layers {
 		barred[layer] = layers[i:]
 	}
-	for _, adapter := range []string{"billing/stripe", "billing/digistore24", "billing/payplus"} {
+	for _, adapter := range []string{"billing/stripe", "billing/digistore24", "billing/payplus", "billing/polar", "billing/provider/providertest"} {
 		barred[adapter] = layers[1:]
 	}
 	barred["internal/engine/inbox"] = layers

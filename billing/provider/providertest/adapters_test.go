@@ -13,6 +13,7 @@ import (
 
 	"github.com/pockettill/pockettill/billing/digistore24"
 	"github.com/pockettill/pockettill/billing/payplus"
+	"github.com/pockettill/pockettill/billing/polar"
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/billing/sandbox"
 	"github.com/pockettill/pockettill/billing/stripe"
@@ -90,6 +91,9 @@ func openShop(t *testing.T, seller string) Shop {
 			box.AddDigistoreProduct(price.ProviderPriceID, "Product", price.Amount, "EUR", string(price.Interval))
 		case payplus.Name:
 			price.Currency = "ILS"
+		case polar.Name:
+			price.ProviderPriceID = fmt.Sprintf("00000000-0000-4000-8000-%012d", i)
+			box.AddPolarProduct(price.ProviderPriceID, "Product", price.Amount, "EUR", string(price.Interval), price.PerSeat)
 		}
 	}
 	switch seller {
@@ -97,6 +101,8 @@ func openShop(t *testing.T, seller string) Shop {
 		shop.Adapter, err = stripe.New(stripe.Config{SecretKey: env["STRIPE_SECRET_KEY"], WebhookSecrets: []string{env["STRIPE_WEBHOOK_SECRET"]}, APIURL: env["STRIPE_API_URL"]})
 	case digistore24.Name:
 		shop.Adapter, err = digistore24.New(digistore24.Config{IPNSecret: env["DIGISTORE24_IPN_SECRET"], APIKey: env["DIGISTORE24_API_KEY"], APIURL: env["DIGISTORE24_API_URL"]})
+	case polar.Name:
+		shop.Adapter, err = polar.New(polar.Config{AccessToken: env["POLAR_ACCESS_TOKEN"], WebhookSecret: env["POLAR_WEBHOOK_SECRET"], APIURL: env["POLAR_API_URL"]})
 	case payplus.Name:
 		shop.Adapter, err = payplus.New(payplus.Config{APIKey: env["PAYPLUS_API_KEY"], SecretKey: env["PAYPLUS_SECRET_KEY"], PaymentPageUID: env["PAYPLUS_PAYMENT_PAGE_UID"],
 			TerminalUID: env["PAYPLUS_TERMINAL_UID"], CashierUID: env["PAYPLUS_CASHIER_UID"], APIURL: env["PAYPLUS_API_URL"]})
@@ -108,7 +114,7 @@ func openShop(t *testing.T, seller string) Shop {
 }
 
 func TestTheBuiltInAdaptersKeepTheContract(t *testing.T) {
-	for _, seller := range []string{stripe.Name, digistore24.Name, payplus.Name} {
+	for _, seller := range []string{stripe.Name, digistore24.Name, payplus.Name, polar.Name} {
 		t.Run(seller, func(t *testing.T) {
 			Run(t, func(t *testing.T) Shop { return openShop(t, seller) })
 		})

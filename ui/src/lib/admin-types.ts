@@ -138,7 +138,7 @@ export interface CustomerList {
 
 export type CustomerAction =
   /** `until` is the last day, as YYYY-MM-DD. */
-  | { action: 'grant'; product: string; until?: string; revoke?: boolean }
+  | { action: 'grant'; product: string; until?: string; revoke?: boolean; seats?: number }
   | { action: 'tokens'; amount: number; reason?: string }
   | { action: 'freeze'; frozen: boolean }
   | { action: 'cancel'; subscription: string; now?: boolean }
@@ -168,7 +168,14 @@ export interface CatalogProduct extends Product {
 /** The catalog with what is not on sale too. */
 export interface WholeCatalog {
   products: CatalogProduct[];
-  providers: { name: string; makesPrices: boolean; needsId: boolean; givesTrials: boolean; tax: Price['tax'] }[];
+  providers: {
+    name: string;
+    makesPrices: boolean;
+    needsId: boolean;
+    givesTrials: boolean;
+    sellsSeats?: boolean;
+    tax: Price['tax'];
+  }[];
   meters: Meter[];
 }
 

@@ -11,7 +11,7 @@ import type {
   WholeCatalog,
 } from './admin-types.js';
 import { route, type Transport } from './transport.js';
-import type { TokenMovement } from './types.js';
+import type { TokenHold, TokenMovement } from './types.js';
 
 /** Routes for a PocketBase instance that is signed in as a superuser. */
 export class AdminClient {
@@ -78,5 +78,20 @@ export class AdminClient {
 
   creditTokens(user: string, movement: TokenMovement): Promise<{ balance: number }> {
     return this.http.post('/api/billing/tokens/credit', { ...movement, user });
+  }
+
+  /** Sets an estimate aside before slow work, for 15 minutes unless `seconds` says otherwise. */
+  holdTokens(user: string, hold: TokenMovement & { seconds?: number }): Promise<TokenHold> {
+    return this.http.post('/api/billing/tokens/hold', { ...hold, user });
+  }
+
+  /** Ends the hold with that key at the real cost. */
+  settleTokens(user: string, cost: TokenMovement): Promise<TokenHold> {
+    return this.http.post('/api/billing/tokens/settle', { ...cost, user });
+  }
+
+  /** Gives a hold's tokens back, unless it is settled. */
+  releaseTokens(user: string, key: string): Promise<TokenHold> {
+    return this.http.post('/api/billing/tokens/release', { key, user });
   }
 }

@@ -7,8 +7,10 @@ import { route, Transport } from './transport.js';
 import type {
   BillingState,
   Catalog,
+  ChangeOptions,
   ChangePreview,
   Checkout,
+  CheckoutOptions,
   CheckoutStatus,
   GuestCheckoutOptions,
   Payment,
@@ -85,7 +87,7 @@ export class BillingClient {
   }
 
   /** Starts a purchase of any price in the catalog. Send the browser to `url`. */
-  checkout(price: string, options: ReturnOptions = {}): Promise<{ id: string; url: string }> {
+  checkout(price: string, options: CheckoutOptions = {}): Promise<{ id: string; url: string }> {
     return this.http.post('/api/billing/checkout', { ...options, price });
   }
 
@@ -125,7 +127,7 @@ export class BillingClient {
     return (await this.http.get<{ url: string }>('/api/billing/return-url', { url })).url;
   }
 
-  /** Stripe's portal, or the provider's page for a new card. */
+  /** The provider's portal, or its page for a new card. */
   portal(options: ReturnOptions & { subscription?: string } = {}): Promise<{ url: string }> {
     return this.http.post('/api/billing/portal', options);
   }
@@ -140,7 +142,7 @@ export class BillingClient {
   }
 
   /** With `resume`, a cancelled subscription can be changed too, and renews again once it is. */
-  previewChange(subscription: string, price: string, options: { resume?: boolean } = {}): Promise<ChangePreview> {
+  previewChange(subscription: string, price: string, options: ChangeOptions = {}): Promise<ChangePreview> {
     return this.http.post(route`/api/billing/subscriptions/${subscription}/change`, {
       ...options,
       price,
@@ -152,15 +154,19 @@ export class BillingClient {
    * Pass the preview's `quotedAt` within 15 minutes to be charged the amount that it showed. An upgrade by bank debit
    * resolves with the old plan, and applies when the money arrives. See `ChangeErrorCode` for the refusals.
    */
-  change(
-    subscription: string,
-    price: string,
-    quotedAt?: string,
-    options: { resume?: boolean } = {},
-  ): Promise<BillingState> {
+  change(subscription: string, price: string, quotedAt?: string, options: ChangeOptions = {}): Promise<BillingState> {
     return this.http
       .post<BillingState>(route`/api/billing/subscriptions/${subscription}/change`, { ...options, price, quotedAt })
       .then(completeState);
+  }
+
+  previewSeats(subscription: string, seats: number): Promise<ChangePreview> {
+    return this.previewChange(subscription, '', { seats });
+  }
+
+  /** More seats are charged and given at once. Fewer start with the next period, and must cover those in use. */
+  changeSeats(subscription: string, seats: number, quotedAt?: string): Promise<BillingState> {
+    return this.change(subscription, '', quotedAt, { seats });
   }
 
   /** Cancels the running plan, and keeps the wish to buy `price` when its paid days are over. */
@@ -179,7 +185,7 @@ export class BillingClient {
    */
   subscribeAddon(
     addon: string,
-    options: ReturnOptions & { price?: string } = {},
+    options: CheckoutOptions & { price?: string } = {},
   ): Promise<{ id: string; url: string; status: CheckoutStatus }> {
     return this.http.post(route`/api/plugins/${addon}/subscribe`, options);
   }

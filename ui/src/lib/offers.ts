@@ -30,7 +30,7 @@ export type Way =
 export function wayTo(me: BillingState, product: Product, price: Price): Way {
   const cancelled = me.subscriptions.find(({ can, price: held }) => can.resume && held === price.slug);
   if (cancelled) return { step: 'resume', subscription: cancelled };
-  if (product.kind === 'addon') {
+  if (product.kind === 'addon' && !price.perSeat) {
     return { step: me.subscriptions.some(({ provider }) => provider === price.provider) ? 'charge' : 'checkout' };
   }
 
@@ -55,7 +55,13 @@ export function isCovered(me: BillingState, catalog: Catalog, product: Product, 
 
 /** Whether the account has already all that an add-on gives. One that lists nothing may give what billing cannot see. */
 function addsNothing(me: BillingState, product: Product): boolean {
-  if (product.kind !== 'addon' || product.tokens > 0 || product.seats > 0 || me.addons.includes(product.slug))
+  if (
+    product.kind !== 'addon' ||
+    product.tokens > 0 ||
+    product.seats > 0 ||
+    product.prices.some(({ perSeat }) => perSeat) ||
+    me.addons.includes(product.slug)
+  )
     return false;
   const given = <T>(values: Record<string, T>) => Object.entries(values).filter(([, value]) => value);
   const covered = [

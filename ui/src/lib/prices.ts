@@ -17,7 +17,9 @@ export function pricesFor(product: Product, interval: Period): Price[] {
 
 /** Whole percent that a yearly price saves on twelve monthly ones in its currency, rounded down; 0 if none. */
 export function yearlySaving(product: Product, yearly: Price): number {
-  const monthly = product.prices.filter((price) => price.interval === 'month' && price.currency === yearly.currency);
+  const monthly = product.prices.filter(
+    (price) => price.interval === 'month' && price.currency === yearly.currency && !price.perSeat === !yearly.perSeat,
+  );
   if (yearly.interval !== 'year' || monthly.length === 0) return 0;
   const twelveMonths = 12 * Math.min(...monthly.map((price) => price.amount));
   return twelveMonths > yearly.amount ? Math.floor((100 * (twelveMonths - yearly.amount)) / twelveMonths) : 0;

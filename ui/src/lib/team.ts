@@ -28,6 +28,10 @@ export interface Team {
   invitations: { id: string; email: string; expiresAt: string }[];
   /** Other companies' invitations to the caller's verified address. */
   invitedTo?: Invitation[];
+  /** The people and the open invitations. Only the owner is told it. */
+  seatsInUse?: number;
+  /** The change that makes room for one more, when the company is full. A `no_seats` error has it as its `params`. */
+  nextSeat?: { subscription: string; seats: number };
 }
 
 /** The caller's company. What changes it answers with its new state. */

@@ -3,6 +3,9 @@
 /** The `limit` of a quota that has none. */
 export const UNLIMITED = -1;
 
+/** The most seats that can be bought. */
+export const MAX_SEATS = 1000;
+
 export type ProductKind = 'plan' | 'token_pack' | 'addon';
 /** `quarter` is three months, and `half_year` six. */
 export type Period = 'month' | 'quarter' | 'half_year' | 'year';
@@ -19,6 +22,8 @@ export interface Price {
   taxBehavior?: 'inclusive' | 'exclusive' | '';
   /** What to tell the buyer: the same, or that none is added, or that only the provider's page can tell. */
   tax?: 'inclusive' | 'exclusive' | 'none' | 'checkout';
+  /** `amount` is for each seat, and the buyer chooses how many. */
+  perSeat?: boolean;
 }
 
 export interface Product {
@@ -35,6 +40,10 @@ export interface Product {
   /** Tokens for each use past the quota, by meter. */
   overage: Record<string, number>;
   popular: boolean;
+  /** With `period`, the tokens come month by month and lapse. */
+  tokensExpire?: 'never' | 'period';
+  quotasPerSeat?: boolean;
+  tokensPerSeat?: boolean;
   prices: Price[];
   /** The operator's own lines for the pricing card. */
   benefits?: string[];
@@ -93,9 +102,13 @@ export interface Subscription {
   cancelAtPeriodEnd: boolean;
   /** The price slug of a scheduled downgrade, or ''. */
   nextPrice: string;
-  /** What a period will cost at `nextPrice`, in `currency`. */
+  /** What a period will cost at `nextPrice` and `nextSeats`, in `currency`. */
   nextAmount?: number;
   quantity?: number;
+  /** Set if the price is per seat. */
+  seats?: number;
+  /** Another number of seats that starts with the next period. */
+  nextSeats?: number;
   /** The merchant has stopped collecting, and the buyer keeps what they have. */
   paused?: boolean;
   /** When an invoice that was sent to the buyer must be paid. */
@@ -121,6 +134,10 @@ export interface BillingState {
   cancelAtPeriodEnd: boolean;
   quotas: Record<string, Quota>;
   tokens: number;
+  /** The part of `tokens` that lapses, soonest first. */
+  tokensLapsing?: { amount: number; at: string }[];
+  /** Set aside for work under way, and not part of `tokens`. */
+  tokensHeld?: number;
   features: Record<string, unknown>;
   seats: number;
   /** An admin has frozen the account: no subscription is live, and nothing can be bought. */
@@ -165,7 +182,18 @@ export interface TokenTransaction {
   amount: number;
   /** The balance after this row. */
   balance: number;
-  type: 'purchase' | 'plan' | 'spend' | 'overage' | 'credit' | 'reversal' | 'adjustment';
+  type:
+    | 'purchase'
+    | 'plan'
+    | 'spend'
+    | 'overage'
+    | 'credit'
+    | 'reversal'
+    | 'adjustment'
+    | 'allowance'
+    | 'expiry'
+    | 'hold'
+    | 'release';
   description: string;
   created: string;
 }
@@ -177,7 +205,19 @@ export interface ReturnOptions {
   locale?: string;
 }
 
-export interface GuestCheckoutOptions extends ReturnOptions {
+export interface CheckoutOptions extends ReturnOptions {
+  /** For a price that is per seat. The default is one for each person in the buyer's company. */
+  seats?: number;
+}
+
+export interface ChangeOptions {
+  /** Lets a cancelled subscription be changed, which makes it renew again. */
+  resume?: boolean;
+  /** For a price that is per seat. The default keeps them. */
+  seats?: number;
+}
+
+export interface GuestCheckoutOptions extends CheckoutOptions {
   /** A price slug, a product slug, `monthly` or `yearly`. Pro monthly when empty. */
   plan?: string;
   /** Stripe's price id, in place of `plan`. */
@@ -205,6 +245,10 @@ export interface ChangePreview {
   quotedAt: string;
   /** What a period costs after the change, in `currency`. Without it, the catalog's amount holds. */
   nextAmount?: number;
+  /** The provider gives no preview, so the charge may differ a little from `amountDue`. */
+  estimate?: boolean;
+  /** The seats after the change, if the price is per seat. */
+  seats?: number;
 }
 
 export interface UsageReport {
@@ -219,4 +263,14 @@ export interface TokenMovement {
   /** Repeating a key returns the first result and moves nothing. */
   key: string;
   description?: string;
+}
+
+export interface TokenHold {
+  status: 'held' | 'settled' | 'released' | 'lapsed';
+  amount: number;
+  /** What it was settled at. */
+  cost: number;
+  expiresAt: string;
+  /** What the user can spend now. */
+  balance: number;
 }

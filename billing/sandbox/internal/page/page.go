@@ -1,4 +1,4 @@
-// Package page draws the hosted pages of all three stand-ins.
+// Package page draws the hosted pages of all stand-ins.
 package page
 
 import (

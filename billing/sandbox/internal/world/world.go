@@ -18,6 +18,7 @@ const (
 	Stripe      = "stripe"
 	Digistore24 = "digistore24"
 	PayPlus     = "payplus"
+	Polar       = "polar"
 )
 
 // Day is 24 hours.

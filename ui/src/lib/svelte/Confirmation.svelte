@@ -11,12 +11,13 @@
     title: string;
     label: string;
     variant?: 'primary' | 'danger';
+    disabled?: boolean;
     confirm: () => Promise<unknown>;
     onclose: () => void;
     children: Snippet;
   }
 
-  let { title, label, variant, confirm, onclose, children }: Props = $props();
+  let { title, label, variant, disabled, confirm, onclose, children }: Props = $props();
 
   const { t } = useBilling().text;
   const action = new Action();
@@ -27,7 +28,7 @@
   <ErrorText error={action.error} />
   <div class="buttons">
     <Button variant="secondary" onclick={onclose}>{t('common.back')}</Button>
-    <Button {variant} busy={action.busy} onclick={() => action.run(confirm)}>{label}</Button>
+    <Button {variant} {disabled} busy={action.busy} onclick={() => action.run(confirm)}>{label}</Button>
   </div>
 </Dialog>
 

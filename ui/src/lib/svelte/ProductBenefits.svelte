@@ -1,8 +1,8 @@
 <script lang="ts">
-  import { UNLIMITED, type Product } from '../types.js';
+  import { UNLIMITED, type Price, type Product } from '../types.js';
   import { useBilling } from './context.js';
 
-  let { product }: { product: Product } = $props();
+  let { product, price }: { product: Product; price?: Price } = $props();
 
   const billing = useBilling();
   const { t, name, meterName, amount } = billing.text;
@@ -22,20 +22,32 @@
     });
   }
 
+  const forEachSeat = (benefit: string, perSeat?: boolean) => (perSeat ? t('benefit.perSeat', { benefit }) : benefit);
+
   /** A meter's lines stay together, in the order in which the meters were made. */
   function describeMeter(slug: string): string[] {
-    const [count, price] = [product.quotas[slug], product.overage[slug]];
-    return [...(count ? [describeQuota(slug, count)] : []), ...(price ? [t('benefit.overage', { count: price })] : [])];
+    const [count, cost] = [product.quotas[slug], product.overage[slug]];
+    return [
+      ...(count ? [forEachSeat(describeQuota(slug, count), product.quotasPerSeat && count !== UNLIMITED)] : []),
+      ...(cost ? [t('benefit.overage', { count: cost })] : []),
+    ];
+  }
+
+  function describeTokens({ kind, slug, tokens: count, tokensExpire, tokensPerSeat }: Product): string[] {
+    const lapse = tokensExpire === 'period';
+    // The free plan gives tokens only as an allowance.
+    if (count === 0 || (slug === 'free' && !lapse)) return [];
+    if (kind === 'token_pack') return [t('benefit.packTokens', { count })];
+    const benefit = forEachSeat(t('benefit.tokens', { count }), tokensPerSeat);
+    return [lapse ? t('benefit.lapsing', { benefit }) : benefit];
   }
 
   const meters = $derived(billing.catalog?.meters?.map((meter) => meter.name) ?? Object.keys(product.quotas));
   const benefits = $derived(
     product.benefits ?? [
       ...meters.flatMap(describeMeter),
-      ...(product.tokens > 0
-        ? [t(product.kind === 'token_pack' ? 'benefit.packTokens' : 'benefit.tokens', { count: product.tokens })]
-        : []),
-      ...(product.seats > 1 ? [t('benefit.seats', { count: product.seats })] : []),
+      ...describeTokens(product),
+      ...(product.seats > 1 && !price?.perSeat ? [t('benefit.seats', { count: product.seats })] : []),
       ...Object.keys(product.features)
         .filter((feature) => product.features[feature])
         .map(name),

@@ -10,7 +10,7 @@
   let { product, interval }: { product: Product; interval: Period } = $props();
 
   const billing = useBilling();
-  const { t, name, money, date, tax } = billing.text;
+  const { t, name, money, date, tax, period } = billing.text;
   const id = $props.id();
 
   const me = $derived(billing.me);
@@ -34,6 +34,7 @@
       price &&
       running.interval === price.interval &&
       running.currency === price.currency &&
+      !running.seats === !price.perSeat &&
       !running.nextPrice &&
       running.amount / (running.quantity ?? 1) <= price.amount,
   );
@@ -91,7 +92,7 @@
   <div>
     {#if price}
       <p>
-        <strong>{money(price.amount, price.currency)}</strong> <span class="quiet">{t(`price.${price.interval}`)}</span>
+        <strong>{money(price.amount, price.currency)}</strong> <span class="quiet">{period(price)}</span>
       </p>
       <p class="quiet">{tax(price)}</p>
       <p class="footnote">{footnote(price)}</p>
@@ -102,7 +103,7 @@
     {/if}
   </div>
 
-  <ProductBenefits {product} />
+  <ProductBenefits {product} {price} />
 
   <div class="buy">
     {#if onOffer && prices.length > 1}

@@ -44,5 +44,8 @@
     <p>{t('switch.keeps', { old: oldName, name: product.name, date: date(paidUntil) })}</p>
     {#if billing.catalog?.mail}<p>{t('switch.mail')}</p>{/if}
   {/if}
-  <p>{t('change.then', { amount: money(price.amount, price.currency), interval: price.interval })}</p>
+  <p>
+    {t('change.then', { amount: money(price.amount, price.currency), interval: price.interval })}
+    {#if price.perSeat}{t('seats.each')}{/if}
+  </p>
 </Confirmation>

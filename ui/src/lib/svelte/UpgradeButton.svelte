@@ -5,6 +5,7 @@
   import { isCovered, wayTo, type Way } from '../offers.js';
   import { findPrice } from '../prices.js';
 
+  import type { Price, Product } from '../types.js';
   import { Action } from './action.svelte.js';
   import Button from './Button.svelte';
   import ChargeDialog from './ChargeDialog.svelte';
@@ -12,21 +13,25 @@
   import ErrorText from './ErrorText.svelte';
   import PlanChangeDialog from './PlanChangeDialog.svelte';
   import ResumeDialog from './ResumeDialog.svelte';
+  import SeatsCheckoutDialog from './SeatsCheckoutDialog.svelte';
   import SwitchDialog from './SwitchDialog.svelte';
 
   interface Props {
     /** A price slug from the catalog. */
     price?: string;
     returnUrl?: string;
+    /** For a price that is per seat. Without it, the buyer is asked. */
+    seats?: number;
     variant?: 'primary' | 'secondary';
     children?: Snippet;
   }
 
-  let { price = 'pro-monthly', returnUrl, variant, children }: Props = $props();
+  let { price = 'pro-monthly', returnUrl, seats, variant, children }: Props = $props();
 
   const billing = useBilling();
   const action = new Action();
   const offer = $derived(billing.catalog && findPrice(billing.catalog, price));
+  const asksSeats = $derived(offer?.price.perSeat && !seats);
   let way = $state.raw<Way>();
 
   async function buy() {
@@ -36,9 +41,12 @@
     if (!offer) throw new BillingError(400, 'price', { code: 'unknown_price' });
 
     way = billing.me ? wayTo(billing.me, offer.product, offer.price) : { step: 'checkout' };
-    if (way.step !== 'checkout') return;
+    if (way.step === 'checkout' && !asksSeats) await checkout(offer, seats);
+  }
+
+  async function checkout(offer: { product: Product; price: Price }, seats?: number) {
     try {
-      await billing.checkout(offer.price, returnUrl);
+      await billing.checkout(offer.price, returnUrl, seats);
     } catch (thrown) {
       const planInTheWay = toBillingError(thrown).code === 'already_subscribed' && offer.price.interval !== 'once';
       if (!planInTheWay || offer.product.kind !== 'plan') throw thrown;
@@ -71,10 +79,13 @@
 {#if offer && way?.step === 'change'}
   <PlanChangeDialog
     subscription={way.subscription}
+    {seats}
     {...offer}
     onclose={close}
     onimpossible={() => (way = { step: 'switch' })}
   />
+{:else if offer && way?.step === 'checkout' && asksSeats}
+  <SeatsCheckoutDialog {...offer} onchosen={(chosen) => checkout(offer, chosen)} onclose={close} />
 {:else if offer && way?.step === 'resume'}
   <ResumeDialog subscription={way.subscription} onclose={close} />
 {:else if offer && way?.step === 'switch'}

@@ -120,6 +120,24 @@ const optional = {
   'pricing.tokenPrice':
     '{name} on the {plan} plan: {count, plural, one {# token} other {# tokens}} for each extra one.',
   'change.resumes': 'Your subscription is cancelled now. With this change it renews again.',
+  'price.perSeat': 'per seat, {period}',
+  'benefit.perSeat': '{benefit} for each seat',
+  'benefit.lapsing': '{benefit} (unused ones lapse)',
+  'seats.label': 'Seats',
+  'seats.count': '{count, plural, one {# seat} other {# seats}}',
+  'seats.range': 'Enter a whole number from 1 to {most, number}.',
+  'seats.includesOwner': 'Count yourself too.',
+  'seats.continue': 'Continue to payment',
+  'seats.change': 'Change seats',
+  'seats.each': 'That is for each seat.',
+  'seats.how': 'More seats apply at once, and fewer from the next period.',
+  'seats.now': 'You get the seats at once, and pay for the rest of this period.',
+  'seats.free': 'The change applies at once.',
+  'seats.later': 'You keep {count, plural, one {# seat} other {# seats}} until {date}.',
+  'change.dueAbout': 'Due now: about {amount}',
+  'change.estimate': 'This is an estimate. The payment provider works out the exact amount when you confirm.',
+  'error.seats_in_use': 'More seats than that are in use. Remove members or withdraw invitations first.',
+  'error.seats_not_added': 'Your plan has changed, but not all seats could be paid for. Please add them again.',
 };
 
 /** What the components say, as ICU messages. */

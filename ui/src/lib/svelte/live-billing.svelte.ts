@@ -133,8 +133,8 @@ export class LiveBilling {
   }
 
   /** Sends the browser to the provider's page, and never charges a stored card. */
-  async checkout(price: Price, returnUrl?: string): Promise<void> {
-    const options = this.#returnOptions(returnUrl);
+  async checkout(price: Price, returnUrl?: string, seats?: number): Promise<void> {
+    const options = { ...this.#returnOptions(returnUrl), seats };
     const started = this.sellsToGuest(price)
       ? this.client.guestCheckout({ ...options, ...this.#options.guest?.(), plan: price.slug })
       : this.client.checkout(price.slug, options);

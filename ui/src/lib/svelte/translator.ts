@@ -50,6 +50,12 @@ export class Translator<Key extends string> {
 
   money = (amount: number, currency: string): string => formatMoney(amount, currency, this.locale);
 
+  /** How often a price is charged, and whether for each seat. */
+  period = ({ interval, perSeat }: Pick<Price, 'interval' | 'perSeat'>): string => {
+    const period = this.#format(`price.${interval}`) ?? '';
+    return (perSeat && this.#format('price.perSeat', { period })) || period;
+  };
+
   /** Says whether a price includes tax. */
   tax = ({ tax, taxBehavior }: Price): string =>
     this.#format(tax === 'none' || tax === 'checkout' ? `tax.${tax}` : `price.${tax ?? taxBehavior}`) ?? '';

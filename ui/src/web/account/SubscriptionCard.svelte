@@ -6,6 +6,7 @@
   import ErrorText from '$lib/svelte/ErrorText.svelte';
   import Notice from '$lib/svelte/Notice.svelte';
 
+  import SeatsButton from '$lib/svelte/SeatsButton.svelte';
   import { date, money, name, t } from '$web/i18n';
   import { to } from '$web/site';
   import CancelDialog from './CancelDialog.svelte';
@@ -29,7 +30,7 @@
 
   const { id, status, live, renews, provider, amount, currency, interval, periodEnd, can, links } =
     $derived(subscription);
-  const { quantity = 1, nextAmount, paused, dueAt, lastCharge, endsAt } = $derived(subscription);
+  const { quantity = 1, seats, nextSeats, nextAmount, paused, dueAt, lastCharge, endsAt } = $derived(subscription);
   const onHold = $derived(billing.me?.onHold);
   const next = $derived(billing.catalog && findPrice(billing.catalog, subscription.nextPrice));
 
@@ -54,7 +55,11 @@
     <div class="stack tight">
       <div class="row">
         <h2 id={headingId} class="figure"><bdi>{billing.localName(subscription.name)}</bdi></h2>
-        {#if quantity > 1}<span class="muted">{t('subscription.quantity', { quantity })}</span>{/if}
+        {#if seats}<span class="muted">{t('seats.count', { count: seats })}</span>{:else if quantity > 1}<span
+            class="muted"
+          >
+            {t('subscription.quantity', { quantity })}
+          </span>{/if}
         {#if onHold}
           <span class="badge danger">{t('status.hold')}</span>
         {:else if paused && status === 'active'}
@@ -74,6 +79,15 @@
             price: `${money(nextAmount ?? next.price.amount, currency)} ${t(`price.${next.price.interval}`)}`,
             date: date(periodEnd),
           })}
+        </p>
+      {/if}
+      {#if nextSeats && periodEnd && renews}
+        <p>
+          {t('subscription.nextSeats', {
+            count: nextSeats,
+            date: date(periodEnd),
+          })}{#if !next && nextAmount !== undefined && interval}&nbsp;({money(nextAmount, currency)}
+            {t(`price.${interval}`)}){/if}
         </p>
       {/if}
     </div>
@@ -99,6 +113,7 @@
     {#if can.change && subscription.kind === 'plan'}
       <Button variant="secondary" href={to('/pricing')}>{t('account.changePlan')}</Button>
     {/if}
+    <SeatsButton subscription={id} />
     <CardButton {subscription} label={t('account.portal')} />
     {#if httpUrl(links.invoice)}<Button variant="secondary" href={links.invoice}>{t('account.invoice')}</Button>{/if}
     {#if can.cancel}

@@ -25,6 +25,10 @@
         {t('tokens.buy')}
       </a>{/if}
   </div>
+  {#each billing.me?.tokensLapsing ?? [] as { amount, at } (at)}
+    <p class="muted">{t('tokens.lapsing', { count: amount, date: date(at) })}</p>
+  {/each}
+  {#if billing.me?.tokensHeld}<p class="muted">{t('tokens.held', { count: billing.me.tokensHeld })}</p>{/if}
   <Loaded resource={history}>
     {#snippet children({ items, totalPages })}
       {#if items.length === 0}

@@ -19,6 +19,10 @@
 
   let product = $derived(grantable.value?.[0]?.slug ?? '');
   let until = $state('');
+  let seats = $state('1');
+  const perSeat = $derived(
+    grantable.value?.find(({ slug }) => slug === product)?.prices.some((price) => price.perSeat),
+  );
   let amount = $state(payment ? writeMoney(payment.amount - payment.refunded, payment.currency) : '');
   let reason = $state('');
   let direction = $state('add');
@@ -28,7 +32,7 @@
   export function request(): CustomerAction {
     switch (draft.action) {
       case 'grant':
-        return { ...draft, product, until };
+        return { ...draft, product, until, seats: perSeat ? readDecimal(seats, 0, 'The number of seats') : undefined };
       case 'tokens':
         return {
           ...draft,
@@ -51,6 +55,7 @@
       <Select label="Product" options={products.map(({ slug, name }) => [slug, name])} bind:value={product} />
     {/snippet}
   </Loaded>
+  {#if perSeat}<Field label="Seats" inputmode="numeric" required bind:value={seats} />{/if}
   <Field label="Last day" type="date" hint="Leave it empty for no end." bind:value={until} />
 {:else if draft.action === 'tokens'}
   <Select

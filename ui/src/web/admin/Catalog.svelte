@@ -12,7 +12,7 @@
   let { id }: { id: string } = $props();
 
   const billing = useBilling();
-  const { t, name, money } = billing.text;
+  const { name, money, period } = billing.text;
   const catalog = new Resource(() => billing.client.admin.catalog());
   const KINDS = { plan: 'Plans', token_pack: 'Token packs', addon: 'Add-ons' };
 </script>
@@ -38,8 +38,8 @@
                     facts={product.prices
                       .filter(({ active, currency }) => active && currency)
                       .map(
-                        ({ amount, currency, interval, provider }) =>
-                          `${money(amount, currency)} ${t(`price.${interval}`)} through ${name(provider)}`,
+                        (price) =>
+                          `${money(price.amount, price.currency)} ${period(price)} through ${name(price.provider)}`,
                       )}
                   />
                 </li>

@@ -26,7 +26,7 @@
 
 <Loaded resource={details}>
   {#snippet children(customer)}
-    {@const { status, plan, tokens, onHold, quotas } = customer.state}
+    {@const { status, plan, tokens, tokensLapsing = [], tokensHeld, onHold, quotas } = customer.state}
     <section class="card stack">
       <div class="row">
         <h2 class="breakable"><bdi>{customer.email || customer.id}</bdi></h2>
@@ -38,6 +38,10 @@
             customer.name,
             billing.productName(plan),
             `${billing.text.number(tokens)} ${tokens === 1 ? 'token' : 'tokens'}`,
+            ...tokensLapsing.map(
+              ({ amount, at }) => `${billing.text.number(amount)} lapse on ${billing.text.date(at)}`,
+            ),
+            tokensHeld ? `${billing.text.number(tokensHeld)} more are held` : '',
             customer.id,
           ]}
         />

@@ -36,7 +36,7 @@
     <p class="breakable">All that this customer has bought and will buy goes to {customer.email} for good.</p>
     <Select
       label="Provider"
-      options={['stripe', 'digistore24', 'payplus'].map((slug) => [slug, name(slug)])}
+      options={['stripe', 'digistore24', 'payplus', 'polar'].map((slug) => [slug, name(slug)])}
       bind:value={provider}
     />
     <Field

@@ -17,14 +17,15 @@
 
   let { price = $bindable(), product, providers, onremove }: Props = $props();
 
-  const { t, name, money } = useBilling().text;
+  const { t, name, money, period } = useBilling().text;
   const { saved } = $derived(price);
   const seller = $derived(providers.find((provider) => provider.name === price.provider));
   const newTerms = $derived(
     saved?.currency &&
       (price.amount !== writeMoney(saved.amount, saved.currency) ||
         price.currency !== saved.currency ||
-        price.interval !== saved.interval),
+        price.interval !== saved.interval ||
+        price.perSeat !== Boolean(saved.perSeat)),
   );
 </script>
 
@@ -74,10 +75,13 @@
       />
     {/if}
   </div>
+  {#if (seller?.sellsSeats || price.perSeat) && price.interval !== 'once'}
+    <label class="row"><input type="checkbox" bind:checked={price.perSeat} /> The amount is for each seat</label>
+  {/if}
   {#if saved && newTerms}
     <Notice title="Only new buyers get the new price">
       Today’s subscribers go on paying {money(saved.amount, saved.currency)}
-      {t(`price.${saved.interval}`)}.
+      {period(saved)}.
     </Notice>
     {#if seller?.needsId && price.providerPriceId === saved.providerPriceId}
       <label class="row">

@@ -88,6 +88,18 @@
         />
         {#if draft.kind !== 'token_pack'}<Field label="Seats" inputmode="numeric" bind:value={draft.seats} />{/if}
       </div>
+      {#if draft.kind !== 'token_pack'}
+        <label class="row">
+          <input type="checkbox" bind:checked={draft.tokensLapse} />
+          {saved.slug === 'free' ? 'Give the tokens as a monthly allowance' : 'Unused tokens lapse each month'}
+        </label>
+        <label class="row">
+          <input type="checkbox" bind:checked={draft.tokensPerSeat} /> The tokens are for each seat
+        </label>
+        <label class="row">
+          <input type="checkbox" bind:checked={draft.quotasPerSeat} /> The limits are for each seat
+        </label>
+      {/if}
       <label class="stack tight">
         Lines on the card, in place of the limits and features
         <textarea class="input" rows="2" bind:value={draft.benefits}></textarea>

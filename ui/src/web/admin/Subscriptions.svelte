@@ -15,6 +15,11 @@
     return currency && interval ? `${money(amount, currency)} ${t(`price.${interval}`)}` : '';
   }
 
+  function describeSeats({ seats, nextSeats }: Subscription): string {
+    if (!seats) return '';
+    return t('seats.count', { count: seats }) + (nextSeats ? `, then ${nextSeats}` : '');
+  }
+
   function describeEnd({ renews, live, periodEnd, accessUntil }: Subscription): string {
     if (renews && periodEnd) return `Renews on ${date(periodEnd)}`;
     if (!live) return '';
@@ -42,7 +47,7 @@
               <strong><bdi>{held.name}</bdi></strong>
               <span class="badge" class:good={held.live}>{name(held.status)}</span>
             </p>
-            <Facts facts={[describeCost(held), describeEnd(held)]} />
+            <Facts facts={[describeSeats(held), describeCost(held), describeEnd(held)]} />
             {#if there && held.provider !== 'manual'}<ProviderLink at={there} />{/if}
           </div>
           {#if !customer.owner && (held.live || held.renews)}

@@ -15,11 +15,12 @@ export interface PriceDraft {
   taxBehavior: string;
   providerPriceId: string;
   active: boolean;
+  perSeat: boolean;
   changedAtProvider: boolean;
 }
 
 export function draftPrice(saved: CatalogPrice): PriceDraft {
-  const { slug, provider, currency, interval, providerPriceId, active, taxBehavior = '' } = saved;
+  const { slug, provider, currency, interval, providerPriceId, active, taxBehavior = '', perSeat = false } = saved;
   return {
     saved,
     slug,
@@ -29,6 +30,7 @@ export function draftPrice(saved: CatalogPrice): PriceDraft {
     providerPriceId,
     active,
     taxBehavior,
+    perSeat,
     amount: writeMoney(saved.amount, currency),
     trialDays: String(saved.trialDays),
     changedAtProvider: false,
@@ -46,6 +48,7 @@ export function blankPrice(provider: string, currency: string, interval: Interva
     taxBehavior: '',
     providerPriceId: '',
     active: true,
+    perSeat: false,
     changedAtProvider: false,
   };
 }
@@ -72,6 +75,7 @@ export function readPrice(draft: PriceDraft, product: string): PriceEdit & Price
     slug: draft.slug.trim() || suggestedSlug(draft, product),
     amount: readMoney(draft.amount, currency),
     interval: draft.interval as Interval,
+    perSeat: draft.perSeat && draft.interval !== 'once',
     trialDays: readDecimal(draft.trialDays || '0', 0, 'The days of trial'),
     taxBehavior: draft.taxBehavior as Price['taxBehavior'],
     // An id that was left alone is not sent, since a first try whose answer was lost may have replaced it.

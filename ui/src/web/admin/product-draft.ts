@@ -29,6 +29,9 @@ export interface ProductDraft {
   rank: string;
   tokens: string;
   seats: string;
+  tokensLapse: boolean;
+  tokensPerSeat: boolean;
+  quotasPerSeat: boolean;
   popular: boolean;
   active: boolean;
   limits: LimitDraft[];
@@ -66,6 +69,9 @@ export function draftProduct(product: CatalogProduct, catalog: WholeCatalog): Pr
     rank: String(product.rank),
     tokens: String(product.tokens),
     seats: String(product.seats),
+    tokensLapse: product.tokensExpire === 'period',
+    tokensPerSeat: Boolean(product.tokensPerSeat),
+    quotasPerSeat: Boolean(product.quotasPerSeat),
     limits: catalog.meters.map((meter) => {
       const quota = product.quotas[meter.name];
       const amount = quota === undefined || quota === UNLIMITED ? '' : String(quota / 10 ** digitsOf(meter));
@@ -103,6 +109,9 @@ export function readProduct(draft: ProductDraft, before: CatalogProduct): Catalo
     features: {},
   };
   if (product.kind === 'token_pack') return product;
+  product.tokensExpire = draft.tokensLapse ? 'period' : 'never';
+  product.tokensPerSeat = draft.tokensPerSeat;
+  product.quotasPerSeat = draft.quotasPerSeat;
   for (const { meter, amount, unlimited, overage } of draft.limits) {
     if (unlimited) product.quotas[meter.name] = UNLIMITED;
     else if (amount.trim())
@@ -135,6 +144,9 @@ export function changedFields(product: CatalogProduct, before: CatalogProduct): 
     overage,
     features,
     benefits,
+    tokensExpire,
+    tokensPerSeat,
+    quotasPerSeat,
   }: CatalogProduct): Record<string, unknown> => ({
     slug,
     kind,
@@ -149,6 +161,9 @@ export function changedFields(product: CatalogProduct, before: CatalogProduct): 
     overage,
     features,
     benefits: benefits?.join('\n') ?? '',
+    tokens_expire: tokensExpire ?? 'never',
+    tokens_per_seat: Boolean(tokensPerSeat),
+    quotas_per_seat: Boolean(quotasPerSeat),
   });
   const old = before.id ? fields(before) : {};
   return Object.fromEntries(

@@ -1,8 +1,9 @@
 <script lang="ts">
-  import type { Team } from '$lib';
+  import { toBillingError, type Team } from '$lib';
   import { Action } from '$lib/svelte/action.svelte';
   import Button from '$lib/svelte/Button.svelte';
   import { useBilling } from '$lib/svelte/context';
+  import PlanChangeDialog from '$lib/svelte/PlanChangeDialog.svelte';
   import Field from '$web/components/Field.svelte';
   import Form from '$web/components/Form.svelte';
   import { date, t } from '$web/i18n';
@@ -13,9 +14,22 @@
   const action = new Action();
   let email = $state('');
 
-  async function submit() {
+  let offer = $state.raw<Team['nextSeat']>();
+  const offered = $derived(billing.me?.subscriptions.find(({ id }) => id === offer?.subscription));
+
+  async function invite() {
     onchanged(await billing.client.team.invite(email));
     email = '';
+  }
+
+  async function submit() {
+    try {
+      await invite();
+    } catch (thrown) {
+      const { code, params } = toBillingError(thrown);
+      if (code !== 'no_seats' || !params.seats) throw thrown;
+      offer = params as Team['nextSeat'];
+    }
   }
 
   const withdraw = (id: string) => action.run(() => billing.client.team.withdrawInvitation(id).then(onchanged));
@@ -23,6 +37,7 @@
 
 <section class="card stack">
   <h2>{t('team.invitations')}</h2>
+  {#if team.nextSeat}<p class="muted">{t('team.full')}</p>{/if}
   <Form {action} {submit}>
     <div class="inline-form">
       <Field
@@ -51,3 +66,12 @@
     </ul>
   {/if}
 </section>
+
+{#if offered}
+  <PlanChangeDialog
+    subscription={offered}
+    seats={offer?.seats}
+    onchanged={() => action.run(invite)}
+    onclose={() => (offer = undefined)}
+  />
+{/if}

@@ -2,6 +2,7 @@
   import type { Team, TeamMember } from '$lib';
   import Button from '$lib/svelte/Button.svelte';
   import { useBilling } from '$lib/svelte/context';
+  import SeatsButton from '$lib/svelte/SeatsButton.svelte';
   import ConfirmDialog from '$web/components/ConfirmDialog.svelte';
   import { t } from '$web/i18n';
   import { session } from '$web/session.svelte';
@@ -37,6 +38,9 @@
       </li>
     {/each}
   </ul>
+  {#if isOwner && billing.me?.subscriptions.some(({ seats, can }) => seats && can.change)}<div>
+      <SeatsButton />
+    </div>{/if}
 </section>
 
 {#if leaving}

@@ -51,10 +51,10 @@
             <h2><bdi>{product.name}</bdi></h2>
             <p>
               <span class="figure">{money(price.amount, price.currency)}</span>
-              {t(`price.${price.interval}`)}, {tax(price)}
+              {billing.text.period(price)}, {tax(price)}
             </p>
           </div>
-          <ProductBenefits {product} />
+          <ProductBenefits {product} {price} />
           {#if me.onHold}
             <HoldNotice />
             {#if returnUrl}<ReturnToApp {returnUrl} />{/if}

@@ -35,7 +35,7 @@
         {#each team.invitedTo ?? [] as invitation (invitation.id)}
           <Invitation {invitation} token={invitation.id} {onchanged} />
         {/each}
-        {#if team.role !== 'member' && team.seats <= 1 && billing.sells && !billing.me?.onHold}
+        {#if team.role !== 'member' && team.seats <= 1 && !billing.me?.subscriptions.some(({ live, seats }) => live && seats) && billing.sells && !billing.me?.onHold}
           <Notice title={t('team.oneSeat')}>
             {t('team.oneSeatText')}
             {#snippet actions()}<Button href={to('/pricing')}>{t('common.seePlans')}</Button>{/snippet}

@@ -1,1 +1,0 @@
-import"./3165l3ou.js";import{G as e,ft as t,ht as n,mt as r}from"./Ccgl66M8.js";import{n as i}from"./g9GVP0YC.js";import{t as a}from"./C-hiovYy.js";function o(o,s){n(s,!0);let c=i();{let n=t(()=>({value:c.me,error:c.error,reload:()=>c.refresh()}));a(o,{get resource(){return e(n)},get children(){return s.children}})}r()}export{o as t};

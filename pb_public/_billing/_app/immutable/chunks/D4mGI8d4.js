@@ -1,1 +1,0 @@
-import{o as e}from"./DZRUyLG7.js";import{a as t}from"./E3Yy0YoG.js";import{t as n}from"./7lX3-nYM.js";var r={locale:()=>t.locale,messages:()=>t.messages,returnUrl:()=>void 0,apiPrefix:n.api,signInUrl:e};export{r as t};

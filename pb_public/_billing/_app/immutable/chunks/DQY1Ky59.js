@@ -1,0 +1,1 @@
+import{o as e}from"./DZRUyLG7.js";import{a as t}from"./34_u5DeP.js";import{t as n}from"./7lX3-nYM.js";var r={locale:()=>t.locale,messages:()=>t.messages,returnUrl:()=>void 0,apiPrefix:n.api,signInUrl:e};export{r as t};

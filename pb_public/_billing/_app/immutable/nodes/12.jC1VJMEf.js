@@ -1,0 +1,1 @@
+import"../chunks/3165l3ou.js";import"../chunks/Cgoq_eDt.js";import{Ct as e}from"../chunks/Ccgl66M8.js";import{t}from"../chunks/BjqUIVAC.js";var n=e({ssr:()=>!0});function r(e){t(e,{})}export{r as component,n as universal};
