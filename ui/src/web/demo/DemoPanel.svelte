@@ -1,8 +1,6 @@
 <script lang="ts">
   import FlaskConical from '@lucide/svelte/icons/flask-conical';
   import { t } from '$web/i18n';
-  import DemoControls from './DemoControls.svelte';
-  import Mailbox from './Mailbox.svelte';
 
   let open = $state(false);
   let readingMail = $state(false);
@@ -12,10 +10,14 @@
 <button class="launcher" popovertarget={id}><FlaskConical size={18} />{t('demo.title')}</button>
 
 <div {id} class="card" popover ontoggle={(event) => (open = event.newState === 'open')}>
-  {#if open}<DemoControls onmail={() => (readingMail = true)} />{/if}
+  {#if open}{#await import('./DemoControls.svelte') then { default: DemoControls }}<DemoControls
+        onmail={() => (readingMail = true)}
+      />{/await}{/if}
 </div>
 
-{#if readingMail}<Mailbox onclose={() => (readingMail = false)} />{/if}
+{#if readingMail}{#await import('./Mailbox.svelte') then { default: Mailbox }}<Mailbox
+      onclose={() => (readingMail = false)}
+    />{/await}{/if}
 
 <style>
   .launcher,

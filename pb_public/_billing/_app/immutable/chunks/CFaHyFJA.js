@@ -1,0 +1,1 @@
+import{p as e}from"./BTxDbuz0.js";import{t}from"./Ci21wIPM.js";var n=new e(t),r={state:()=>n.get(`/api/demo`),advanceMonth:()=>n.post(`/api/demo/advance`),fillYear:()=>n.post(`/api/demo/fill`),failNextRenewal:e=>n.post(`/api/demo/fail-next-renewal`,{fail:e}),retryPayments:()=>n.post(`/api/demo/retry-payments`),mail:()=>n.get(`/api/demo/mail`)};export{r as t};
