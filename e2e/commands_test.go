@@ -46,6 +46,31 @@ func TestFromAStripeKeyToAFirstSale(t *testing.T) {
 	u.Post("/api/billing/portal", nil).OK()
 }
 
+func TestFromAPolarTokenToAFirstSale(t *testing.T) {
+	m := newMachine(t, binary)
+	box := m.startSandbox()
+	settings := "PUBLIC_APP_URL=" + m.Guest.URL + "\nPOLAR_API_URL=" + box.Env()["POLAR_API_URL"] + "\nPOLAR_ACCESS_TOKEN=" + box.Env()["POLAR_ACCESS_TOKEN"] + "\n"
+	m.write(".env", settings)
+	m.run(0, "superuser", "create", AdminEmail, Password)
+	Contains(t, "serving without the secret", m.run(1, "serve", "--http", m.address), "POLAR_WEBHOOK_SECRET is missing")
+	Contains(t, "doctor before set-up", m.run(0, "billing", "doctor"), "Fix: Run `billing setup polar`")
+	Contains(t, "the dry run", m.run(0, "billing", "setup", "polar", "--dry-run"), "would set up webhook endpoint")
+	Equal(t, "what the dry run created", posts(box), 0)
+
+	out := m.run(0, "billing", "setup", "polar")
+	m.write(".env", settings+out[strings.Index(out, "PUBLIC_APP_URL="):])
+	m.start("serve")
+	m.admin().Post("/api/billing/admin/prices", Body{"slug": "pro-monthly", "product": "pro", "provider": "polar", "amount": 900, "currency": "USD", "interval": "month"}).OK()
+	created := posts(box)
+	JSON(t, m.run(0, "billing", "setup", "polar", "--json")).Has("#=2", "0.changed=false", "1.changed=false", "1.secret=")
+	Equal(t, "what a second run created", posts(box), created)
+	Contains(t, "doctor after set-up", m.run(0, "billing", "doctor"), "ok      price pro-monthly: 9.00 USD")
+
+	u := m.signUp("buyer")
+	u.buy(t, box, "pro-monthly")
+	u.me().Has("plan=pro")
+}
+
 func TestTheCommandsWorkBesideARunningServer(t *testing.T) {
 	m, box := newShop(t)
 	m.start("serve")

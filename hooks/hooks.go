@@ -97,9 +97,12 @@ func Register(app core.App, config Config) (*billing.Service, error) {
 }
 
 func (p *plugin) serve(e *core.ServeEvent) error {
-	// Commands run without the secret, since `billing setup stripe` is what gets it.
+	// Commands run without these secrets, since `billing setup` is what gets them.
 	if p.config.Stripe.SecretKey != "" && len(p.config.Stripe.WebhookSecrets) == 0 {
 		return errors.New("STRIPE_WEBHOOK_SECRET is missing, and STRIPE_SECRET_KEY is set; `billing setup stripe` creates the endpoint and prints it")
+	}
+	if p.config.Polar.AccessToken != "" && p.config.Polar.WebhookSecret == "" {
+		return errors.New("POLAR_WEBHOOK_SECRET is missing, and POLAR_ACCESS_TOKEN is set; `billing setup polar` creates the endpoint and prints it")
 	}
 	// PocketBase's test apps are migrated before anything can be registered on them.
 	if err := e.App.RunAppMigrations(); err != nil {

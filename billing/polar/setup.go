@@ -113,6 +113,10 @@ func (p *Provider) diagnoseEndpoint(ctx context.Context) provider.Finding {
 		finding.Level, finding.Message, finding.Fix = "warning", "It could not be checked: "+err.Error(), "Give the token the scope webhooks:read."
 	case found == nil:
 		finding.Message = "Polar has no endpoint for " + p.host.RouteURL(webhookPath) + "."
+		if !p.inCatalog(ctx) {
+			finding.Level = "warning"
+		}
+
 	case !found.Enabled:
 		finding.Message, finding.Fix = endpointDisabled, enableEndpoint
 	case found.Format != "raw":
@@ -125,4 +129,13 @@ func (p *Provider) diagnoseEndpoint(ctx context.Context) provider.Finding {
 		finding.Level, finding.Message, finding.Fix = "ok", found.URL, ""
 	}
 	return finding
+}
+
+// inCatalog reports whether any of Polar's products is sold here. When that cannot be told, it says yes.
+func (p *Provider) inCatalog(ctx context.Context) bool {
+	products, err := all[product](ctx, p, "products/", nil)
+	return err != nil || slices.ContainsFunc(products, func(theirs product) bool {
+		_, found, err := p.host.Price(theirs.ID)
+		return found || err != nil
+	})
 }

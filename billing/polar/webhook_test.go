@@ -22,7 +22,8 @@ import (
 
 const paidEvent = `{"type":"order.paid","data":{"id":"1","customer_id":"00000000-0000-4000-8000-000000000001","metadata":{"user_id":"ada"}}}`
 
-func signed(key []byte, id string, at time.Time, body string) http.Header {
+func signed(key []byte, at time.Time, body string) http.Header {
+	const id = "id"
 	timestamp := strconv.FormatInt(at.Unix(), 10)
 	mac := hmac.New(sha256.New, key)
 	mac.Write([]byte(id + "." + timestamp + "." + body))
@@ -45,14 +46,14 @@ func TestBothFormsOfSigningKeyWork(t *testing.T) {
 		secret string
 		key    []byte
 	}{{encoded, key}, {encoded, []byte(encoded)}, {older, []byte(older)}, {"my own, with spaces", []byte("my own, with spaces")}} {
-		event, err := parse(t, c.secret, signed(c.key, "id", time.Now(), paidEvent), paidEvent)
+		event, err := parse(t, c.secret, signed(c.key, time.Now(), paidEvent), paidEvent)
 		Equal(t, "the event", fmt.Sprint(event.ID, " ", event.Reference, " ", err), "id 00000000-0000-4000-8000-000000000001/ada <nil>")
-		for _, header := range []http.Header{signed(nil, "id", time.Now(), paidEvent), signed(c.key, "id", time.Now().Add(-6*time.Minute), paidEvent), {}} {
+		for _, header := range []http.Header{signed(nil, time.Now(), paidEvent), signed(c.key, time.Now().Add(-6*time.Minute), paidEvent), {}} {
 			_, err = parse(t, c.secret, header, paidEvent)
 			Equal(t, "whether it is refused", errors.Is(err, provider.ErrBadSignature), true)
 		}
 	}
-	_, err := parse(t, "", signed(nil, "id", time.Now(), paidEvent), paidEvent)
+	_, err := parse(t, "", signed(nil, time.Now(), paidEvent), paidEvent)
 	Equal(t, "whether it is refused without a secret", errors.Is(err, provider.ErrBadSignature), true)
 }
 
@@ -82,7 +83,7 @@ func FuzzWebhook(f *testing.F) {
 	}
 	reference := regexp.MustCompile(`^(|@catalog|[0-9a-f-]{36}(/[\w-]+)?)$`)
 	f.Fuzz(func(t *testing.T, body string) {
-		event, _ := parse(t, "secret", signed([]byte("secret"), "id", time.Now(), body), body)
+		event, _ := parse(t, "secret", signed([]byte("secret"), time.Now(), body), body)
 		if !reference.MatchString(event.Reference) || len(event.Payload) > 1500 {
 			t.Fatalf("%q gave %+v", body, event)
 		}

@@ -41,5 +41,7 @@ let taken = 0;
 
 async function photograph(page: Page, folder: string, scheme: string): Promise<void> {
   const name = `${test.info().title.slice(0, 24).replace(/\W+/g, '-')}-${taken++}-${scheme}`;
-  await page.screenshot({ path: `${folder}/${name}.png`, fullPage: true });
+  // A dialog is only drawn properly within the window.
+  const fullPage = (await page.locator('dialog[open]').count()) === 0;
+  await page.screenshot({ path: `${folder}/${name}.png`, fullPage });
 }
