@@ -300,3 +300,27 @@ func TestParallelHoldsStopAtTheBalanceAndReturnToWhoPaid(t *testing.T) {
 	people[1].HasTokens(0)
 	w.Healthy()
 }
+
+func TestAForgottenKeyMakesANewHold(t *testing.T) {
+	w := New(t)
+	ada := w.SignUp("ada")
+	ada.Buy("tokens-100")
+	for range 2 {
+		holdStep(ada, "hold", Body{"key": "job", "amount": 30}).OK()
+		holdStep(ada, "settle", Body{"key": "job", "amount": 10}).OK()
+		w.Pass(40 * Day)
+	}
+	ada.HasTokens(80)
+}
+
+func TestTokensGivenBackForASettledHoldStillLapse(t *testing.T) {
+	for _, cost := range []int{10, 30, 45} {
+		w := withAllowance(t)
+		ada := w.SignUp("ada")
+		ada.Buy("tokens-100")
+		holdStep(ada, "hold", Body{"key": "job", "amount": 30}).OK()
+		holdStep(ada, "settle", Body{"key": "job", "amount": cost}).OK()
+		holdStep(ada, "credit", Body{"key": "job", "amount": cost}).OK()
+		ada.Me().Has("tokens=150", "tokensLapsing.0.amount=50")
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/pockettill/pockettill/billing"
 	"github.com/pockettill/pockettill/billing/sandbox"
 	. "github.com/pockettill/pockettill/internal/tilltest"
 )
@@ -141,7 +142,7 @@ func TestSeatsFollowStripesDashboard(t *testing.T) {
 	bob.Is("free", "free")
 	w.Pass(30 * Day)
 	ada.HasTokens(30)
-	w.Healthy()
+	w.Balanced()
 }
 
 func TestAQuotaPerSeatIsEnforcedAndSeatsCanBeAnAddOnOrAGrant(t *testing.T) {
@@ -189,4 +190,90 @@ func TestSeatsAreRefusedWhereTheyCannotBeSold(t *testing.T) {
 	w.Config.Env = map[string]string{}
 	w.Restart()
 	w.EditCatalog("billing_prices", "pro-payplus", Body{"per_seat": true}).Refused(400, "per_seat.invalid_value")
+}
+
+func TestNothingIsAddedWhileTheProviderStillCountsRefundedSeats(t *testing.T) {
+	withSeats(t, func(t *testing.T, w *World, ada *User) {
+		ada.Manage("change", Body{"seats": 11}).OK()
+		ada.Refund(1, 0)
+		ada.Invite("cy@example.com").OK()
+		ada.Invite("di@example.com").OK()
+		ada.Invite("bob@example.com").Refused(409, "team.no_seats").Has("data.team.params.seats=")
+		for _, change := range []Body{{"seats": 4}, {"seats": 12}, {"price": "team-yearly", "seats": 1}, {"price": "business-monthly"}} {
+			ada.Manage("change", change).Refused(409, "subscription.not_running")
+		}
+		ada.Manage("change", Body{"seats": 3}).OK()
+		w.Pass(16 * Day)
+		ada.Manage("change", Body{"seats": 4}).OK().Has("seats=4")
+	})
+}
+
+func TestRefundedSeatsThatStaffTookOffCanBeBoughtAgain(t *testing.T) {
+	for _, seats := range []int{2, 5, 8} {
+		w := New(t)
+		w.SellSeats("stripe")
+		ada, staff := w.SignUp("ada"), w.Staff()
+		ada.BuySeats("team-yearly", 1)
+		w.Pass(Day)
+		ada.Manage("change", Body{"seats": 5}).OK()
+		ada.Refund(1, 0)
+		id := ada.Charges()[0].Subscription
+		staff.Act("subscriptions/"+id, "items[0][id]="+staff.Subscription(id).Value("items.data.0.id"), "items[0][quantity]=1", "proration_behavior=none")
+		w.Pass(40 * Day)
+		Equal(t, "the seats", ada.Manage("change", Body{"seats": seats}).OK().Value("seats"), seats)
+		w.Healthy()
+	}
+}
+
+func TestARefundedMoveToSeatsLeavesTheFlatPlansOwn(t *testing.T) {
+	for _, to := range []string{"business-monthly", "pro-seat", "team-yearly"} {
+		w := New(t)
+		w.SellSeats("stripe")
+		w.MakePrice("stripe", "pro", "pro-seat", 500, "month", Body{"perSeat": true})
+		ada := w.SignUp("ada")
+		ada.Buy("pro-monthly")
+		w.Pass(Day)
+		ada.Manage("change", Body{"price": to, "seats": 5}).OK()
+		ada.Refund(1, 0)
+		ada.Is("pro", "pro").Has("seats=3")
+	}
+}
+
+func TestSeatsAreNeverTurnedIntoCredit(t *testing.T) {
+	withSeats(t, func(t *testing.T, w *World, ada *User) {
+		ada.Manage("change", Body{"price": "team-yearly", "seats": 10}).OK()
+		ada.Manage("change", Body{"price": "business-monthly", "seats": 1}).OK().Has("plan=team", "seats=10", "subscriptions.0.nextSeats=1")
+	})
+}
+
+func TestSeatsAddedByStaffWithoutAnInvoiceAreFlaggedForTheirTokens(t *testing.T) {
+	w := New(t)
+	w.SellSeats("stripe")
+	ada, staff := w.SignUp("ada"), w.Staff()
+	ada.BuySeats("team-yearly", 3)
+	id := ada.Charges()[0].Subscription
+	item := "items[0][id]=" + staff.Subscription(id).Value("items.data.0.id")
+	staff.Act("subscriptions/"+id, item, "items[0][quantity]=4", "proration_behavior=always_invoice")
+	w.Healthy()
+	staff.Act("subscriptions/"+id, item, "items[0][quantity]=10", "proration_behavior=create_prorations")
+	Contains(t, "the flags", w.Flags(), "went from 4 to 10 seats at Stripe with no payment")
+}
+
+func TestNobodyIsInvitedToASeatThatAPlannedPriceLacks(t *testing.T) {
+	w := New(t)
+	w.MakePrice("stripe", "basic", "basic-seat", 300, "month", Body{"perSeat": true})
+	ada := w.SignUp("ada")
+	ada.Buy("pro-monthly")
+	ada.Manage("change", Body{"price": "basic-seat"}).OK().Has("seats=3", "subscriptions.0.nextSeats=1")
+	ada.Invite("bob@example.com").Refused(409, "team.no_seats")
+}
+
+func TestAGrantKeepsItsSeatsWhenThePricesGo(t *testing.T) {
+	w := New(t)
+	w.SellSeats("stripe")
+	ada := w.SignUp("ada")
+	_, err := w.Till.Grant(billing.Grant{User: ada.ID, Product: "business", Seats: 5})
+	w.Must(err)
+	w.Admin.Delete(Records("billing_prices") + "/" + w.SQL("SELECT id FROM billing_prices WHERE slug = 'business-monthly'")).Is(204)
+	ada.Me().Has("seats=5")
 }

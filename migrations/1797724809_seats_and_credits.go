@@ -14,8 +14,11 @@ func init() {
 				flag("quotas_per_seat", "The quotas are for each seat."),
 				flag("tokens_per_seat", "The tokens are for each seat."),
 			},
-			"billing_prices":          {flag("per_seat", "The amount is for each seat, and the buyer chooses how many.")},
-			"billing_subscriptions":   {integer("next_quantity", "The quantity from the next period on, if that is to differ.")},
+			"billing_prices": {flag("per_seat", "The amount is for each seat, and the buyer chooses how many.")},
+			"billing_subscriptions": {
+				integer("next_quantity", "The quantity from the next period on, if that is to differ."),
+				&core.TextField{Name: "paid_price", Help: "The id of the price that this period is paid for, while a refund leaves less than the provider has on the subscription."},
+			},
 			"billing_payments":        {integer("monthly_tokens", "The tokens that it gives for each month, which lapse.")},
 			"billing_checkouts":       {integer("seats", "")},
 			store.LayoutOf(tx).Ledger: {choice("type", "", "allowance", "expiry", "hold", "release")},

@@ -46,7 +46,7 @@ func TestWhoeverTookAnAddressFirstGetsNothingThatItsOwnerBuys(t *testing.T) {
 	squatter.SignIn()
 	s.Deliver()
 	Equal(t, "the customer of the first address", s.customerID("eve@example.com"), shared)
-	squatter.Post("/api/billing/portal", nil).Refused(403, "account.unverified_address")
+	squatter.Post("/api/billing/portal", nil).Refused(409, "subscription.not_supported")
 	squatter.Buy("tokens-polar")
 	Equal(t, "the squatter's own charges", squatter.Amounts(), []int64{1200})
 
@@ -89,4 +89,34 @@ func TestAnEarlierIntegrationsCustomersAreImported(t *testing.T) {
 	ada.Buy("tokens-polar")
 	Equal(t, "charges to the known customer", len(s.Box.Charges("office@example.com")), 2)
 	Equal(t, "cancellations", s.Box.Cancellations(""), []int{})
+}
+
+func TestACustomerThatStaffMadeIsNotTakenOverByAPurchase(t *testing.T) {
+	for _, made := range []Body{{"email": "eve@example.com", "external_id": "crm-7"}, {"email": "eve@example.com"}} {
+		s, _ := openShop(t)
+		id := s.staff.Post("/customers/", made).Is(201).Value("id")
+		s.Pass(Day)
+		squatter := s.SignUp("eve")
+		s.buyByLink("tokens-polar", squatter.Email, Body{"reference_id": squatter.ID})
+		squatter.Post("/api/billing/portal", nil).Refused(403, "account.unverified_address")
+		s.Admin.Patch(squatter.Path(), Body{"email": "mallory@example.com", "verified": true}).OK()
+		s.Deliver()
+		Equal(t, "the customer at the address", s.customerID("eve@example.com"), id)
+		squatter.Email = "mallory@example.com"
+		squatter.SignIn()
+		squatter.Post("/api/billing/portal", nil).Refused(409, "subscription.not_supported")
+	}
+}
+
+func TestAnAddressThatWasLeftBehindBuysForItsNextHolder(t *testing.T) {
+	s, ada := openShop(t)
+	s.staff.Post("/customers/", Body{"email": "new@example.com"}).Is(201)
+	ada.Buy("pro-polar")
+	s.Admin.Patch(ada.Path(), Body{"email": "new@example.com", "verified": true}).OK()
+	s.Deliver()
+	Contains(t, "the flags", s.Flags(), "Receipts still go to the old address")
+	next := s.SignUp("ada").Verify()
+	s.buyByLink("lifetime-polar", next.Email, Body{})
+	s.Pass(Day)
+	next.Is("pro", "lifetime")
 }

@@ -10,6 +10,7 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -117,6 +118,7 @@ var errUnfamiliar = errors.New("a reply lacks what billing needs; set POLAR_API_
 // object is what Polar's replies are read into. Without a pinned version, they can change.
 type object interface {
 	id() string
+	created() time.Time
 	complete() bool
 }
 
@@ -163,7 +165,7 @@ func page[T object](ctx context.Context, p *Provider, path string, filter url.Va
 	return list.Items, number < list.Pagination.MaxPage, err
 }
 
-// all reads every page. Paging is by offset, so an object that arrives meanwhile makes another come twice.
+// all reads every page, oldest first. Paging is by offset, so an object that arrives meanwhile makes another come twice.
 func all[T object](ctx context.Context, p *Provider, path string, filter url.Values) (items []T, err error) {
 	seen := map[string]bool{}
 	for number, more := 1, true; more; number++ {
@@ -176,6 +178,10 @@ func all[T object](ctx context.Context, p *Provider, path string, filter url.Val
 				seen[item.id()], items = true, append(items, item)
 			}
 		}
+	}
+	// Lists come newest first unless asked otherwise, and nothing should hang on that being heeded.
+	if len(items) > 1 && items[0].created().After(items[len(items)-1].created()) {
+		slices.Reverse(items)
 	}
 	return items, nil
 }

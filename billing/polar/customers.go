@@ -1,7 +1,6 @@
 package polar
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +8,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/pockettill/pockettill/billing/provider"
 )
@@ -42,7 +42,8 @@ func (p *Provider) knownCustomer(ctx context.Context, order provider.Order) (*cu
 		collection, id = "customers/", parseShare(order.Reference).customer
 	}
 	c, err := get[customer](ctx, p, collection, id)
-	if isMissing(err) {
+	// If the API itself is gone, the next call says so.
+	if isMissing(err) || order.Reference == "" && refusalOf(err).status == http.StatusNotFound {
 		return nil, nil
 	}
 	if err != nil {
@@ -110,8 +111,13 @@ func (p *Provider) Portal(ctx context.Context, target provider.Target, returnURL
 	if err != nil {
 		return "", err
 	}
-	if may, err := p.mayEnter(ctx, c, user, email); err != nil || !may {
-		return "", cmp.Or(err, error(errUnverified))
+	switch may, err := p.mayEnter(ctx, c, user, email); {
+	case err != nil:
+		return "", err
+	case !may && email == "":
+		return "", errUnverified
+	case !may:
+		return "", errOtherAddress
 	}
 	var session struct {
 		URL string `json:"customer_portal_url"`
@@ -124,7 +130,7 @@ func (p *Provider) Portal(ctx context.Context, target provider.Target, returnURL
 }
 
 // SetEmail implements provider.AddressKeeper. It leaves a customer that others have joined, since the new address
-// would open their purchases, and one whose new address has a customer already.
+// would open their purchases.
 func (p *Provider) SetEmail(ctx context.Context, reference, email string) error {
 	user, _, err := p.host.Owner(reference)
 	if err != nil {
@@ -138,7 +144,11 @@ func (p *Provider) SetEmail(ctx context.Context, reference, email string) error 
 	if alone {
 		err = p.call(ctx, http.MethodPatch, "customers/"+c.ID, body{"email": email}, nil)
 	}
-	if isMissing(err) || slices.Contains(refusalOf(err).fields, "email") {
+	if slices.Contains(refusalOf(err).fields, "email") {
+		return p.host.Flag("address/"+c.ID+"/"+p.host.Now().Format(time.DateOnly), fmt.Sprintf("The user %s has a new e-mail address, which Polar refused for the customer %s. "+
+			"It may belong to another customer. Receipts still go to the old address, so mend that at Polar, then dismiss this event.", user, c.ID))
+	}
+	if isMissing(err) {
 		return nil
 	}
 	return err

@@ -10,8 +10,9 @@ type record struct {
 	Metadata   metadata  `json:"metadata"`
 }
 
-func (r record) id() string     { return r.ID }
-func (r record) complete() bool { return true }
+func (r record) id() string         { return r.ID }
+func (r record) created() time.Time { return r.CreatedAt }
+func (r record) complete() bool     { return true }
 
 func (r record) changedSince(at time.Time) bool {
 	return !r.CreatedAt.Before(at) || !r.ModifiedAt.Before(at)
@@ -137,9 +138,9 @@ type order struct {
 	// Due is Total after the customer's balance: what the card is charged.
 	Due *int64 `json:"due_amount"`
 	// Refunded and Refundable leave the tax out.
-	Refunded    int64 `json:"refunded_amount"`
-	RefundedTax int64 `json:"refunded_tax_amount"`
-	Refundable  int64 `json:"refundable_amount"`
+	Refunded    int64  `json:"refunded_amount"`
+	RefundedTax int64  `json:"refunded_tax_amount"`
+	Refundable  *int64 `json:"refundable_amount"`
 }
 
 func (o order) complete() bool { return o.Status != "" && o.Reason != "" && o.Due != nil }
@@ -149,6 +150,13 @@ func (o order) paid() bool {
 }
 
 func (o order) charged() int64 { return max(*o.Due, 0) }
+
+func (o order) refundable() int64 {
+	if o.Refundable != nil {
+		return *o.Refundable
+	}
+	return max(o.Net-o.Refunded, 0)
+}
 
 func (o order) givenBack() int64 {
 	if o.Status == "refunded" {

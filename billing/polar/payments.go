@@ -81,6 +81,12 @@ func (h history) reasonFor(i int) provider.Reason {
 	case "subscription_cycle":
 		return provider.ForPeriod
 	case "subscription_update":
+		endsTrial := o.Total > 0 && !h.sub.TrialEnd.IsZero() && !slices.ContainsFunc(h.orders[:i], func(earlier order) bool {
+			return earlier.Total > 0 || earlier.Reason == "subscription_cycle"
+		})
+		if endsTrial {
+			return provider.ForPeriod
+		}
 		if i > 0 && h.orders[i-1].Product.interval() != o.Product.interval() {
 			return provider.ForChange
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"net/http"
 	"net/url"
 	"slices"
 	"strings"
@@ -31,14 +32,8 @@ func (p *Provider) Read(ctx context.Context, source provider.Source) (facts prov
 	if err != nil {
 		return facts, err
 	}
-	shares := whole.byShare()
-	bought := shares[own]
-	disputes, err := p.disputesOf(ctx, bought.orders)
-	if err != nil {
-		return facts, err
-	}
-
-	if facts, err = p.factsOf(own, bought, disputes); err != nil {
+	bought := whole.byShare()[own]
+	if facts, err = p.factsOf(ctx, own, bought); err != nil {
 		return facts, err
 	}
 	for _, started := range checkouts {
@@ -46,6 +41,9 @@ func (p *Provider) Read(ctx context.Context, source provider.Source) (facts prov
 		if started.Metadata.text(keyCheckout) != "" && shareOf(own.customer, started.Metadata) == own {
 			facts.Checkouts = append(facts.Checkouts, checkoutFact(started, bought, p.host.Now()))
 		}
+	}
+	if c.ExternalID, err = p.holderOf(c); err != nil {
+		return facts, err
 	}
 	facts.Customer = payer(own, c, bought)
 	if gone {
@@ -59,13 +57,30 @@ func (p *Provider) Read(ctx context.Context, source provider.Source) (facts prov
 	for i := range facts.Subscriptions {
 		facts.Subscriptions[i].Card = &c.PaymentMethod
 	}
-	return facts, p.promptOthers(own, shares, source)
+	return facts, p.promptOthers(own, whole, source)
 }
 
-// promptOthers passes on an event that names no user, since it may be about any share of its customer.
-func (p *Provider) promptOthers(own share, shares map[share]purchases, source provider.Source) (err error) {
-	for other := range shares {
-		if own.user == "" && other != own && len(source.Events) > 0 && !source.DryRun {
+// holderOf is a customer's external id, unless that user has moved on. Their old address may be someone else's by now.
+func (p *Provider) holderOf(c customer) (string, error) {
+	if c.ExternalID == "" {
+		return "", nil
+	}
+	_, address, err := p.host.Owner(share{c.ID, c.ExternalID}.String())
+	if address != "" && !strings.EqualFold(address, c.Email) {
+		return "", err
+	}
+	return c.ExternalID, err
+}
+
+// promptOthers passes on news that may be about another share of the customer: an event that names no user,
+// or whatever has come here by metadata that staff have edited.
+func (p *Provider) promptOthers(own share, whole purchases, source provider.Source) (err error) {
+	// A read that was itself prompted passes nothing on to a share, or two could prompt each other without end.
+	isNews := len(source.Events) == 0 || slices.ContainsFunc(source.Events, func(e provider.StoredEvent) bool { return slices.Contains(wantedEvents, e.Type) })
+	edited := whole.editedInto(own)
+	for other := range whole.byShare() {
+		unnamedEvent := own.user == "" && len(source.Events) > 0
+		if other != own && !source.DryRun && (unnamedEvent || isNews && edited[other]) {
 			err = errors.Join(err, p.host.Prompt(other.String()))
 		}
 	}
@@ -108,7 +123,12 @@ func (p *Provider) disputesOf(ctx context.Context, orders []order) (map[string]s
 	return statuses, nil
 }
 
-func (p *Provider) factsOf(own share, bought purchases, disputes map[string]string) (facts provider.Facts, err error) {
+func (p *Provider) factsOf(ctx context.Context, own share, bought purchases) (facts provider.Facts, err error) {
+	disputes, err := p.disputesOf(ctx, bought.orders)
+	blind := refusalOf(err).status == http.StatusForbidden
+	if err != nil && !blind {
+		return facts, err
+	}
 	_, stored, err := p.host.Stored(own.String())
 	if err != nil {
 		return facts, err
@@ -131,6 +151,14 @@ func (p *Provider) factsOf(own share, bought purchases, disputes map[string]stri
 			return facts, err
 		}
 		facts.Payments, facts.Subscriptions = append(facts.Payments, payments...), append(facts.Subscriptions, fact)
+	}
+	if blind {
+		// What was paid is delivered, and a dispute that is known stays.
+		facts.Payments = slices.DeleteFunc(facts.Payments, func(payment provider.Payment) bool {
+			_, known := stored[payment.ID]
+			return known && payment.Refunded == 0
+		})
+		facts.Problems = append(facts.Problems, "Polar's token may not read disputes, so none is noticed. Give it the scope disputes:read.")
 	}
 	return facts, nil
 }

@@ -16,12 +16,12 @@ func (p *Provider) Refund(ctx context.Context, refund provider.Refund) error {
 	if err != nil {
 		return refuse("payment", "provider_unavailable", "The order could not be read, so nothing was refunded: %v", err)
 	}
-	net := o.Refundable
+	net := o.refundable()
 	if !refund.Rest {
-		net = min(max(scale(refund.Amount, o.Net, o.Total), 1), o.Refundable)
+		net = min(max(scale(refund.Amount, o.Net, o.Total), 1), o.refundable())
 		// Rounding may skip the amount, and then the buyer gets the cent.
 		if net+scale(net, o.Tax, o.Net) < refund.Amount {
-			net = min(net+1, o.Refundable)
+			net = min(net+1, o.refundable())
 		}
 	}
 	if net == 0 {

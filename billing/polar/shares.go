@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"regexp"
 	"strings"
+	"time"
 )
 
 // Polar has one customer for each address, and anyone who types that address at a checkout joins it, unverified.
@@ -96,11 +97,41 @@ func (b purchases) byShare() map[share]purchases {
 	return shares
 }
 
-// isAlone reports whether all that a customer has bought is one user's.
+// editedInto gives the shares that have a purchase whose metadata, as it is now, names another.
+func (b purchases) editedInto(named share) map[share]bool {
+	shares := map[share]bool{}
+	note := func(subscriptionID string, now metadata) {
+		if shareOf(b.customerID, now) == named {
+			shares[shareOf(b.customerID, b.firstMetadata(subscriptionID, now))] = true
+		}
+	}
+	for _, o := range b.orders {
+		note(o.SubscriptionID, o.Metadata)
+	}
+	for _, sub := range b.subscriptions {
+		note(sub.ID, sub.Metadata)
+	}
+	return shares
+}
+
+// beganWith reports whether a customer was made for a user, or by its first purchase. Staff may have made any other for someone else.
+func (c customer) beganWith(user string, bought purchases) bool {
+	const paying = 15 * time.Minute
+	named, _ := namedIn(c.Metadata)
+	if madeFor := cmp.Or(c.ExternalID, named); madeFor != "" {
+		return madeFor == user || named == user
+	}
+	return len(bought.orders) > 0 && bought.orders[0].CreatedAt.Sub(c.CreatedAt) < paying
+}
+
+// isAlone reports whether a customer, and all that it has bought, is one user's.
 func (p *Provider) isAlone(ctx context.Context, c customer, user string) (bool, error) {
 	bought, err := p.readPurchases(ctx, c.ID)
 	if err != nil {
 		return false, err
+	}
+	if !c.beganWith(user, bought) {
+		return false, nil
 	}
 	for s := range bought.byShare() {
 		owner, _, err := p.host.Owner(s.String())
@@ -120,4 +151,7 @@ func (p *Provider) mayEnter(ctx context.Context, c customer, user, verifiedEmail
 	return p.isAlone(ctx, c, user)
 }
 
-var errUnverified = refuse("account", "unverified_address", "Verify your e-mail address first. Polar knows it from another purchase.")
+var (
+	errUnverified   = refuse("account", "unverified_address", "Verify your e-mail address first. Polar knows it from another purchase.")
+	errOtherAddress = refuse("subscription", "not_supported", "Polar has this purchase under another e-mail address. Sign in to Polar's customer portal with that one.")
+)

@@ -26,7 +26,8 @@ func (h history) fact(payments []provider.Payment) (provider.Subscription, error
 		fact.Status = provider.Pending
 		return fact, nil
 	case sub.Status == "paused":
-		fact.Status, fact.Renews = provider.Suspended, !sub.ResumesAt.IsZero()
+		// Staff can end a pause at any time, which charges at once. So it must be possible to cancel.
+		fact.Status, fact.Renews = provider.Suspended, true
 		return fact, nil
 	case sub.Status == "active":
 		fact.Status = provider.Active
@@ -41,9 +42,8 @@ func (h history) fact(payments []provider.Payment) (provider.Subscription, error
 	}
 
 	fact.CancelAtPeriodEnd, fact.EndsAt = sub.CancelAtPeriodEnd, sub.EndsAt
-	pausesForGood := sub.PauseAtPeriodEnd && sub.ResumesAt.IsZero()
 	// An unpaid renewal is tried again even after a cancellation.
-	fact.Renews = !sub.CancelAtPeriodEnd && !pausesForGood || !fact.PastDueSince.IsZero()
+	fact.Renews = !sub.CancelAtPeriodEnd || !fact.PastDueSince.IsZero()
 	if sub.PauseAtPeriodEnd {
 		fact.EndsAt = sub.PeriodEnd
 	}
@@ -53,10 +53,13 @@ func (h history) fact(payments []provider.Payment) (provider.Subscription, error
 	return fact, h.addAmounts(&fact)
 }
 
-// wonUntil is the end of a period whose dispute was won. Polar revokes the subscription all the same, but it has been paid for.
+// wonUntil is the end of what is paid, if a dispute was won. Polar revokes the subscription all the same.
 func (h history) wonUntil(payments []provider.Payment) (end time.Time) {
+	if !slices.ContainsFunc(payments, func(p provider.Payment) bool { return h.disputes[p.ID] == "won" }) {
+		return end
+	}
 	for _, payment := range payments {
-		if h.disputes[payment.ID] == "won" && payment.PeriodEnd.After(end) {
+		if payment.PeriodEnd.After(end) {
 			end = payment.PeriodEnd
 		}
 	}

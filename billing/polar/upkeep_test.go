@@ -92,3 +92,34 @@ func TestMisplacedSettingsAreNamed(t *testing.T) {
 		Contains(t, "the error", fmt.Sprint(err), says)
 	}
 }
+
+func TestADisputeThatIsWonMonthsLaterLeavesThePaidPeriod(t *testing.T) {
+	s, ada := openShop(t)
+	ada.Buy("pro-polar")
+	s.Must(s.Box.Dispute(ada.Charges()[0].ID))
+	s.hourlyCheck()
+	s.Pass(63 * Day)
+	s.Must(s.Box.CloseDispute(ada.Charges()[0].ID, true))
+	s.hourlyCheck()
+	ada.Is("pro", "pro").Has("periodEnd=2030-07-10T10:00:00Z")
+}
+
+func TestEditedMetadataHidesNoDispute(t *testing.T) {
+	s, ada := openShop(t)
+	ada.Buy("pro-polar")
+	s.edit(ada, Body{"metadata": Body{"note": "VIP"}})
+	s.Pass(33 * Day)
+	s.hourlyCheck()
+	s.Must(s.Box.Dispute(ada.Charges()[1].ID))
+	s.hourlyCheck()
+	ada.Is("frozen", "free")
+}
+
+func TestAPauseWithoutAnEndCanBeCancelled(t *testing.T) {
+	s, ada := openShop(t)
+	ada.Buy("pro-polar")
+	s.edit(ada, Body{"pause_at_period_end": true})
+	s.Pass(32 * Day)
+	ada.Manage("cancel", nil).OK().Has("plan=free")
+	Equal(t, "what Polar could still charge", len(s.Box.Subscriptions(ada.Email)), 0)
+}

@@ -29,10 +29,6 @@ func (p *Provider) changing(ctx context.Context, change *provider.Change, prices
 	case m.item == nil:
 		return nil, errors.New("the subscription no longer has this item")
 	}
-	// Seats whose payment was refunded are on the subscription already, so going back up to them is nothing to pay for now.
-	if m.item.Price.ID == change.To.ProviderPriceID && change.Seats <= m.item.Quantity {
-		change.Upgrade = false
-	}
 	switch {
 	case m.target(*change) == unchanged(m.item):
 		return m, nil

@@ -88,8 +88,10 @@ func (h *history) foreign() bool { return h.sub.Metadata[keyCheckout] == "" }
 func (h *history) reasonFor(b bill) provider.Reason {
 	const day = 24 * 60 * 60
 	earlier := slices.DeleteFunc(slices.Clone(h.bills[b.holding]), func(other bill) bool { return other.Status == api.InvoiceStatusVoid && other.forChange() })
+	// A trial that is ended in the second of its start has no length left to be known by.
+	inTrial := b.line.Period.Start < h.sub.TrialEnd || b.line.Period.Start == h.sub.TrialEnd && b.BillingReason == api.InvoiceBillingReasonSubscriptionCreate
 	switch {
-	case b.line.Amount == 0 && (b.line.Period.Start < h.sub.TrialEnd || b.quantity == 0):
+	case b.line.Amount == 0 && (inTrial || b.quantity == 0):
 		return ""
 	case len(earlier) == 0:
 		return provider.ForPeriod

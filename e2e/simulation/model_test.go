@@ -27,6 +27,8 @@ var offers = map[string]offer{
 	"premium-digistore": {"premium", 3, 1, 50},
 	"lifetime-once":     {"lifetime", 4, 0, 0}, "lifetime-digistore": {"lifetime", 4, 0, 0},
 	"tokens-100": {"tokens-100", 0, 0, 100}, "tokens-500": {"tokens-500", 0, 0, 500},
+	"basic-polar": {"basic", 1, 1, 0}, "pro-polar": {"pro", 2, 1, 100}, "lifetime-polar": {"lifetime", 4, 0, 0},
+	"tokens-polar": {"tokens-100", 0, 0, 100}, "csv-polar": {"csv-export", 0, 1, 0},
 	"extra-links-monthly": {"extra-links", 0, 1, 0}, "csv-export-monthly": {"csv-export", 0, 1, 0},
 }
 
@@ -35,6 +37,16 @@ var (
 	digistoreItems = map[string]string{"500101": "basic-digistore", "500102": "premium-digistore", "500103": "lifetime-digistore"}
 	payPlusAmounts = map[int64]string{3990: "pro-payplus", 1490: "extra-links-monthly", 990: "csv-export-monthly"}
 )
+
+const polarID = "00000000-0000-4000-8000-aaaaaaaaaaa"
+
+var polarItems = map[string]struct {
+	slug   string
+	amount int64
+}{
+	polarID + "1": {"basic-polar", 499}, polarID + "2": {"pro-polar", 999}, polarID + "3": {"lifetime-polar", 24900},
+	polarID + "4": {"tokens-polar", 500}, polarID + "5": {"csv-polar", 300},
+}
 
 const (
 	grace = 7 * Day
@@ -46,6 +58,8 @@ func offerOf(provider, item string, amount int64) offer {
 	switch provider {
 	case "digistore24":
 		return offers[digistoreItems[item]]
+	case "polar":
+		return offers[polarItems[item].slug]
 	case "payplus":
 		return offers[payPlusAmounts[amount]]
 	default:
@@ -68,7 +82,9 @@ type customer struct {
 }
 
 // prorated knows an upgrade's charge by its being less than Pro's price.
-func prorated(c sandbox.Charge) bool { return c.Item == "price_pro_monthly" && c.Amount < 999 }
+func prorated(c sandbox.Charge) bool {
+	return (c.Item == "price_pro_monthly" || polarItems[c.Item].slug == "pro-polar") && c.Amount < 999
+}
 
 func reversed(c sandbox.Charge) bool { return c.Disputed || c.Refunded == c.Amount }
 
@@ -172,7 +188,7 @@ func (c *customer) compare(now time.Time) {
 		o, sure, possible := c.entitlement(charges, now)
 		must[o.product], may[o.product] = must[o.product] || sure, may[o.product] || possible
 		// A downgrade starts with its period, and so before that period's payment.
-		may["basic"] = may["basic"] || possible && charges[0].Provider == "stripe" && o == offers["pro-monthly"]
+		may["basic"] = may["basic"] || possible && slices.Contains([]string{"stripe", "polar"}, charges[0].Provider) && o == offers["pro-monthly"]
 		anyReversed = anyReversed || slices.ContainsFunc(charges, reversed)
 	}
 	if c.frozen {

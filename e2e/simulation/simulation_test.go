@@ -42,7 +42,9 @@ type simulation struct {
 	*World
 	t         *rapid.T
 	customers []*customer
-	dropped   bool
+	workers   bool
+	// dropped is set when something has happened that no webhook will tell of.
+	dropped bool
 }
 
 func TestCustomerHistories(t *testing.T) {
@@ -52,12 +54,14 @@ func TestCustomerHistories(t *testing.T) {
 		"manage": (*simulation).manage, "change": (*simulation).change, "card": (*simulation).card, "take back": (*simulation).takeBack,
 		"spend": (*simulation).spend, "create": (*simulation).create, "admin": (*simulation).admin,
 		"wait": (*simulation).wait, "wait more": (*simulation).wait, "deliver": func(s *simulation, _ *customer) { s.Deliver() },
-		"faults": (*simulation).faults, "rare": (*simulation).rare,
+		"dashboard": (*simulation).dashboard, "faults": (*simulation).faults, "rare": (*simulation).rare,
 	}
 	names := slices.Sorted(maps.Keys(actions))
 	histories, charges := 0, 0
 	rapid.Check(t, func(t *rapid.T) {
-		s := &simulation{World: New(t), t: t}
+		s := newSimulation(t)
+		s.sellThroughPolar()
+
 		s.Box.SetStripeDraftHour(pick(s, "draft hour", true, false))
 		s.EditCatalog("billing_prices", "basic-monthly", Body{"trial_days": 0}).OK()
 		for i := range customersPerWorld {
@@ -70,6 +74,30 @@ func TestCustomerHistories(t *testing.T) {
 		histories, charges = histories+customersPerWorld, charges+len(s.Box.Charges(""))
 	})
 	t.Logf("%d customer histories with %d charges", histories, charges)
+}
+
+// newSimulation starts a world, in half of the cases with its background workers, which then race the steps.
+func newSimulation(t *rapid.T) *simulation {
+	s := &simulation{t: t}
+	s.workers = pick(s, "workers", true, false)
+	s.World = New(t, func(w *World) { w.Config.NoBackground = !s.workers })
+	return s
+}
+
+func (s *simulation) sellThroughPolar() {
+	s.Box.SetPolarSettings(sandbox.PolarSettings{MultipleSubscriptions: true})
+	for _, id := range slices.Sorted(maps.Keys(polarItems)) {
+		item := polarItems[id]
+		interval := map[int]string{0: "once", 1: "month"}[offers[item.slug].months]
+		s.Box.AddPolarProduct(id, item.slug, item.amount, "eur", interval, false)
+		s.AddPrice(offers[item.slug].product, item.slug, "polar", id, int(item.amount), interval)
+	}
+}
+
+// polarStaff call Polar's API as its dashboard does.
+func (s *simulation) polarStaff() *Client {
+	env := s.Box.Env()
+	return &Client{T: s.t, URL: env["POLAR_API_URL"] + "/v1", Token: "Bearer " + env["POLAR_ACCESS_TOKEN"], HTTP: s.Guest.HTTP}
 }
 
 // pick draws evenly, where rapid's own generators favour the first values.
@@ -142,7 +170,8 @@ func (s *simulation) change(c *customer) {
 	me := c.Me()
 	for i := range strings.Count(me.Text, `"renews"`) {
 		sub := "subscriptions." + strconv.Itoa(i)
-		other := map[string]string{"basic-monthly": "pro-monthly", "pro-monthly": "basic-monthly"}[me.Value(sub+".price")]
+		other := map[string]string{"basic-monthly": "pro-monthly", "pro-monthly": "basic-monthly",
+			"basic-polar": "pro-polar", "pro-polar": "basic-polar"}[me.Value(sub+".price")]
 		if other == "" || me.Value(sub+".can.change") != "true" {
 			continue
 		}
@@ -151,6 +180,19 @@ func (s *simulation) change(c *customer) {
 			s.Pay(invoice, sandbox.Payment{Email: c.Email})
 		}
 		return
+	}
+}
+
+// dashboard has the merchant cancel or resume at the provider. What it refuses changes nothing.
+func (s *simulation) dashboard(c *customer) {
+	subs := slices.DeleteFunc(s.Box.Subscriptions(c.Email), func(sub sandbox.Subscription) bool { return sub.Provider == "payplus" })
+	if len(subs) == 0 {
+		return
+	}
+	if sub := pick(s, "subscription", subs...); sub.Renews {
+		_ = s.Box.CancelAtProvider(sub.ID)
+	} else if s.Box.ResumeAtProvider(sub.ID) == nil {
+		c.boughtBlind = true
 	}
 }
 
@@ -169,7 +211,10 @@ func (s *simulation) takeBack(c *customer) {
 		return
 	}
 	charge := pick(s, "charge", charges...)
-	switch pick(s, "how", "refund", "refund", "part", "dispute", "close") {
+	how := pick(s, "how", "refund", "refund", "part", "dispute", "close")
+	// Polar sends no webhook for a dispute.
+	s.dropped = s.dropped || (how == "dispute" || how == "close") && slices.ContainsFunc(charges, func(c sandbox.Charge) bool { return c.Provider == "polar" })
+	switch how {
 	case "refund":
 		_ = s.Box.Refund(charge.ID, 0)
 	case "part":
@@ -194,6 +239,7 @@ func (s *simulation) spend(c *customer) {
 
 // create makes links in parallel. Exactly the quota's rest, and what tokens pay for on the free plan, must pass.
 func (s *simulation) create(c *customer) {
+	s.letWorkersFinish()
 	if month := s.Box.Now().Format("2006-01"); month != c.usedIn {
 		c.used, c.usedIn = 0, month
 	}
@@ -214,7 +260,15 @@ func (s *simulation) create(c *customer) {
 	c.used, c.tokensMoved = c.used+within+bought, c.tokensMoved-5*bought
 }
 
+// letWorkersFinish keeps an account from changing between a look at it and a step that relies on the look.
+func (s *simulation) letWorkersFinish() {
+	if s.workers {
+		s.Must(s.Till.Settle(context.Background()))
+	}
+}
+
 func (s *simulation) admin(c *customer) {
+	s.letWorkersFinish()
 	switch pick(s, "edit", "grant", "freeze", "tokens", "counter") {
 	case "grant":
 		c.grantUntil = s.Box.Now().Add(20 * Day)
@@ -247,7 +301,7 @@ func (s *simulation) wait(*customer) {
 
 func (s *simulation) faults(*customer) {
 	faults := pick(s, "webhook fault", sandbox.Faults{}, sandbox.Faults{Hold: true}, sandbox.Faults{Drop: true}, sandbox.Faults{Duplicate: true, Reorder: true})
-	faults.Times, faults.Path = pick(s, "times", 1, 3, 10), pick(s, "path", "", "/v1/", "payplus", "digistore24")
+	faults.Times, faults.Path = pick(s, "times", 1, 3, 10), pick(s, "path", "", "/v1/", "payplus", "digistore24", "polar")
 	switch pick(s, "API fault", "none", "error", "lost answer", "rate limit") {
 	case "error":
 		faults.Status = http.StatusInternalServerError

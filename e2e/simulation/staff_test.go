@@ -31,7 +31,7 @@ func TestWhateverStaffDoMoneyIsAccountedForAndNothingElseChanges(t *testing.T) {
 	actions := []func(*deal){(*deal).editItems, (*deal).editTerms, (*deal).settleInvoice, (*deal).settleInvoice, (*deal).giveBack,
 		(*deal).takeByHand, (*deal).ask, (*deal).ask, (*deal).pass, (*deal).pass, (*deal).pass}
 	rapid.Check(t, func(t *rapid.T) {
-		s := &simulation{World: New(t), t: t}
+		s := newSimulation(t)
 		s.Box.SetStripeDraftHour(true)
 		s.AddStripePrice("extra-links", "links-monthly", 300, "month")
 		s.AddStripePrice("csv-export", "csv-monthly", 200, "month")

@@ -260,7 +260,8 @@ func Seed(dir string, installed time.Time) error {
 	admin.Load(map[string]any{"email": AdminEmail, "password": Password})
 	// Under the race detector, a batch can wait for the writer longer than the default three seconds.
 	app.Settings().Batch.Enabled, app.Settings().Batch.Timeout, app.Settings().Logs.MaxDays = true, 60, 0
-	return errors.Join(app.Save(admin), app.Save(app.Settings()), fillCatalog(app), shutDown(app))
+	// Closing does not always empty the write-ahead log, and a copy of the database must hold everything.
+	return errors.Join(app.Save(admin), app.Save(app.Settings()), fillCatalog(app), store.Run(app, "PRAGMA wal_checkpoint(TRUNCATE)"), shutDown(app))
 }
 
 func (w *World) clientOf(auth *core.Record) *Client {

@@ -21,7 +21,7 @@ func (s *Service) SeatsInUse(app core.App, owner string) (int64, error) {
 
 // nextSeat is nil while a seat is free, and where none can be bought.
 func nextSeat(c *rules.Catalog, a *rules.Access, inUse int64) *SeatOffer {
-	source := a.SeatSource()
+	source := a.SeatSource(c)
 	if source == nil || inUse < a.SeatsKept(c) {
 		return nil
 	}

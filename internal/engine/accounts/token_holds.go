@@ -3,10 +3,12 @@ package accounts
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/pocketbase/pocketbase/core"
 
+	"github.com/pockettill/pockettill/internal/collect"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/store"
 )
@@ -69,8 +71,26 @@ func (h *tokenHold) taking() Taking {
 	return Taking{Actor: h.Actor, Payer: h.Payer, Shares: rules.Purse{Account: h.Amount - h.OwnShare, Own: h.OwnShare}, Lots: h.Lots}
 }
 
+// add notes what a settlement took beyond the hold, or in place of one that had lapsed.
+func (h *tokenHold) add(more Taking, replaces bool) {
+	if replaces {
+		h.Payer, h.OwnShare, h.Lots = more.Payer, 0, nil
+	}
+	h.OwnShare, h.Lots = h.OwnShare+more.Shares.Own, collect.OrEmpty(h.Lots)
+	for id, amount := range more.Lots {
+		h.Lots[id] += amount
+	}
+}
+
+// spent is what a settled hold has taken in the end. The user's own tokens were the first to go back.
+func (h *tokenHold) spent() Taking {
+	own := max(h.OwnShare-max(h.Amount-h.Cost, 0), 0)
+	return Taking{Actor: h.Actor, Payer: h.Payer, Shares: rules.Purse{Account: h.Cost - own, Own: own}, Lots: h.Lots}
+}
+
 func (h *tokenHold) move(moveType, step string, amount int64) rules.Move {
-	return rules.Move{Type: moveType, Key: step + ":" + h.Key, Description: h.Description, Amount: amount}
+	// The ledger remembers a key for longer than a hold does, so the expiry tells two holds of one key apart.
+	return rules.Move{Type: moveType, Key: fmt.Sprintf("%s:%s@%d", step, h.Key, h.ExpiresAt.Unix()), Description: h.Description, Amount: amount}
 }
 
 func keyReused(format string, args ...any) error {
@@ -136,7 +156,10 @@ func (s *Service) SettleTokens(app core.App, cost Tokens) (HoldState, error) {
 		if err != nil {
 			return err
 		}
-		return s.Take(tx, &Taking{Actor: h.Actor, Payer: own.Payer(), Shares: purse.Take(h.Cost - paid)}, h.move(spend, "settle", 0))
+		more := Taking{Actor: h.Actor, Payer: own.Payer(), Shares: purse.Take(h.Cost - paid)}
+		err = s.Take(tx, &more, h.move(spend, "settle", 0))
+		h.add(more, paid == 0)
+		return err
 	})
 }
 

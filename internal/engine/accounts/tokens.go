@@ -140,7 +140,7 @@ func (s *Service) move(tx core.App, tokens Tokens, kind string) (*usedKey, error
 	return result, usedKeys.Put(tx, result)
 }
 
-// credit sends tokens with a spend's key back where that spend was taken from, and any others to today's payer.
+// credit sends tokens with the key of a spend or a settled hold back where those were taken from, and any others to today's payer.
 func (s *Service) credit(tx core.App, tokens Tokens, to Taking, move rules.Move) error {
 	spent, err := findKey(tx, tokens, spend)
 	if err != nil {
@@ -149,6 +149,14 @@ func (s *Service) credit(tx core.App, tokens Tokens, to Taking, move rules.Move)
 	if spent != nil {
 		to.Payer, to.Lots = spent.Payer, spent.Lots
 		to.Shares = rules.Purse{Account: spent.Amount - spent.OwnShare, Own: spent.OwnShare}
+		return s.GiveBack(tx, to, move)
+	}
+	hold, err := tokenHolds.First(tx, "actor = ? AND key = ? AND status = 'settled'", tokens.User, tokens.Key)
+	if err != nil {
+		return err
+	}
+	if hold != nil {
+		to = hold.spent()
 	}
 	return s.GiveBack(tx, to, move)
 }

@@ -59,7 +59,7 @@ func Derive(c *Catalog, subs []Subscription, now time.Time, grace time.Duration)
 		if product == nil {
 			continue
 		}
-		h := Holding{Subscription: sub, Item: product, Units: c.UnitsOf(sub.Product, sub.Price, sub.Quantity), Until: accessEnd(sub, product.Kind, grace)}
+		h := Holding{Subscription: sub, Item: product, Units: c.UnitsOf(sub.Product, cmp.Or(sub.PaidPrice, sub.Price), sub.Quantity), Until: accessEnd(sub, product.Kind, grace)}
 		if successor := SuccessorOf(c, sub, subs); successor != nil {
 			h.Until = Earlier(h.Until, successor.StartedAt)
 		}

@@ -52,6 +52,8 @@ type Subscription struct {
 	CutOffAt time.Time `db:"cut_off_at"`
 	// NextQuantity is 0 unless another quantity is planned for the next period.
 	NextQuantity int64 `db:"next_quantity"`
+	// PaidPrice is set while a refund leaves less than the provider has on the subscription. It is the price that stays paid for.
+	PaidPrice string `db:"paid_price"`
 }
 
 // Target names the subscription at its provider.

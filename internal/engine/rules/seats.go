@@ -18,14 +18,11 @@ type Units struct {
 	PerSeat bool
 }
 
-// UnitsOf takes the ids of a subscription's or a payment's product and price. A grant has no price, and a refunded upgrade
-// leaves that of another product. Their quantity counts seats if the product is sold that way.
+// UnitsOf takes the ids of a subscription's or a payment's product and price. A grant has no price, and a quantity only if that is seats.
 func (c *Catalog) UnitsOf(productID, priceID string, quantity int64) Units {
-	units := Units{Product: c.Product(productID), Quantity: max(quantity, 1)}
-	if price := c.Price(priceID); price != nil && price.ProductID == productID {
+	units := Units{Product: c.Product(productID), Quantity: max(quantity, 1), PerSeat: quantity > 0}
+	if price := c.Price(priceID); price != nil {
 		units.PerSeat = price.PerSeat
-	} else {
-		units.PerSeat = quantity > 0 && c.SoldPerSeat(productID)
 	}
 	return units
 }
@@ -135,10 +132,21 @@ func (h *Holding) SeatsKept(c *Catalog) int64 {
 
 // NextSeats is the number of seats that is planned for the next period, or 0 if no other number is.
 func (h *Holding) NextSeats(c *Catalog) int64 {
-	if next := c.Price(cmp.Or(h.NextPrice, h.Price)); next == nil || !next.PerSeat {
+	switch next := c.Price(cmp.Or(h.NextPrice, h.Price)); {
+	case next == nil || !next.PerSeat:
 		return 0
+	case !h.Units.PerSeat:
+		return cmp.Or(h.NextQuantity, h.Units.Quantity)
+	default:
+		return h.NextQuantity
 	}
-	return h.NextQuantity
+}
+
+// SeatsWithheld reports whether the provider still counts seats whose payment was taken back.
+// It would credit them in a change, and charge only for seats beyond them.
+func (h *Holding) SeatsWithheld(c *Catalog) bool {
+	price := c.Price(h.Price)
+	return h.PaidPrice != "" && price != nil && price.PerSeat
 }
 
 // SeatsNeeded is the fewest that a holding must give for some people to have one each.
@@ -151,9 +159,9 @@ func (a *Access) SeatsNeeded(c *Catalog, h *Holding, people int64) int64 {
 }
 
 // SeatSource is the subscription to which a seat can be added, or nil.
-func (a *Access) SeatSource() *Holding {
+func (a *Access) SeatSource(c *Catalog) *Holding {
 	for _, h := range a.counted() {
-		if h.Units.PerSeat && a.Changeable(h) {
+		if h.Units.PerSeat && a.Changeable(h) && !h.SeatsWithheld(c) {
 			return h
 		}
 	}

@@ -109,6 +109,7 @@ func (w *Wallet) GiveBack(m Move, spent int64, drawn Drawn) {
 	for _, lot := range w.Lots {
 		toLots += drawn[lot.ID]
 	}
+	toLots = min(toLots, m.Amount)
 	for _, lot := range slices.Backward(w.Lots) {
 		part := min(max(toLots, 0), drawn[lot.ID])
 		lot.Unspent, toLots = lot.Unspent+part, toLots-part

@@ -186,6 +186,9 @@ func (s *Service) refundEffects(p *rules.Payment, all []rules.Payment, refund pr
 	effects = append(effects, planEffect(&before, &access)...)
 	if access.Seats() < before.Seats() {
 		effects = append(effects, fmt.Sprintf("The seats go from %d to %d.", before.Seats(), access.Seats()))
+		if sub.Renews && sub.PaidPrice != "" {
+			effects = append(effects, "Take them off the subscription at "+rules.ProviderName(sub.Provider)+" too, without proration. Until then, the buyer can add none.")
+		}
 	}
 	if sub.Renews {
 		effects = append(effects, "This does not ask for the subscription to stop. If it still renews afterwards and should not, cancel it.")

@@ -65,6 +65,9 @@ func (u *customerUpdate) applyPurchases(facts provider.Facts) (err error) {
 		}
 		u.noticeSubscription(before, sub)
 		u.narrateSubscription(before, sub)
+		if err := u.flagUnpaidSeats(before, sub); err != nil {
+			return err
+		}
 		u.changed("subscription %s: %s → %s", sub.ProviderID, was, u.summary(sub))
 		if err := accounts.Subscriptions.Save(u.tx, sub); err != nil {
 			return err
@@ -145,6 +148,7 @@ func (u *customerUpdate) mergeSubscription(fact provider.Subscription) {
 	}
 	sub.Status, sub.Renews, sub.CancelAtPeriodEnd = fact.Status, fact.Renews, fact.CancelAtPeriodEnd
 	sub.StartedAt, sub.PeriodEnd, sub.EndsAt, sub.PastDueSince = fact.StartedAt, fact.PeriodEnd, fact.EndsAt, fact.PastDueSince
+	sub.PaidPrice = ""
 	sub.Foreign, sub.Paused, sub.DueAt, sub.LastCharge = fact.Foreign, fact.Paused, fact.DueAt, fact.LastCharge
 	sub.Quantity, sub.Amount, sub.NextAmount, sub.Currency = fact.Quantity, fact.Amount, fact.NextAmount, fact.Currency
 	sub.NextQuantity = 0

@@ -47,6 +47,10 @@ func (s *Service) ChangePrice(ctx context.Context, request PriceChange) (quote p
 		if err != nil {
 			return err
 		}
+		if change.Upgrade && h.SeatsWithheld(c) {
+			return rules.Refuse("subscription", "not_running", "A payment for this subscription's seats was taken back, and they are still on it. "+
+				"Nothing can be added until it renews, or the seller takes them off.")
+		}
 		change.Resumes = resumes
 		if request.Preview {
 			quote, err = changer.Quote(ctx, change)

@@ -2,11 +2,13 @@ package sales
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/pocketbase/pocketbase/core"
 
 	"github.com/pockettill/pockettill/billing/provider"
+	"github.com/pockettill/pockettill/internal/engine/inbox"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 )
 
@@ -70,7 +72,7 @@ func (s *Service) planSeats(c *rules.Catalog, a *rules.Access, h *rules.Holding,
 	case change.Upgrade && samePeriod && asked == 0:
 		// The upgrade is for today's seats, and a number that is planned stays planned.
 		change.Seats, seats = 0, present
-	case change.Upgrade && samePeriod && seats < present:
+	case change.Upgrade && from.PerSeat && to.Interval.Months() <= from.Interval.Months() && seats < present:
 		// Seats are given up only at the period's end, so the new price waits with them.
 		change.Upgrade = false
 	}
@@ -133,4 +135,24 @@ func priceForSeats(c *rules.Catalog, h *rules.Holding, seats int64) (*provider.P
 	default:
 		return planned, nil
 	}
+}
+
+// flagUnpaidSeats tells the admin of seats that staff added without an invoice, in a period of several months.
+// Tokens come with money, and by the time that the renewal collects it, those months are over.
+func (u *customerUpdate) flagUnpaidSeats(before, sub *rules.Subscription) error {
+	units, price := u.catalog.UnitsOf(sub.Product, sub.Price, sub.Quantity), u.catalog.Price(sub.Price)
+	grew := sub.Status == provider.Active && before.Price == sub.Price && before.PeriodEnd.Equal(sub.PeriodEnd) && sub.Quantity > before.Quantity
+	if !grew || price == nil || !price.PerSeat || price.Interval.Months() < 2 || !units.Product.TokensPerSeat || units.Tokens() == 0 {
+		return nil
+	}
+	if slices.ContainsFunc(u.payments, func(p rules.Payment) bool {
+		return p.Subscription == sub.ProviderID && p.Quantity >= sub.Quantity && p.PeriodEnd.After(u.now) && !p.Reversed()
+	}) {
+		return nil
+	}
+	flag := u.Tasks.NewMessage(inbox.Job{Kind: sub.Provider}, "seats.without_payment", "")
+	flag.Status = inbox.Flagged
+	flag.Reason = fmt.Sprintf("The subscription %s went from %d to %d seats at %s with no payment, so the new seats bring no tokens until it renews on %s. "+
+		"If they should, use Adjust tokens. Then dismiss this event.", sub.ProviderID, before.Quantity, sub.Quantity, rules.ProviderName(sub.Provider), u.accounts.Day(sub.PeriodEnd))
+	return u.Tasks.Add(u.tx, flag)
 }
