@@ -30,6 +30,7 @@ var billingTypes []byte
 var version = "dev"
 
 func main() {
+	paceGarbageCollection()
 	if err := run(); err != nil {
 		fmt.Fprintln(os.Stderr, "Error:", err)
 		os.Exit(1)

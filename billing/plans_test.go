@@ -34,7 +34,8 @@ func TestNoRequestOrScheduledJobReadsAWholeTable(t *testing.T) {
 
 	queries := store.Queries(w.App)
 	slices.Sort(queries)
-	if queries = slices.Compact(queries); len(queries) < 50 {
+	queries = slices.Compact(queries)
+	if len(queries) < 50 {
 		t.Fatalf("only %d queries were seen", len(queries))
 	}
 	for _, query := range queries {

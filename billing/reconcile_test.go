@@ -104,7 +104,8 @@ func TestAnImportPagesResumesAndSkipsOldTokens(t *testing.T) {
 	ctx, interrupt := context.WithCancel(t.Context())
 	compared := 0
 	options := billing.Reconciliation{Provider: "stripe", Rate: 1e6, Report: func(billing.Comparison) {
-		if compared++; compared == 102 {
+		compared++
+		if compared == 102 {
 			interrupt()
 		}
 	}}

@@ -199,7 +199,7 @@ func TestNothingIsAddedWhileTheProviderStillCountsRefundedSeats(t *testing.T) {
 		ada.Invite("cy@example.com").OK()
 		ada.Invite("di@example.com").OK()
 		ada.Invite("bob@example.com").Refused(409, "team.no_seats").Has("data.team.params.seats=")
-		for _, change := range []Body{{"seats": 4}, {"seats": 12}, {"price": "team-yearly", "seats": 1}, {"price": "business-monthly"}} {
+		for _, change := range []Body{{"seats": 4}, {"seats": 12}, {"price": "team-yearly", "seats": 3}, {"price": "business-monthly"}} {
 			ada.Manage("change", change).Refused(409, "subscription.not_running")
 		}
 		ada.Manage("change", Body{"seats": 3}).OK()

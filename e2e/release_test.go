@@ -166,7 +166,8 @@ func stillTells(t *testing.T, where string, now Body, before []any) {
 	}
 	for _, line := range before {
 		moment := fmt.Sprint(line.(Body)["kind"], line.(Body)["at"])
-		if moments[moment]--; moments[moment] < 0 {
+		moments[moment]--
+		if moments[moment] < 0 {
 			t.Errorf("%s: %v is gone from %v", where, line, now["timeline"])
 		}
 	}

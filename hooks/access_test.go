@@ -166,7 +166,8 @@ func TestEveryRouteAsEveryCaller(t *testing.T) {
 			asGuest := w.Guest.Do(method, strings.Replace(path, "/api/", "/api/pockettill/", 1), fill.Replace(row.body)).Status
 			Equal(t, reserved, asGuest, row.want[:3])
 		}
-		if tested = append(tested, row.route); strings.Join(got, " ") != row.want {
+		tested = append(tested, row.route)
+		if strings.Join(got, " ") != row.want {
 			t.Errorf("%s: got %v, want %s", row.route, got, row.want)
 		}
 	}

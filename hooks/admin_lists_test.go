@@ -1,6 +1,7 @@
 package hooks_test
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -45,18 +46,35 @@ func addUsers(w *World, count int) {
 		SELECT printf('bulk%011d', i), printf('person%d@example.com', i), printf('Person %d', i), printf('key%d', i), 'free', 'free' FROM n`, count)
 }
 
-func BenchmarkSearchingAHundredThousandCustomers(b *testing.B) {
-	w := New(b)
-	addUsers(w, 100_000)
-	w.SQL(`INSERT INTO billing_customers (user, provider, reference, provider_customer_id, email, standing)
-		SELECT id, 'stripe', 'cus_' || id, 'cus_' || id, email, 'owned' FROM users WHERE rowid % 5 = 0`)
-	w.SQL("INSERT INTO billing_subscriptions (user, provider, reference, provider_subscription_id) SELECT user, provider, reference, 'sub_' || user FROM billing_customers")
-	for name, query := range map[string]string{"first page": "", "no match": "search=nobody", "common word": "search=person", "rare plan": "plan=pro"} {
-		b.Run(name, func(b *testing.B) {
-			for b.Loop() {
-				w.Admin.Get("/api/billing/admin/customers?" + query).OK()
-			}
-		})
+// Every fourth user has a monthly subscription, and has paid for it for two years.
+func BenchmarkTheAdminsPages(b *testing.B) {
+	for _, users := range []int{10_000, 100_000} {
+		w := New(b)
+		addUsers(w, users)
+		month := func(offset string) string {
+			return "strftime('%Y-%m-%d %H:%M:%fZ', '2030-04-01', '+' || (s.rowid % 9) || ' days', (" + offset + ") || ' months')"
+		}
+		w.SQL(`INSERT INTO _billing_accounts (user, owner, status, plan, features, period_end, cancelled, review_at, balance, resets_at)
+			SELECT id, '', 'free', 'free', '{}', '', FALSE, '', 0, '2030-05-01 00:00:00.000Z' FROM users`)
+		w.SQL("INSERT INTO _billing_usage SELECT user, resets_at, 'links', abs(random()) % 11 FROM _billing_accounts")
+		w.SQL(`INSERT INTO billing_customers (user, provider, reference, provider_customer_id, email, standing)
+			SELECT id, 'stripe', 'cus_' || id, 'cus_' || id, email, 'owned' FROM users WHERE rowid % 4 = 0`)
+		w.SQL(`INSERT INTO billing_subscriptions (user, provider, reference, provider_subscription_id, product, price, status, renews, current_period_end)
+			SELECT user, s.provider, reference, 'sub_' || user, r.product, r.id, 'active', TRUE, ` + month("1") + ` FROM billing_customers s, billing_prices r WHERE r.slug = 'pro-monthly'`)
+		w.SQL("UPDATE _billing_accounts SET status = 'pro', plan = 'pro' WHERE user IN (SELECT user FROM billing_subscriptions)")
+		w.SQL(`WITH RECURSIVE n(i) AS (SELECT -23 UNION ALL SELECT i + 1 FROM n WHERE i < 0)
+			INSERT INTO billing_payments (user, provider, reference, provider_subscription_id, provider_payment_id, product, price, reason, amount, currency, paid_at, period_start, period_end)
+			SELECT user, provider, reference, provider_subscription_id, 'in_' || user || i, product, price, 'period', 999, 'EUR', ` +
+			month("i") + ", " + month("i") + ", " + month("i + 1") + " FROM n CROSS JOIN billing_subscriptions s")
+		w.Admin.Post("/api/sql", Body{"query": "PRAGMA wal_checkpoint(TRUNCATE)"}).OK()
+		w.Admin.Get("/api/billing/admin/overview").Has(fmt.Sprint("mrr.0.points.11.amount=", users/4*999))
+		for _, page := range []string{"overview", "customers", "customers?search=person", "customers?search=person777@", "customers?search=nobody"} {
+			b.Run(fmt.Sprint(users, " ", page), func(b *testing.B) {
+				for b.Loop() {
+					w.Admin.Get("/api/billing/admin/" + page).OK()
+				}
+			})
+		}
 	}
 }
 

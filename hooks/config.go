@@ -100,7 +100,8 @@ func (c *Config) resolve() (settings engine.Config, err error) {
 	}
 	if c.GraceDays == nil {
 		days, err := strconv.Atoi(cmp.Or(c.Env["BILLING_GRACE_DAYS"], "7"))
-		if c.GraceDays = &days; err != nil {
+		c.GraceDays = &days
+		if err != nil {
 			days = -1
 		}
 	}

@@ -124,7 +124,8 @@ func (c *Config) stripe(hasPrices bool) (provider.Provider, error) {
 func (c *Config) digistore24() (provider.Provider, error) {
 	d := &c.Digistore24
 	allowTest, err := c.boolean("DIGISTORE24_ALLOW_TEST", false)
-	if d.AllowTest = d.AllowTest || allowTest; err != nil {
+	d.AllowTest = d.AllowTest || allowTest
+	if err != nil {
 		return nil, err
 	}
 	if !c.fill(map[string]*string{"DIGISTORE24_IPN_SECRET": &d.IPNSecret, "DIGISTORE24_API_KEY": &d.APIKey, "DIGISTORE24_API_URL": &d.APIURL}) {

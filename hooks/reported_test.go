@@ -219,7 +219,8 @@ func TestThePayerIsToldOnceAtFourFifthsAndOnceAtTheLimit(t *testing.T) {
 	for i, amount := range []int{7, 1, 1, 1, -5, 5} {
 		report(w.Admin, amount, fmt.Sprint(i), u).OK()
 		w.Deliver()
-		if w.Engine().WaitForHooks(); i == 3 {
+		w.Engine().WaitForHooks()
+		if i == 3 {
 			Equal(t, "what the hooks heard", []int64{low.Load(), reached.Load()}, []int{8, 10})
 		}
 	}

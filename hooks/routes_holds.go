@@ -1,6 +1,7 @@
 package hooks
 
 import (
+	"math"
 	"time"
 
 	"github.com/pocketbase/pocketbase/core"
@@ -13,7 +14,7 @@ type holdBody struct {
 	Key         string `json:"key" form:"key"`
 	Amount      *int64 `json:"amount" form:"amount"`
 	Description string `json:"description" form:"description"`
-	Seconds     int32  `json:"seconds" form:"seconds"`
+	Seconds     int64  `json:"seconds" form:"seconds"`
 }
 
 func readHold(e *core.RequestEvent, needsAmount bool) (holdBody, error) {
@@ -34,7 +35,9 @@ func (p *plugin) hold(e *core.RequestEvent) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return p.accounts.HoldTokens(e.App, accounts.Hold{User: in.User, Key: in.Key, Amount: *in.Amount, Description: in.Description, For: time.Duration(in.Seconds) * time.Second})
+	// A number that is far too large must stay so, and not overflow.
+	lasting := time.Duration(min(max(in.Seconds, -1), math.MaxInt32)) * time.Second
+	return p.accounts.HoldTokens(e.App, accounts.Hold{User: in.User, Key: in.Key, Amount: *in.Amount, Description: in.Description, For: lasting})
 }
 
 func (p *plugin) settle(e *core.RequestEvent) (any, error) {

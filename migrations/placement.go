@@ -69,7 +69,8 @@ func attempt(tx core.App, up func(core.App) error) (failure, err error) {
 	defer tx.OnRecordValidate().Unbind(watch)
 
 	defer hushIf(tx, func() bool { return failure != nil })()
-	if failure = background.Recovered(func() error { return up(tx) }); failure == nil && needsBilling {
+	failure = background.Recovered(func() error { return up(tx) })
+	if failure == nil && needsBilling {
 		failure = errNeedsBilling
 	}
 	if failure != nil {

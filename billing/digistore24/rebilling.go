@@ -135,7 +135,8 @@ func (it *item) stopped(last entry) (stopped bool, termEnd time.Time) {
 			continue
 		}
 		repeat := e.Kind == previous.Kind && (previous.Polled || e.Noted.Equal(previous.Noted))
-		switch previous = e; {
+		previous = e
+		switch {
 		case repeat:
 		case e.Kind == cancelled && !owed.IsZero() && !e.Noted.After(owed) && e.Received.Sub(owed) < retrySpan:
 			owed = time.Time{}

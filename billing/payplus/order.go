@@ -151,7 +151,8 @@ func (s *session) addOrder() error {
 	// Storing the intent is also the lock against another process.
 	seen, won := s.Order.Asked, false
 	err = s.update(func(b *purchase) {
-		if won = b.Order.UID == "" && b.Order.Asked.Equal(seen); won {
+		won = b.Order.UID == "" && b.Order.Asked.Equal(seen)
+		if won {
 			b.Order = recurringOrder{Asked: now, Start: start, Terms: offer, Card: stored.fingerprint(), Invoices: s.config.Invoices}
 			addOnce(&b.Customers, stored.Customer)
 		}

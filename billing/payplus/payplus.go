@@ -148,7 +148,8 @@ func rows(reply wire.JSON) []wire.JSON {
 func (p *adapter) list(ctx context.Context, path string, query url.Values) (all []wire.JSON, err error) {
 	for {
 		page, err := p.page(ctx, path, query, len(all))
-		if all = append(all, page...); err != nil || len(page) < pageSize {
+		all = append(all, page...)
+		if err != nil || len(page) < pageSize {
 			return all, err
 		}
 	}

@@ -136,7 +136,8 @@ func (s *session) settle(poll bool, heard []transaction) error {
 		known := s.Order.UID
 		failure = s.syncOrder(poll)
 		// An order that has just been found may have renewed already.
-		if poll = poll || known != s.Order.UID && !s.host.Now().Before(s.Order.Start); known != s.Order.UID {
+		poll = poll || known != s.Order.UID && !s.host.Now().Before(s.Order.Start)
+		if known != s.Order.UID {
 			failure = errors.Join(failure, s.enter(heard))
 		}
 	}

@@ -32,7 +32,8 @@ func (p *Provider) readMove(ctx context.Context, change provider.Change) (m move
 		return m, err
 	}
 	var known bool
-	if m.from, known = priceIn(m.sub.Prices, m.sub.Currency); !known {
+	m.from, known = priceIn(m.sub.Prices, m.sub.Currency)
+	if !known {
 		return m, invalidChange("This subscription has no single amount, so the cost of a change cannot be shown.")
 	}
 	m.from.ProviderPriceID, m.from.Interval = m.sub.ProductID, m.sub.Product.interval()
@@ -42,7 +43,8 @@ func (p *Provider) readMove(ctx context.Context, change provider.Change) (m move
 		if err != nil {
 			return m, err
 		}
-		if m.to, known = target.priceIn(m.sub.Currency); !known {
+		m.to, known = target.priceIn(m.sub.Currency)
+		if !known {
 			return m, invalidChange("This subscription is billed in %s, and %s has no amount in that currency.", m.from.Currency, change.To.Slug)
 		}
 		m.endsTrial = change.Upgrade && m.sub.Status == "trialing" && target.TrialInterval == ""

@@ -121,7 +121,8 @@ func (s *Sandbox) ResumeAtProvider(subscriptionID string) error {
 func (s *Sandbox) setRenewing(id string, on bool) (err error) {
 	s.change(func() {
 		for _, name := range providers {
-			if err = s.standIns[name].SetRenewing(id, on); !errors.Is(err, world.ErrUnknown) {
+			err = s.standIns[name].SetRenewing(id, on)
+			if !errors.Is(err, world.ErrUnknown) {
 				return
 			}
 		}

@@ -19,7 +19,8 @@ func (s *Sandbox) home(c *echo.Context) error {
 	s.read(func() { view.Back = s.world.AppURL })
 	if c.Request().Method == http.MethodPost {
 		verb, id, _ := strings.Cut(c.Request().PostFormValue("action"), " ")
-		if view.Err = s.reverse(verb, id); view.Err == nil {
+		view.Err = s.reverse(verb, id)
+		if view.Err == nil {
 			return c.Redirect(http.StatusSeeOther, "/")
 		}
 	}

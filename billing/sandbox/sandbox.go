@@ -102,7 +102,8 @@ func Start(config Config) (*Sandbox, error) {
 		stripe: stripe.New(w), digistore: digistore24.New(w), payplus: payplus.New(w), polar: polar.New(w),
 	}
 	s.standIns = map[string]standIn{world.Stripe: s.stripe, world.Digistore24: s.digistore, world.PayPlus: s.payplus, world.Polar: s.polar}
-	if s.clock.frozen = !config.Start.IsZero(); s.clock.frozen {
+	s.clock.frozen = !config.Start.IsZero()
+	if s.clock.frozen {
 		s.clock.set(config.Start)
 	} else {
 		// An app may outlive its sandbox, and must not see an id twice.

@@ -81,7 +81,8 @@ func TestAPIFaults(t *testing.T) {
 
 	r.SetFaults(sandbox.Faults{TimeoutAfterSuccess: true})
 	params := &stripe.CustomerParams{Email: new(ada), Params: stripe.Params{IdempotencyKey: new("once")}}
-	if _, err = r.stripe.Customers.New(params); err == nil {
+	_, err = r.stripe.Customers.New(params)
+	if err == nil {
 		t.Fatal("the connection was not cut")
 	}
 	equal(t, "after the cut", customers(), 1)
@@ -101,7 +102,8 @@ func TestSenderRetriesAndLetsTheAppCallBack(t *testing.T) {
 	statuses <- http.StatusOK
 	app := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		must(r.stripe.Prices.Get("price_pro", nil))
-		if w.WriteHeader(<-statuses); len(statuses) == 0 {
+		w.WriteHeader(<-statuses)
+		if len(statuses) == 0 {
 			close(delivered)
 		}
 	}))

@@ -96,7 +96,8 @@ func (s *sender) sendBatch(pick func(*world.Webhook) bool) bool {
 	var batch []*world.Webhook
 	targets := map[*world.Webhook]string{}
 	box.read(func() {
-		if faults = box.faults; faults.Hold || w.AppURL == "" {
+		faults = box.faults
+		if faults.Hold || w.AppURL == "" {
 			return
 		}
 		for _, hook := range w.Outbox {

@@ -16,7 +16,8 @@ func TestACustomerThatTheKeyDoesNotKnowIsReplaced(t *testing.T) {
 		t.Run(before, func(t *testing.T) {
 			w := New(t)
 			u := w.SignUp("user")
-			if u.Checkout("pro-monthly").OK(); before == "a subscription" {
+			u.Checkout("pro-monthly").OK()
+			if before == "a subscription" {
 				u.Buy("pro-monthly")
 			}
 			old := w.SQL("SELECT reference FROM billing_customers")

@@ -169,7 +169,8 @@ func (l *priceList) addAmounts(ctx context.Context, fact *provider.Subscription,
 		return err
 	}
 	next, found, err := l.renewal(ctx, h.sub, h.customer, own.item, sequel{cmp.Or(fact.NextPrice, fact.Price), fact.NextQuantity}, last)
-	if fact.Amount, fact.NextAmount, fact.Currency = amount, next, code(currencyOf(h.sub)); !found {
+	fact.Amount, fact.NextAmount, fact.Currency = amount, next, code(currencyOf(h.sub))
+	if !found {
 		fact.NextAmount = amount
 	}
 	return err

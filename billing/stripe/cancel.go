@@ -20,7 +20,8 @@ func (p *Provider) Cancel(ctx context.Context, target provider.Target) error {
 		return explain(err)
 	}
 	changes := m.planned(m.Subscription)
-	if changes[m.item.Price.ID] = (sequel{}); changes.staying(m.Subscription) == 0 {
+	changes[m.item.Price.ID] = (sequel{})
+	if changes.staying(m.Subscription) == 0 {
 		return explain(cmp.Or(m.err, p.cancelAll(ctx, m.Subscription)))
 	}
 	if m.err != nil || m.CancelAt != 0 && m.CancelAt <= m.CurrentPeriodEnd {

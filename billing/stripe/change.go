@@ -93,7 +93,8 @@ func (p *Provider) Change(ctx context.Context, change provider.Change) error {
 		return explain(err)
 	}
 	changes := m.planned(m.Subscription)
-	if delete(changes, m.item.Price.ID); m.err != nil {
+	delete(changes, m.item.Price.ID)
+	if m.err != nil {
 		return m.err
 	}
 	if m.target(change) != unchanged(m.item) {

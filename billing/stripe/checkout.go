@@ -70,7 +70,8 @@ func (p *Provider) createSession(ctx context.Context, order provider.Order) (*ap
 	create := func(try string, change func(*api.CheckoutSessionParams)) (*api.CheckoutSession, error) {
 		params := p.sessionParams(order)
 		params.Context, params.IdempotencyKey = ctx, new("checkout-"+order.ID+try)
-		if change(params); p.config.Tax == taxAutomatic {
+		change(params)
+		if p.config.Tax == taxAutomatic {
 			collectTax(params)
 		}
 		return p.api.CheckoutSessions.New(params)

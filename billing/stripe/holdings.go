@@ -39,7 +39,8 @@ func (s *shelf) slot(price string) string {
 		return slot
 	}
 	product, _, err := s.host.Product(price)
-	if slot, s.err = product.ID, cmp.Or(s.err, err); product.Kind == provider.Plan {
+	slot, s.err = product.ID, cmp.Or(s.err, err)
+	if product.Kind == provider.Plan {
 		slot = planSlot
 	}
 	s.slots[price] = slot

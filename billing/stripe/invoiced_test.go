@@ -28,7 +28,8 @@ func TestASentInvoiceGivesAccessUntilItIsDueWhateverBecomesOfIt(t *testing.T) {
 			t.Run(fmt.Sprint(name, ", imported=", imported), func(t *testing.T) {
 				w, u, staff, sub := invoiced(t, func(w *World) { w.Box.SetFaults(sandbox.Faults{Drop: imported}) })
 				happen(w, staff, staff.LatestInvoice(sub))
-				if w.Deliver(); imported {
+				w.Deliver()
+				if imported {
 					w.Reconcile()
 				}
 				w.Pass(29 * Day)
@@ -109,7 +110,8 @@ func TestCreditNotesAreRefundsHoweverTheMoneyGoesBack(t *testing.T) {
 			w, u, staff, sub := invoiced(t)
 			invoice := staff.LatestInvoice(sub).Value("id")
 			staff.Act("invoices/"+invoice+"/pay", fmt.Sprint("paid_out_of_band=", c.transfer))
-			if u.Me().Has("tokens=1200"); c.refundBefore > 0 {
+			u.Me().Has("tokens=1200")
+			if c.refundBefore > 0 {
 				u.Refund(0, c.refundBefore)
 			}
 			staff.Act("credit_notes", append(c.note, "invoice="+invoice)...)
@@ -171,7 +173,8 @@ func TestAFirstInvoiceCancelledByCreditNoteIsStillOwed(t *testing.T) {
 		staff.Act("invoiceitems", "customer="+old.Value("customer"), "invoice="+invoice, "amount="+total, "currency=eur")
 		staff.Act("invoices/" + invoice + "/finalize")
 		staff.Act("invoices/" + invoice + "/pay")
-		if Contains(t, "the flag", w.Flags(), flag); flag == "" {
+		Contains(t, "the flag", w.Flags(), flag)
+		if flag == "" {
 			u.Is("pro", "pro").Has("tokens=1200")
 			w.Healthy()
 		}

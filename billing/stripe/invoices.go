@@ -36,7 +36,8 @@ func lineAmounts(line *api.InvoiceLineItem) (net, added, tax int64) {
 		net -= discount.Amount
 	}
 	for _, levy := range line.TaxAmounts {
-		if tax += levy.Amount; !levy.Inclusive {
+		tax += levy.Amount
+		if !levy.Inclusive {
 			added += levy.Amount
 		}
 	}
@@ -61,7 +62,8 @@ func (p *part) add(line *api.InvoiceLineItem) {
 func recurringParts(h *holding, lines []*api.InvoiceLineItem) []*part {
 	whole, period, late := &part{holding: h}, &part{holding: h}, &part{holding: h, reason: provider.ForProration}
 	for _, line := range lines {
-		if whole.add(line); line.Proration {
+		whole.add(line)
+		if line.Proration {
 			late.add(line)
 		} else {
 			period.add(line)
@@ -156,7 +158,8 @@ func (s *snapshot) invoicePayments(invoice *api.Invoice, parts []*part, foreign 
 func (s *snapshot) paymentIDs(invoice *api.Invoice, parts []*part) []string {
 	ids := make([]string, len(parts))
 	for i, part := range parts {
-		if ids[i] = invoice.ID + "/" + priceID(part.line); i > 0 && part.holding != nil && part.holding == parts[i-1].holding {
+		ids[i] = invoice.ID + "/" + priceID(part.line)
+		if i > 0 && part.holding != nil && part.holding == parts[i-1].holding {
 			ids[i] += "/proration"
 		}
 	}

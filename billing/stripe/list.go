@@ -19,7 +19,8 @@ const eventHorizon = 29 * 24 * time.Hour
 func (p *Provider) List(ctx context.Context, since time.Time, cursor string) (references []string, next string, err error) {
 	name, after, _ := strings.Cut(cursor, ":")
 	if name == "" {
-		if name = "subscriptions"; !since.IsZero() && p.host.Now().Sub(since) < eventHorizon {
+		name = "subscriptions"
+		if !since.IsZero() && p.host.Now().Sub(since) < eventHorizon {
 			name = "events"
 		}
 	}
@@ -42,7 +43,8 @@ func (p *Provider) List(ctx context.Context, since time.Time, cursor string) (re
 	}
 	for list.Next() {
 		var reference string
-		if after, reference = listed(list.Current()); reference != "" {
+		after, reference = listed(list.Current())
+		if reference != "" {
 			references = append(references, reference)
 		}
 	}

@@ -31,11 +31,13 @@ func (p *Provider) SetUpPortal(ctx context.Context, dryRun bool) (step Step, err
 	switch {
 	case err != nil:
 	case configuration == nil:
-		if step.Changed = true; !dryRun {
+		step.Changed = true
+		if !dryRun {
 			configuration, err = p.api.BillingPortalConfigurations.New(p.portalParams(ctx))
 		}
 	case !configuration.IsDefault && p.lacksTaxDetails(configuration):
-		if step.Changed = true; !dryRun {
+		step.Changed = true
+		if !dryRun {
 			_, err = p.api.BillingPortalConfigurations.Update(configuration.ID, &api.BillingPortalConfigurationParams{Params: api.Params{Context: ctx},
 				Features: &api.BillingPortalConfigurationFeaturesParams{CustomerUpdate: p.portalParams(ctx).Features.CustomerUpdate}})
 		}

@@ -53,7 +53,8 @@ func (p *Provider) Read(ctx context.Context, source provider.Source) (provider.F
 		return provider.Facts{}, explain(err)
 	}
 	held, paid, err := p.host.Stored(source.Reference)
-	if s.stored = paid; err != nil {
+	s.stored = paid
+	if err != nil {
 		return provider.Facts{}, err
 	}
 	var unfinished error

@@ -35,7 +35,8 @@ func (p *Provider) SetUpPrice(ctx context.Context, product provider.Product, pri
 			return step, nil
 		}
 	}
-	if step.Changed = true; dryRun {
+	step.Changed = true
+	if dryRun {
 		return step, nil
 	}
 
@@ -87,13 +88,15 @@ func (p *Provider) SetUpEndpoint(ctx context.Context, dryRun bool) (Step, error)
 	if endpoint != nil {
 		step.ID = endpoint.ID
 		missing := missingEvents(endpoint, wantedEvents)
-		if step.Changed = len(missing) > 0 || endpoint.Status == "disabled"; step.Changed && !dryRun {
+		step.Changed = len(missing) > 0 || endpoint.Status == "disabled"
+		if step.Changed && !dryRun {
 			params.EnabledEvents, params.Disabled = api.StringSlice(append(endpoint.EnabledEvents, missing...)), new(false)
 			_, err = p.api.WebhookEndpoints.Update(endpoint.ID, params)
 		}
 		return step, explain(err)
 	}
-	if step.Changed = true; dryRun {
+	step.Changed = true
+	if dryRun {
 		return step, nil
 	}
 	params.URL, params.EnabledEvents, params.APIVersion, params.Description = &url, api.StringSlice(wantedEvents), new(api.APIVersion), new("PocketTill")

@@ -74,7 +74,8 @@ func (h *history) subscription(own *holding) provider.Subscription {
 	})
 	switch {
 	case paidUp && (ended(sub) || sub.Status == api.SubscriptionStatusUnpaid):
-		if fact.Status = provider.Active; ended(sub) {
+		fact.Status = provider.Active
+		if ended(sub) {
 			fact.Renews, fact.CancelAtPeriodEnd, fact.EndsAt = false, false, fact.PeriodEnd
 		}
 	case ended(sub):
@@ -90,7 +91,8 @@ func (h *history) subscription(own *holding) provider.Subscription {
 	case !h.onCredit() && h.neverPaid(own):
 		// A debit that has not cleared leaves the subscription active, and so does one that bounced.
 		first := h.bills[own][0]
-		if fact.Status = provider.Pending; h.bounced(first.Invoice) && !first.forChange() {
+		fact.Status = provider.Pending
+		if h.bounced(first.Invoice) && !first.forChange() {
 			fact.Status = provider.Failed
 		}
 	case sub.Status == api.SubscriptionStatusUnpaid:
@@ -125,7 +127,8 @@ func (h *history) removed(own *holding, fact provider.Subscription) provider.Sub
 		end = min(end, h.sub.EndedAt)
 	}
 	fact.CancelAtPeriodEnd, fact.PeriodEnd, fact.EndsAt = false, at(end), at(end)
-	if fact.Status = provider.Ended; end > h.now {
+	fact.Status = provider.Ended
+	if end > h.now {
 		fact.Status = provider.Active
 	}
 	return fact

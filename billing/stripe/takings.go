@@ -46,7 +46,8 @@ type giveBack struct{ at, amount int64 }
 func (s *snapshot) returned(charge *api.Charge, invoice *api.Invoice, currency api.Currency) (amounts []int64) {
 	var all []giveBack
 	if charge != nil {
-		if all = slices.Clone(s.returns[charge.ID]); sum(all) != charge.AmountRefunded {
+		all = slices.Clone(s.returns[charge.ID])
+		if sum(all) != charge.AmountRefunded {
 			all = []giveBack{{amount: charge.AmountRefunded}}
 		}
 	}

@@ -64,12 +64,14 @@ func (p *Provider) SetUpTax(ctx context.Context, price provider.Price, dryRun bo
 	}
 	behavior := string(theirs.TaxBehavior)
 	if !hasTaxBehavior(theirs) {
-		if behavior, step.Changed = *taxBehaviorFor(price), true; !dryRun {
+		behavior, step.Changed = *taxBehaviorFor(price), true
+		if !dryRun {
 			_, err = p.api.Prices.Update(theirs.ID, &api.PriceParams{Params: api.Params{Context: ctx}, TaxBehavior: &behavior})
 		}
 	}
 	if err == nil && lacksTaxCode(theirs) {
-		if step.Changed = true; !dryRun {
+		step.Changed = true
+		if !dryRun {
 			_, err = p.api.Products.Update(theirs.Product.ID, &api.ProductParams{Params: api.Params{Context: ctx}, TaxCode: new(softwareTaxCode)})
 		}
 	}

@@ -36,7 +36,8 @@ var wantedEvents = slices.Concat(neededEvents, []string{
 func (p *Provider) ParseWebhook(header http.Header, body []byte) (provider.Event, error) {
 	failure := errors.New("STRIPE_WEBHOOK_SECRET is not set")
 	for _, secret := range p.config.WebhookSecrets {
-		if failure = webhook.ValidatePayload(body, header.Get("Stripe-Signature"), secret); failure == nil {
+		failure = webhook.ValidatePayload(body, header.Get("Stripe-Signature"), secret)
+		if failure == nil {
 			break
 		}
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"log"
 	"math/rand/v2"
 	"net/http"
 	"os"
@@ -24,12 +25,10 @@ type comparison struct {
 
 var comparisons = []comparison{
 	{"metered create", func(s *site) ([]*workload, error) {
-		metered := &workload{address: s.ours.address, status: http.StatusOK, request: func(out []byte) []byte {
-			return httpRequest(out, "POST", "/api/collections/links/records", anyOf(s.callers).header, `{"url":"https://example.com/a/page/of/ordinary/length"}`)
-		}}
-		return []*workload{metered, s.plainCreate("unmetered create", s.stock), s.plainCreate("the usual hook", s.hook),
+		return []*workload{s.meteredCreate(), s.plainCreate("unmetered create", s.stock), s.plainCreate("the usual hook", s.hook),
 			s.plainCreate("unmetered, with our connections", s.tuned)}, nil
 	}},
+	{"first request of the month", (*site).monthLoad},
 	{"records create", (*site).heldLoad},
 	{"reported use", (*site).reportLoad},
 	{"create without a meter", (*site).unmeteredLoad},
@@ -68,6 +67,14 @@ var comparisons = []comparison{
 		webhooks, err := s.webhookLoad()
 		return []*workload{webhooks, s.plainCreate("unmetered create", s.stock)}, err
 	}},
+	// This comes last, so that the memory of its connections can be told from the rest.
+	{"create under realtime", (*site).realtimeLoad},
+}
+
+func (s *site) meteredCreate() *workload {
+	return &workload{address: s.ours.address, status: http.StatusOK, request: func(out []byte) []byte {
+		return httpRequest(out, "POST", "/api/collections/links/records", anyOf(s.callers).header, `{"url":"https://example.com/a/page/of/ordinary/length"}`)
+	}}
 }
 
 // plainCreate sends the owner and slug, which PocketTill would fill in.
@@ -92,6 +99,7 @@ func compareAll(sites []*site) error {
 		if err != nil {
 			return err
 		}
+		log.Printf("Peak memory after %s: %s", c.name, sites[0].ours.memory("VmHWM"))
 		for i, sides := range measured {
 			for j, side := range sides {
 				ratio, growth := "", ""

@@ -18,8 +18,10 @@ const connections = 32
 type workload struct {
 	name, address string
 	status        int
-	// request appends the bytes of the next request.
+	// request appends the bytes of the next request. Appending none ends the round.
 	request func(out []byte) []byte
+	// whole lets a round last until there are no more requests.
+	whole bool
 	// before and after frame each round.
 	before, after func() error
 
@@ -41,6 +43,9 @@ func (w *workload) run(length time.Duration) (failure error) {
 			return err
 		}
 	}
+	if w.whole {
+		length = time.Minute
+	}
 	var mu sync.Mutex
 	var all sync.WaitGroup
 	started := time.Now()
@@ -49,13 +54,15 @@ func (w *workload) run(length time.Duration) (failure error) {
 			latencies, err := w.drive(started.Add(length))
 			mu.Lock()
 			defer mu.Unlock()
-			if w.latencies = append(w.latencies, latencies...); err != nil {
+			w.latencies = append(w.latencies, latencies...)
+			if err != nil {
 				failure = fmt.Errorf("%s: %w", w.name, err)
 			}
 		})
 	}
 	all.Wait()
-	if w.elapsed += time.Since(started); failure == nil && w.after != nil {
+	w.elapsed += time.Since(started)
+	if failure == nil && w.after != nil {
 		return w.after()
 	}
 	return failure
@@ -74,6 +81,9 @@ func (w *workload) drive(until time.Time) (latencies []time.Duration, err error)
 	var request []byte
 	for time.Now().Before(until) {
 		request = w.request(request[:0])
+		if len(request) == 0 {
+			break
+		}
 		sent := time.Now()
 		if _, err := conn.Write(request); err != nil {
 			return nil, err
@@ -115,7 +125,8 @@ func readResponse(in *bufio.Reader, wantStatus int) error {
 func httpRequest(out []byte, method, path, header, body string) []byte {
 	out = append(out, method+" "+path+" HTTP/1.1\r\nHost: bench\r\n"...)
 	out = append(out, "User-Agent: Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0\r\n"...)
-	if out = append(out, header...); body != "" {
+	out = append(out, header...)
+	if body != "" {
 		out = append(out, "Content-Type: application/json\r\nContent-Length: "+strconv.Itoa(len(body))+"\r\n"...)
 	}
 	return append(append(out, "\r\n"...), body...)

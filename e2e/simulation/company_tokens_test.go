@@ -283,4 +283,6 @@ func (f *firm) compareTokens(p *person, me *Reply) {
 	if got, want := fmt.Sprint(me.Value("tokens"), " ", shown), fmt.Sprint(f.reach(p), " ", lapsing); got != want {
 		f.t.Fatalf("%s: tokens, and those that lapse: got %s, want %s, after %s", p.Email, got, want, f.payer(p).Ledger())
 	}
+	// The answer foresees what the clock brings, so the stored balance is checked too.
+	Equal(f.t, p.Email+": tokens, and those that lapse, as stored", f.SQL("SELECT token_balance FROM users WHERE id = ?", p.ID), p.wallet.balance())
 }

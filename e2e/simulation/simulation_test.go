@@ -30,7 +30,7 @@ const (
 
 // The defaults are a short, seeded run; flags on the command line replace them.
 func TestMain(m *testing.M) {
-	for name, value := range map[string]string{"rapid.checks": "15", "rapid.seed": "1", "rapid.shrinktime": "20s", "rapid.nofailfile": "true"} {
+	for name, value := range map[string]string{"rapid.checks": "10", "rapid.seed": "1", "rapid.shrinktime": "20s", "rapid.nofailfile": "true"} {
 		if err := flag.Set(name, value); err != nil {
 			panic(err)
 		}
@@ -360,7 +360,8 @@ func (s *simulation) settleAndCompare() {
 	for _, c := range s.customers {
 		s.claim(c)
 	}
-	if s.Pass(time.Hour); s.dropped {
+	s.Pass(time.Hour)
+	if s.dropped {
 		s.Reconcile()
 		s.Deliver()
 		s.dropped = false

@@ -56,7 +56,8 @@ Unless something clashes, it then takes a backup and installs billing. Stop the 
 			return err
 		}
 		// The app's pending migrations may settle a clash, and otherwise the installation refuses by itself.
-		if report.DryRun = *dryRun; !*dryRun && (len(report.Clashes) == 0 || report.pending) {
+		report.DryRun = *dryRun
+		if !*dryRun && (len(report.Clashes) == 0 || report.pending) {
 			err = t.moveIn(c.Context(), report)
 		}
 		if *asJSON {

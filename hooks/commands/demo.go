@@ -134,7 +134,8 @@ func startSandbox(dir string) (*sandbox.Sandbox, error) {
 	}
 	config := sandbox.Config{Addr: strings.TrimSpace(string(last)), StateFile: filepath.Join(dir, "sandbox.json")}
 	box, err := sandbox.Start(config)
-	if config.Addr = ""; err != nil {
+	config.Addr = ""
+	if err != nil {
 		if box, err = sandbox.Start(config); err != nil {
 			return nil, err
 		}

@@ -37,7 +37,8 @@ func (t *tool) doctor() *cobra.Command {
 		findings, failures := []provider.Finding{}, 0
 		report := func(more ...provider.Finding) {
 			for _, f := range more {
-				if findings = append(findings, f); f.Level == "error" {
+				findings = append(findings, f)
+				if f.Level == "error" {
 					failures++
 				}
 				if *asJSON {

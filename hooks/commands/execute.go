@@ -44,7 +44,8 @@ func Execute(app *pocketbase.PocketBase) error {
 	select {
 	case err = <-done:
 	case <-ctx.Done():
-		if stop(); waitFor {
+		stop()
+		if waitFor {
 			select {
 			case err = <-done:
 			case <-time.After(30 * time.Second):

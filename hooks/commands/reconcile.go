@@ -32,7 +32,8 @@ The server does the same every hour for recent changes.`,
 		var unapplied error
 		options.DryRun = *dryRun
 		options.Report = func(comparison sales.Comparison) {
-			if compared++; time.Since(shown) > 5*time.Second {
+			compared++
+			if time.Since(shown) > 5*time.Second {
 				shown = time.Now()
 				say(c.ErrOrStderr(), "… %d compared, now at %s", compared, comparison.Provider)
 			}
@@ -42,7 +43,8 @@ The server does the same every hour for recent changes.`,
 			if comparison.Problem != "" {
 				unapplied = errors.New("some purchases could not be applied")
 			}
-			if differences = append(differences, comparison); *asJSON {
+			differences = append(differences, comparison)
+			if *asJSON {
 				return
 			}
 			for _, change := range comparison.Changes {
@@ -53,10 +55,12 @@ The server does the same every hour for recent changes.`,
 			}
 		}
 		err := t.engine.Sales().Reconcile(c.Context(), options)
-		if err = errors.Join(err, unapplied); *asJSON {
+		err = errors.Join(err, unapplied)
+		if *asJSON {
 			return errors.Join(err, printJSON(c, map[string]any{"compared": compared, "differences": differences, "dryRun": *dryRun}))
 		}
-		if say(c.OutOrStdout(), "%d compared, %d differed.", compared, len(differences)); *dryRun {
+		say(c.OutOrStdout(), "%d compared, %d differed.", compared, len(differences))
+		if *dryRun {
 			say(c.OutOrStdout(), "Nothing was changed.")
 		}
 		return err

@@ -42,7 +42,8 @@ func (t *tool) replay() *cobra.Command {
 			if err != nil {
 				return fmt.Errorf("%s: %w", id, err)
 			}
-			if results = append(results, result{id, status, reason}); status != "done" && !*dryRun {
+			results = append(results, result{id, status, reason})
+			if status != "done" && !*dryRun {
 				left++
 			}
 			if !*asJSON && *dryRun {

@@ -33,7 +33,8 @@ where they have none. It needs STRIPE_SECRET_KEY. A second run creates nothing.`
 			if err != nil {
 				return err
 			}
-			if steps = append(steps, step); !*asJSON {
+			steps = append(steps, step)
+			if !*asJSON {
 				say(c.OutOrStdout(), "%-12s %s %s", outcome(step.Changed, *dryRun), step.What, step.ID)
 			}
 			return nil
@@ -93,12 +94,16 @@ func (t *tool) setUpPrices(ctx context.Context, seller *stripe.Provider, dryRun 
 			}
 			step, err := stripe.Step{What: "price " + price.Slug, ID: price.ProviderPriceID}, error(nil)
 			if price.ProviderPriceID != "" {
-				if _, err = seller.ReadPrice(ctx, price.ProviderPriceID); errors.Is(err, provider.ErrUnknownPrice) {
+				_, err = seller.ReadPrice(ctx, price.ProviderPriceID)
+				if errors.Is(err, provider.ErrUnknownPrice) {
 					err = errors.Join(err, errors.New("if "+price.Slug+" belongs to Stripe's other mode, empty its provider_price_id and run this again"))
 				}
-			} else if step, err = seller.SetUpPrice(ctx, product, price, dryRun); err == nil && !dryRun {
-				price.ProductID, price.ProviderPriceID = product.ID, step.ID
-				err = savePrice(t.app, price)
+			} else {
+				step, err = seller.SetUpPrice(ctx, product, price, dryRun)
+				if err == nil && !dryRun {
+					price.ProductID, price.ProviderPriceID = product.ID, step.ID
+					err = savePrice(t.app, price)
+				}
 			}
 			if err := record(step, err); err != nil {
 				return err
@@ -121,7 +126,8 @@ func (t *tool) setUpTax(ctx context.Context, seller *stripe.Provider, price prov
 	}
 	if err == nil && behavior != price.TaxBehavior && !dryRun {
 		var saved *core.Record
-		if saved, err = t.app.FindFirstRecordByData("billing_prices", "slug", price.Slug); err == nil {
+		saved, err = t.app.FindFirstRecordByData("billing_prices", "slug", price.Slug)
+		if err == nil {
 			err = upsert(t.app, "billing_prices", saved.Id, map[string]any{"tax_behavior": string(behavior)})
 		}
 	}

@@ -31,25 +31,21 @@ type click struct {
 // clicks counts in memory what has not been written yet. That suits statistics: a crash loses the last pause's worth.
 type clicks struct {
 	mu      sync.Mutex
-	pending map[click]*int64
+	pending map[click]int64
 }
 
 func (c *clicks) add(kind click, count int64) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.pending == nil {
-		c.pending = map[click]*int64{}
+		c.pending = map[click]int64{}
 	}
-	if len(c.pending) >= maxPending && kind.host != "" && c.pending[kind] == nil {
+	if len(c.pending) >= maxPending && kind.host != "" && c.pending[kind] == 0 {
 		kind.host = otherHosts
-	}
-	if counter := c.pending[kind]; counter != nil {
-		*counter += count
-		return
 	}
 	// The host is cut from a header of any length, which must not be kept alive.
 	kind.host = strings.Clone(kind.host)
-	c.pending[kind] = new(count)
+	c.pending[kind] += count
 }
 
 func (c *clicks) flush(app core.App) {
@@ -60,17 +56,19 @@ func (c *clicks) flush(app core.App) {
 
 	var failure error
 	byLink := func(a, b click) int { return strings.Compare(a.link, b.link) }
-	for batch := range slices.Chunk(slices.SortedFunc(maps.Keys(counts), byLink), clickBatch) {
+	kinds := slices.AppendSeq(make([]click, 0, len(counts)), maps.Keys(counts))
+	slices.SortFunc(kinds, byLink)
+	for batch := range slices.Chunk(kinds, clickBatch) {
 		if failure == nil {
 			failure = store.Write(app, func(tx core.App) (err error) {
 				for i := 0; err == nil && i < len(batch); i++ {
-					err = storeClicks(tx, batch[i], *counts[batch[i]])
+					err = storeClicks(tx, batch[i], counts[batch[i]])
 				}
 				return err
 			})
 		}
 		for i := 0; failure != nil && i < len(batch); i++ {
-			c.add(batch[i], *counts[batch[i]])
+			c.add(batch[i], counts[batch[i]])
 		}
 	}
 	if failure != nil {

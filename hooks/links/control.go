@@ -119,7 +119,8 @@ func tidyBlock(e *core.RecordEvent) error {
 		return validation.Errors{"host": validation.NewError("invalid_value", "Give either a user or a host.")}
 	}
 	if host != "" {
-		if host = hostOf(host); host == "" {
+		host = hostOf(host)
+		if host == "" {
 			return validation.Errors{"host": validation.NewError("invalid_value", "That is not a host, such as example.com.")}
 		}
 	}

@@ -44,7 +44,8 @@ func normalURL(text string) (string, error) {
 	explicit := hasScheme.MatchString(text) && !hasPort.MatchString(text)
 	if explicit {
 		scheme, rest, _ = strings.Cut(text, ":")
-		if scheme = strings.ToLower(scheme); scheme != "http" && scheme != "https" {
+		scheme = strings.ToLower(scheme)
+		if scheme != "http" && scheme != "https" {
 			return "", errNotWeb
 		}
 		rest = strings.TrimLeft(rest, "/")

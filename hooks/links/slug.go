@@ -143,7 +143,8 @@ func ensureFree(tx core.App, link *core.Record) error {
 		if err != nil {
 			return err
 		}
-		if link.SetRaw(keyDrawn, taken); taken {
+		link.SetRaw(keyDrawn, taken)
+		if taken {
 			link.Set("slug", randomSlug())
 		}
 	}

@@ -41,7 +41,8 @@ func ProductWords(app core.App) (map[string]map[string]Words, error) {
 // Lines splits a text that has an item on each line, and leaves out the empty ones.
 func Lines(text string) (lines []string) {
 	for line := range strings.Lines(text) {
-		if line = strings.TrimSpace(line); line != "" {
+		line = strings.TrimSpace(line)
+		if line != "" {
 			lines = append(lines, line)
 		}
 	}

@@ -61,12 +61,12 @@ func (a *Announcer) announce(action, collection, id string, load func() (*core.R
 		// A hook that saves the record must not put back what has changed since it was read.
 		record.IgnoreUnchangedFields(true)
 		passed := false
-		failure := background.Recovered(func() error { return a.trigger(action, record, &passed) })
+		failure := background.Recovered(func() error { return trigger(a.app, action, record, &passed) })
 		if passed {
 			return failure
 		}
 		// Realtime comes after the app's hooks, and one of them has ended the chain.
-		return errors.Join(failure, a.trigger(action, newReference(collection, id), &passed))
+		return errors.Join(failure, trigger(a.app, action, newReference(collection, id), &passed))
 	})
 }
 
@@ -75,15 +75,17 @@ func (a *Announcer) Busy(collection, id string) bool { return a.WouldWait(collec
 
 // Broadcast sends a record as it is now over realtime, and runs no record hook.
 func (a *Announcer) Broadcast(collection, id string) {
-	a.Go(func() error { return a.trigger(core.ModelEventTypeUpdate, newReference(collection, id), new(bool)) })
+	a.Go(func() error {
+		return trigger(a.app, core.ModelEventTypeUpdate, newReference(collection, id), new(bool))
+	})
 }
 
-func (a *Announcer) trigger(action string, model core.Model, passed *bool) error {
-	event := &core.ModelEvent{App: a.app, Type: action, Context: context.Background()}
+func trigger(app core.App, action string, model core.Model, passed *bool) error {
+	event := &core.ModelEvent{App: app, Type: action, Context: context.Background()}
 	event.Model = model
-	hooks := a.app.OnModelAfterUpdateSuccess()
+	hooks := app.OnModelAfterUpdateSuccess()
 	if action == core.ModelEventTypeCreate {
-		hooks = a.app.OnModelAfterCreateSuccess()
+		hooks = app.OnModelAfterCreateSuccess()
 	}
 	return hooks.Trigger(event, func(*core.ModelEvent) error {
 		*passed = true

@@ -21,13 +21,14 @@ func AppConfig() pocketbase.Config {
 
 // Connect is core.DefaultDBConnect with connections that keep their prepared statements, and have 2 MB of cache
 // in place of 32: every commit empties the readers' caches anyway, and the system's own stands behind them.
+// The log is written back at 32 MB in place of 4, since busy pages are then copied once for many changes.
 func Connect(path string) (*dbx.DB, error) {
 	registered, err := sql.Open("sqlite", "")
 	if err != nil {
 		return nil, err
 	}
 	source := path + "?_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)&_pragma=journal_size_limit(200000000)" +
-		"&_pragma=synchronous(NORMAL)&_pragma=foreign_keys(ON)&_pragma=temp_store(MEMORY)&_pragma=cache_size(-2000)"
+		"&_pragma=synchronous(NORMAL)&_pragma=foreign_keys(ON)&_pragma=temp_store(MEMORY)&_pragma=cache_size(-2000)&_pragma=wal_autocheckpoint(8000)"
 	return dbx.NewFromDB(sql.OpenDB(connector{registered.Driver(), source}), "sqlite"), registered.Close()
 }
 

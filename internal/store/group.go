@@ -73,7 +73,8 @@ func (g *Group) commit(app core.App, leader *groupWrite) {
 	}
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if g.led = len(g.waiting) > 0; g.led {
+	g.led = len(g.waiting) > 0
+	if g.led {
 		g.waiting[0].lead <- true
 	}
 }

@@ -133,6 +133,20 @@ func List[T any](app core.App, query string, args ...any) ([]T, error) {
 	return list, err
 }
 
+// Each is List for more rows than should be in memory at once. visit must not keep its row, or wait for the database.
+func Each[T any](app core.App, query string, args []any, visit func(*T)) error {
+	var row, empty T
+	into := targets(&row)
+	return each(app, query, args, func(rows *sql.Rows) error {
+		row = empty
+		err := rows.Scan(into...)
+		if err == nil {
+			visit(&row)
+		}
+		return err
+	})
+}
+
 // Value returns the first row of a query, or the zero value when there is none.
 func Value[T any](app core.App, query string, args ...any) (T, error) {
 	list, err := List[T](app, query, args...)

@@ -50,6 +50,11 @@ func (t Table[T]) Where(app core.App, condition string, args ...any) ([]T, error
 	return List[T](app, t.from+condition, args...)
 }
 
+// Each visits the rows that match a condition, as the function of that name does.
+func (t Table[T]) Each(app core.App, condition string, visit func(*T)) error {
+	return Each(app, t.from+condition, nil, visit)
+}
+
 // First returns the first row that matches, or nil.
 func (t Table[T]) First(app core.App, condition string, args ...any) (*T, error) {
 	rows, err := t.Where(app, condition+" LIMIT 1", args...)

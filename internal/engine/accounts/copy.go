@@ -121,20 +121,27 @@ func (s *Service) writeCopy(tx core.App, account *Account, access *rules.Access)
 	if len(changed) == 0 && reviewAt.Equal(user.Original().GetDateTime(fieldReview).Time()) {
 		return nil
 	}
-	values := dbx.Params{fieldReview: user.GetRaw(fieldReview)}
+	values := updateStamps(user)
+	values[fieldReview] = user.GetRaw(fieldReview)
 	for field := range before {
 		values[field] = user.GetRaw(field)
-	}
-	for _, field := range user.Collection().Fields {
-		if stamp, ok := field.(*core.AutodateField); ok && stamp.OnUpdate {
-			values[stamp.Name] = types.NowDateTime()
-		}
 	}
 	if _, err := tx.NonconcurrentDB().Update(user.TableName(), values, dbx.HashExp{"id": user.Id}).Execute(); err != nil {
 		return err
 	}
 	s.tell(tx, user, changed)
 	return nil
+}
+
+// updateStamps are the values that PocketBase would give a record's dates of update.
+func updateStamps(record *core.Record) map[string]any {
+	values := map[string]any{}
+	for _, field := range record.Collection().Fields {
+		if stamp, ok := field.(*core.AutodateField); ok && stamp.OnUpdate {
+			values[stamp.Name] = types.NowDateTime()
+		}
+	}
+	return values
 }
 
 func (s *Service) mirrorFields() (fields []string) {

@@ -104,7 +104,8 @@ func (s *Service) Purse(tx core.App, userID string) (purse rules.Purse, payerID 
 	// An allowance that waits for the user is marked on their record alone.
 	due, err := store.Value[bool](tx, "SELECT 1 FROM {{users}} WHERE id IN (?, ?) AND billing_review_at != '' AND billing_review_at <= ?", own.User, payer.User, s.Now())
 	if err == nil && (due || Outdated(own.ReviewAt, own.ResetsAt, s.Now()) || Outdated(payer.ReviewAt, payer.ResetsAt, s.Now())) {
-		if err = s.Refresh(tx, userID); err == nil {
+		err = s.Refresh(tx, userID)
+		if err == nil {
 			own, payer, err = s.loadWithPayer(tx, userID)
 		}
 	}

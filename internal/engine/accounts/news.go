@@ -103,28 +103,9 @@ func (s *Service) publish(n *news) {
 			announcer.Updated(users, id, func() (*core.Record, error) { return s.changedUser(id, s.unheard.next(id)) })
 		}
 	}
-	if len(n.touched) == 0 {
-		return
+	if len(n.touched) > 0 && s.unsent.add(n) {
+		announcer.Go(s.sendTouched)
 	}
-	announcer.Go(func() error {
-		for id := range s.connectedUsers(n.touched) {
-			if len(n.changes[id]) == 0 {
-				announcer.Broadcast(users, id)
-			}
-		}
-		return nil
-	})
-}
-
-func (s *Service) connectedUsers(accounts map[string]bool) map[string]bool {
-	connected, users := map[string]bool{}, store.Users(s.app)
-	for _, client := range s.app.SubscriptionsBroker().Clients() {
-		auth, _ := client.Get("auth").(*core.Record)
-		if auth != nil && auth.Collection().Name == users && (accounts[auth.Id] || accounts[auth.GetString(fieldAccount)]) {
-			connected[auth.Id] = true
-		}
-	}
-	return connected
 }
 
 // changedUser reads a user as if they had just been saved with these changes: Original has the values from before.

@@ -146,17 +146,6 @@ func (s *Service) storeAccess(tx core.App, c *rules.Catalog, p place) error {
 	}
 }
 
-// Current returns user itself, or a fresh record if the clock has outdated its billing fields.
-func (s *Service) Current(app core.App, user *core.Record) (*core.Record, error) {
-	if !Outdated(user.GetDateTime(fieldReview).Time(), user.GetDateTime(fieldReset).Time(), s.Now()) {
-		return user, nil
-	}
-	if err := store.WriteAlone(app, func(tx core.App) error { return s.Refresh(tx, user.Id) }); err != nil {
-		return nil, err
-	}
-	return FindUser(app, user.Id)
-}
-
 // ReviewDue refreshes the accounts whose access the clock has changed, each in a short transaction.
 func (s *Service) ReviewDue(ctx context.Context) error {
 	var failures error

@@ -56,7 +56,8 @@ func (s *Service) WriteUser(app core.App, user *core.Record, write saveFunc) err
 		if err := s.untold(tx, user.Id, func() error { return s.applyEdit(tx, wanted, baseline, changed) }); err != nil {
 			return err
 		}
-		if stored, err = FindUser(tx, user.Id); err == nil {
+		stored, err = FindUser(tx, user.Id)
+		if err == nil {
 			s.copyBilling(user, stored)
 		}
 		return err

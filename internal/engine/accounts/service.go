@@ -61,7 +61,10 @@ type Service struct {
 	counters Counters
 	cached   atomic.Pointer[cachedCatalog]
 	// news holds a *news for each open transaction that has any.
-	news    sync.Map
+	news   sync.Map
+	unsent unsent
+	// turns are the writes of users' first requests in a month.
+	turns   store.Group
 	unheard backlog
 }
 

@@ -239,14 +239,23 @@ func openHolds(app core.App, userID string) ([]tokenHold, error) {
 func (s *Service) lapseHolds(tx core.App, userID string, by time.Time) (next time.Time, err error) {
 	open, err := openHolds(tx, userID)
 	next = rules.Forever
-	for i := 0; err == nil && i < len(open); i++ {
-		if h := &open[i]; !rules.Due(h.ExpiresAt, by) {
+	if err != nil {
+		return next, err
+	}
+	for i := range open {
+		h := &open[i]
+		if !rules.Due(h.ExpiresAt, by) {
 			next = rules.Earlier(next, h.ExpiresAt)
-		} else if err = s.endHold(tx, h, lapsed); err == nil {
-			err = tokenHolds.Put(tx, h)
+			continue
+		}
+		if err := s.endHold(tx, h, lapsed); err != nil {
+			return next, err
+		}
+		if err := tokenHolds.Put(tx, h); err != nil {
+			return next, err
 		}
 	}
-	return next, err
+	return next, nil
 }
 
 // PruneHolds forgets those that ended long ago, a batch at a time.

@@ -122,7 +122,10 @@ func (s *Service) move(tx core.App, tokens Tokens, kind string) (*usedKey, error
 	taking := Taking{Actor: tokens.User, Payer: payer}
 	if kind == credit {
 		err = s.credit(tx, tokens, taking, move)
-	} else if err = checkSpend(tx, payer, purse, tokens.Amount); err == nil {
+	} else {
+		if err := checkSpend(tx, payer, purse, tokens.Amount); err != nil {
+			return nil, err
+		}
 		taking.Shares = purse.Take(tokens.Amount)
 		err = s.Take(tx, &taking, move)
 	}

@@ -98,7 +98,8 @@ func (s *Service) show(tx core.App, m Meter) error {
 	}
 	want := m.definition()
 	if row != nil {
-		if want.ID, want.Label, want.Mail = row.ID, row.Label, row.Mail; !row.InCode {
+		want.ID, want.Label, want.Mail = row.ID, row.Label, row.Mail
+		if !row.InCode {
 			return errors.New("billing_meters has another meter of that name; give this one another Name")
 		}
 	}

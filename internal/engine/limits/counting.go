@@ -129,7 +129,8 @@ func (m *meter) tally(tx core.App, c count, sc *scale) error {
 	}
 	byParent := map[string]int64{}
 	for _, row := range rows {
-		if c.Cursor = row.ID; sc == nil {
+		c.Cursor = row.ID
+		if sc == nil {
 			byParent[row.Parent]++
 			continue
 		}
@@ -137,7 +138,8 @@ func (m *meter) tally(tx core.App, c count, sc *scale) error {
 		if err == nil && len(sizes) > 0 {
 			err = storeSizes(tx, c.ID, row.ID, sizes)
 		}
-		if byParent[row.Parent] += sumOf(sizes); err != nil {
+		byParent[row.Parent] += sumOf(sizes)
+		if err != nil {
 			return err
 		}
 	}

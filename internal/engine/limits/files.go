@@ -36,7 +36,8 @@ func (sh *shift) weighFiles(tx core.App, m *meter, change Change, written map[st
 			}
 		}
 	}
-	if sh.before, sh.after = sumOf(known), sumOf(sizes); !maps.Equal(known, sizes) {
+	sh.before, sh.after = sumOf(known), sumOf(sizes)
+	if !maps.Equal(known, sizes) {
 		sh.sizes = sizes
 	}
 	for name := range known {
@@ -86,7 +87,8 @@ func (s *Service) countAgain(m *meter, sh *shift, name string, size int64) error
 			return err
 		}
 		owners, err := m.path.above(tx, 0, row[0].Parent)
-		if sizes[name] = size; err != nil {
+		sizes[name] = size
+		if err != nil {
 			return err
 		}
 		return errors.Join(owners.add(tx, sh.count, size), storeSizes(tx, sh.count, sh.record, sizes))
@@ -149,7 +151,8 @@ func (sc *scale) weigh(row storedRow) (map[string]int64, error) {
 		key := sc.folder + "/" + row.ID + "/" + name
 		if _, known := sc.sizes[key]; !known {
 			attributes, err := sc.storage.Attributes(key)
-			if sc.sizes[key] = 0; err == nil {
+			sc.sizes[key] = 0
+			if err == nil {
 				sc.sizes[key] = attributes.Size
 			} else if !errors.Is(err, filesystem.ErrNotFound) {
 				return nil, err

@@ -67,7 +67,8 @@ func planShift(tx core.App, at stop, change Change) (*shift, error) {
 	if err != nil || oldParent == newParent && sh.before == sh.after && sh.sizes == nil {
 		return nil, err
 	}
-	if sh.from, err = at.path.above(tx, at.level, oldParent); err == nil {
+	sh.from, err = at.path.above(tx, at.level, oldParent)
+	if err == nil {
 		sh.to, err = at.path.above(tx, at.level, newParent)
 	}
 	return sh, err
@@ -79,7 +80,8 @@ func (sh *shift) growth(tx core.App) (int64, error) {
 	if from != to && from != "" && to != "" {
 		var fromErr, toErr error
 		from, fromErr = payerOf(tx, from)
-		if to, toErr = payerOf(tx, to); fromErr != nil || toErr != nil {
+		to, toErr = payerOf(tx, to)
+		if fromErr != nil || toErr != nil {
 			return 0, errors.Join(fromErr, toErr)
 		}
 	}

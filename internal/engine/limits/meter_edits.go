@@ -67,7 +67,8 @@ func (s *Service) checkMeter(tx core.App, record *core.Record, old *Definition) 
 		return nil, rules.Invalid("label", "A label has at most %d characters.", maxLabel)
 	}
 	if old != nil && old.InCode {
-		if d.Label, d.Mail = old.Label, old.Mail; d != *old {
+		d.Label, d.Mail = old.Label, old.Mail
+		if d != *old {
 			return nil, rules.Refuse("name", "read_only", "The meter %s is defined in the program, so only its label and mail can be edited.", old.Name)
 		}
 		return &meter{Definition: d}, nil
@@ -144,7 +145,8 @@ func (s *Service) startUnstarted(tx core.App) error {
 		err := store.Run(tx, `UPDATE billing_products SET quotas = json_insert(iif(json_type(quotas) = 'object', quotas, '{}'), ?1, -1)
 		WHERE kind = 'plan' AND (SELECT quotas ->> ?1 IS NULL FROM billing_products WHERE slug = 'free')`, "$."+m.Name)
 		c, countErr := countOf(tx, m)
-		if err = errors.Join(err, countErr); err == nil && m.Kind.Held() && len(m.path) > 0 && c.ID == 0 {
+		err = errors.Join(err, countErr)
+		if err == nil && m.Kind.Held() && len(m.path) > 0 && c.ID == 0 {
 			err = s.startCount(tx, m)
 		}
 		if err != nil {

@@ -58,7 +58,8 @@ func fit(app core.App, d Definition) (*meter, error) {
 			return m, rules.Invalid("owner", "%s.%s holds several records, so it cannot say who pays.", collection.Name, name)
 		}
 		hops, subject = append(hops, hop{collection.Name, name}), "owner"
-		if collection, err = app.FindCollectionByNameOrId(relation.CollectionId); errors.Is(err, sql.ErrNoRows) {
+		collection, err = app.FindCollectionByNameOrId(relation.CollectionId)
+		if errors.Is(err, sql.ErrNoRows) {
 			return m, rules.Invalid("owner", "The relation %s leads to no collection.", name)
 		} else if err != nil {
 			return m, err

@@ -32,7 +32,8 @@ func (s *Service) open(tx core.App, c *rules.Catalog, m *meter, userID string) (
 	if d.own, err = s.standingOf(tx, m, userID); err != nil || d.own == nil {
 		return nil, err
 	}
-	if d.payer = d.own; d.own.Owner != "" {
+	d.payer = d.own
+	if d.own.Owner != "" {
 		if d.payer, err = s.standingOf(tx, m, d.own.Owner); err != nil || d.payer == nil {
 			return nil, err
 		}
@@ -61,7 +62,8 @@ func (s *Service) allow(tx core.App, d *draw, claimed rules.Purse) error {
 	}
 	if cost := past * quota.TokenPrice; cost > 0 {
 		purse, _, err := s.accounts.Purse(tx, d.own.User)
-		if purse.Account, purse.Own = purse.Account-claimed.Account, purse.Own-claimed.Own; err != nil {
+		purse.Account, purse.Own = purse.Account-claimed.Account, purse.Own-claimed.Own
+		if err != nil {
 			return err
 		}
 		if purse.Total() >= cost {
@@ -99,7 +101,8 @@ func (s *Service) book(tx core.App, d *draw) error {
 }
 
 func (st *standing) add(tx core.App, m *meter, amount int64) error {
-	if st.Used = max(st.Used+amount, 0); m.Kind.Held() {
+	st.Used = max(st.Used+amount, 0)
+	if m.Kind.Held() {
 		return nil
 	}
 	// A period that has been stretched keeps its new end, whatever changes next.

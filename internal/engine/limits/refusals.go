@@ -16,7 +16,8 @@ func (r *Refused) Error() string { return "the limit on " + r.Meter + " of the a
 
 func quotaExceeded(m *meter, quota Quota, amount int64) *provider.Error {
 	err := provider.ErrQuotaExceeded.With(map[string]any{"meter": m.Name, "label": m.Label, "kind": m.Kind, "limit": quota.Limit, "used": quota.Used})
-	if err.Message = m.refusal(quota, amount); !quota.ResetsAt.IsZero() {
+	err.Message = m.refusal(quota, amount)
+	if !quota.ResetsAt.IsZero() {
 		err.Params["resetsAt"] = quota.ResetsAt
 	}
 	if quota.TokenPrice > 0 {

@@ -81,11 +81,13 @@ func (s *Service) settle(app core.App, m *meter, st *standing, access *rules.Acc
 			return err
 		}
 		cycle := rules.CycleOf(access, signedUp)
-		if fresh = cycle.After(now); !running.IsZero() {
+		fresh = cycle.After(now)
+		if !running.IsZero() {
 			running = cycle.End(running)
 		}
 	}
-	if st.ResetsAt = running; !now.Before(running) {
+	st.ResetsAt = running
+	if !now.Before(running) {
 		st.Period, st.ResetsAt, st.Used = fresh, fresh, 0
 	}
 	return nil

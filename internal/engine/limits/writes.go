@@ -127,7 +127,8 @@ func (s *Service) plan(tx core.App, c *rules.Catalog, at stop, change Change) (p
 		if planned.shift, err = planShift(tx, at, change); err != nil || planned.shift == nil {
 			return planned, err
 		}
-		if to = planned.shift.to; change.Type == core.ModelEventTypeDelete {
+		to = planned.shift.to
+		if change.Type == core.ModelEventTypeDelete {
 			return planned, nil
 		}
 		if amount, err = planned.shift.growth(tx); err != nil || amount <= 0 {
@@ -137,7 +138,8 @@ func (s *Service) plan(tx core.App, c *rules.Catalog, at stop, change Change) (p
 		return planned, err
 	}
 
-	if planned.draw, err = s.open(tx, c, at.meter, to.owner()); planned.draw != nil {
+	planned.draw, err = s.open(tx, c, at.meter, to.owner())
+	if planned.draw != nil {
 		planned.draw.amount = amount
 	} else if err == nil && (at.InCode || change.NeedsOwner && at.level == 0 && to.owner() == "" && (planned.shift == nil || planned.shift.after > planned.shift.before)) {
 		err = store.Refuse(rules.Invalid(at.path[0].field, "A record of %s needs the user whose quota it counts toward.", at.Collection))

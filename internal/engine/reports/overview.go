@@ -79,16 +79,17 @@ func (s *Service) Overview() (*Overview, error) {
 		return nil, err
 	}
 	o := &Overview{}
-	if o.MRR, o.Churn, err = s.revenue(c); err != nil {
+	var paying map[string]bool
+	if o.Subscribers, paying, err = s.subscribers(c); err != nil {
+		return nil, err
+	}
+	if o.MRR, o.Churn, err = s.revenue(c, paying); err != nil {
 		return nil, err
 	}
 	if o.Trials, err = s.trials(); err != nil {
 		return nil, err
 	}
 	if o.AtLimit, err = s.atLimit(c); err != nil {
-		return nil, err
-	}
-	if o.Subscribers, err = s.subscribers(c); err != nil {
 		return nil, err
 	}
 	failed, err := store.List[FailedPayment](s.app, `SELECT s.user, u.email, p.slug, s.provider, iif(s.currency = '', r.amount, s.amount), iif(s.currency = '', r.currency, s.currency), s.past_due_since
@@ -133,26 +134,36 @@ func (s *Service) FailedEvents(limit int) ([]FailedEvent, error) {
 
 // eachAccount derives the access of every account, and of every unclaimed purchase, that has a subscription running.
 func (s *Service) eachAccount(c *rules.Catalog, visit func(user string, a *rules.Access)) error {
-	subs, err := accounts.Subscriptions.Where(s.app, "status != 'ended' ORDER BY user, iif(user = '', reference, '')")
-	for from := 0; from < len(subs); {
-		to := from + 1
-		for to < len(subs) && subs[to].User == subs[from].User && (subs[to].User != "" || subs[to].Reference == subs[from].Reference) {
-			to++
+	var own []rules.Subscription
+	finish := func() {
+		if len(own) > 0 {
+			a := s.accounts.Derive(c, own)
+			visit(own[0].User, &a)
 		}
-		a := s.accounts.Derive(c, subs[from:to])
-		visit(subs[from].User, &a)
-		from = to
+		own = nil
 	}
+	err := accounts.Subscriptions.Each(s.app, "status != 'ended' ORDER BY user, iif(user = '', reference, '')", func(sub *rules.Subscription) {
+		if len(own) > 0 && (sub.User != own[0].User || sub.User == "" && sub.Reference != own[0].Reference) {
+			finish()
+		}
+		own = append(own, *sub)
+	})
+	finish()
 	return err
 }
 
-func (s *Service) subscribers(c *rules.Catalog) ([]Subscribers, error) {
+// subscribers also gives the accounts that pay for a plan now.
+func (s *Service) subscribers(c *rules.Catalog) ([]Subscribers, map[string]bool, error) {
+	paying := map[string]bool{}
 	counts := map[string]map[string]int64{}
-	err := s.eachAccount(c, func(_ string, a *rules.Access) {
+	err := s.eachAccount(c, func(user string, a *rules.Access) {
 		for _, h := range a.Holdings {
 			if h.Live {
 				counts[h.Product] = collect.OrEmpty(counts[h.Product])
 				counts[h.Product][h.Provider]++
+			}
+			if h.Live && h.Provider != rules.Manual && h.Item.Kind == provider.Plan {
+				paying[accountName(user, h.Provider, h.Reference)] = true
 			}
 		}
 	})
@@ -162,7 +173,7 @@ func (s *Service) subscribers(c *rules.Catalog) ([]Subscribers, error) {
 			list = append(list, Subscribers{Product: p.Slug, Name: p.Name, Kind: p.Kind, Provider: seller, Count: counts[p.ID][seller]})
 		}
 	}
-	return list, err
+	return list, paying, err
 }
 
 // SubscribersByPrice counts the subscriptions that will be charged again, by their price's id.

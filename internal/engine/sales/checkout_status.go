@@ -130,7 +130,8 @@ func (s *Service) refreshCheckout(ctx context.Context, id string) (*checkout, er
 			return nil, err
 		}
 	}
-	if row, err = s.findCheckout(id); err == nil && row == nil {
+	row, err = s.findCheckout(id)
+	if err == nil && row == nil {
 		return nil, rules.NotFound("checkout")
 	}
 	return row, err

@@ -49,7 +49,8 @@ func (h *host) Product(providerPriceID string) (product provider.Product, found 
 }
 
 func (h *host) Stored(reference string) (subscriptions, payments map[string]string, err error) {
-	if subscriptions, err = h.pricesIn("billing_subscriptions", "provider_subscription_id", reference); err == nil {
+	subscriptions, err = h.pricesIn("billing_subscriptions", "provider_subscription_id", reference)
+	if err == nil {
 		payments, err = h.pricesIn("billing_payments", "provider_payment_id", reference)
 	}
 	return subscriptions, payments, err

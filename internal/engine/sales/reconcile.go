@@ -145,7 +145,8 @@ func (r *reconcileRun) resume(key string) (progress reconcileProgress, err error
 	}
 	progress = reconcileProgress{Started: r.now()}
 	if r.Recent {
-		if progress.Since, err = store.Param[time.Time](r.app, "reconciled."+r.name); err == nil && progress.Since.IsZero() {
+		progress.Since, err = store.Param[time.Time](r.app, "reconciled."+r.name)
+		if err == nil && progress.Since.IsZero() {
 			progress.Since, err = accounts.InstalledAt(r.app)
 		}
 		progress.Since = progress.Since.Add(-10 * time.Minute)

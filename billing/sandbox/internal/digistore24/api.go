@@ -148,7 +148,8 @@ func (s *StandIn) stopRebilling(form url.Values) (object, *apiError) {
 	}
 	reply, now := rebillingState(o, modified), s.cancelledNow(o)
 	reply["is_cancelled_now"], reply["is_cancelled_later"] = yesNo(now), yesNo(!now)
-	if reply["code"], reply["can_cancel_before"] = "stopped_now", ""; !now {
+	reply["code"], reply["can_cancel_before"] = "stopped_now", ""
+	if !now {
 		reply["code"], reply["can_cancel_before"] = "stopped_later", local(o.earliestEnd(), time.DateOnly)
 	}
 	return reply, nil

@@ -34,7 +34,8 @@ func (s *StandIn) orderForm(c *echo.Context) error {
 	view, payment := page.Page{Provider: brand, Title: "Order form", Back: s.w.AppURL}, page.Payment(c)
 	if c.Request().Method == http.MethodPost {
 		var next string
-		if next, view.Err = s.Pay(c.Request().URL, payment); view.Err == nil {
+		next, view.Err = s.Pay(c.Request().URL, payment)
+		if view.Err == nil {
 			return c.Redirect(http.StatusSeeOther, next)
 		}
 	}
@@ -57,7 +58,8 @@ func (s *StandIn) buyerPage(fill func(*echo.Context, *order, *page.Page)) echo.H
 			return page.NotFound(c, brand)
 		}
 		view := page.Page{Provider: brand, Back: s.w.AppURL}
-		if fill(c, o, &view); view.Title == "" {
+		fill(c, o, &view)
+		if view.Title == "" {
 			return page.NotFound(c, brand)
 		}
 		if c.Request().Method == http.MethodPost && view.Err == nil {

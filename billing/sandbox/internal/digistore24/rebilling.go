@@ -129,7 +129,8 @@ func (s *StandIn) replaceCard(o *order, p world.Payment) error {
 	if p.Method == world.DeclinedCard {
 		return world.ErrDeclined
 	}
-	if s.w.Decline(o.Email, false); o.Status == "reminding" {
+	s.w.Decline(o.Email, false)
+	if o.Status == "reminding" {
 		s.charge(o, o.recurringItems())
 	}
 	return nil

@@ -132,7 +132,8 @@ func (s *StandIn) payLink(l *link, p world.Payment) (*transaction, error) {
 	}
 	cus := cmp.Or(s.Customers.Get(l.Customer.UID), s.customerFor(email, l.Customer.Name))
 	t := &transaction{Type: transactionTypes[l.Method], Customer: cus.UID, Amount: l.Amount, Currency: l.Currency, Link: l.UID, Info: l.info, Invoiced: l.Invoice}
-	if l.Paid = p.Method == world.Card; l.Paid {
+	l.Paid = p.Method == world.Card
+	if l.Paid {
 		s.w.Decline(cus.Email, false)
 		if !p.Wallet && (l.CreateToken || l.Method == methodToken) {
 			t.Token = s.newToken(cus)
@@ -175,7 +176,8 @@ func (s *StandIn) paymentPage(c *echo.Context) error {
 	payment.Wallet = c.Request().PostFormValue("action") == useWallet.Action
 	if c.Request().Method == http.MethodPost {
 		var t *transaction
-		if t, view.Err = s.payLink(l, payment); t != nil && s.returnURL(l) != s.pageURL(l) {
+		t, view.Err = s.payLink(l, payment)
+		if t != nil && s.returnURL(l) != s.pageURL(l) {
 			return s.sendBack(c, s.returnURL(l), t)
 		}
 	}

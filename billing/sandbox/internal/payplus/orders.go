@@ -38,7 +38,8 @@ type order struct {
 func (s *StandIn) readTerms(r request) (in terms, err error) {
 	err = r.read(&in, "terminal_uid", "cashier_uid", "customer_uid", "card_token", "currency_code", "instant_first_payment",
 		"recurring_type", "recurring_range", "number_of_charges", "start_date", "items")
-	switch err = cmp.Or(err, s.checkCard(in.Customer, in.Token), days{in.StartDate, in.EndDate}.check()); {
+	err = cmp.Or(err, s.checkCard(in.Customer, in.Token), days{in.StartDate, in.EndDate}.check())
+	switch {
 	case err != nil:
 		return in, err
 	case in.StartDate <= local(s.w.Now, time.DateOnly):

@@ -67,7 +67,8 @@ func (s *StandIn) Due(uid string) {
 		return
 	}
 	if !o.ExtraAt.IsZero() && !o.ExtraAt.After(s.w.Now) {
-		if o.ExtraAt = (time.Time{}); o.Valid {
+		o.ExtraAt = (time.Time{})
+		if o.Valid {
 			s.renew(o)
 		}
 	}
@@ -88,7 +89,8 @@ func (s *StandIn) renew(o *order) {
 }
 
 func (s *StandIn) collect(o *order, c *charge, approved bool) {
-	if approved = approved && s.Tokens[o.Token] != ""; approved {
+	approved = approved && s.Tokens[o.Token] != ""
+	if approved {
 		c.PaidAt = s.w.Now
 	} else {
 		c.FailedAt = s.w.Now

@@ -78,7 +78,8 @@ func (s *StandIn) chargeToken(r request) (object, error) {
 		info
 	}
 	err := r.read(&in, "terminal_uid", "cashier_uid", "customer_uid", "amount", "currency_code", "credit_terms", "use_token", "token")
-	switch err = cmp.Or(err, s.checkCard(in.Customer, in.Token)); {
+	err = cmp.Or(err, s.checkCard(in.Customer, in.Token))
+	switch {
 	case err != nil:
 		return nil, err
 	case !in.UseToken:

@@ -98,7 +98,8 @@ func orNull(text string) any {
 func window(query url.Values, rows []object) ([]object, int) {
 	skip, _ := strconv.Atoi(query.Get("skip"))
 	take, _ := strconv.Atoi(query.Get("take"))
-	if take = min(take, 500); take <= 0 {
+	take = min(take, 500)
+	if take <= 0 {
 		take = 50
 	}
 	rest := rows[min(max(skip, 0), len(rows)):]

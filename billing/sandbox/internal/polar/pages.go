@@ -29,7 +29,8 @@ func (s *StandIn) checkoutPage(c *echo.Context) error {
 	view := page.Page{Provider: providerName, Title: "Checkout", Back: started.ReturnURL}
 	if c.Request().Method == http.MethodPost {
 		var next string
-		if next, view.Err = s.Pay(c.Request().URL, page.Payment(c)); view.Err == nil {
+		next, view.Err = s.Pay(c.Request().URL, page.Payment(c))
+		if view.Err == nil {
 			return c.Redirect(http.StatusSeeOther, next)
 		}
 	}

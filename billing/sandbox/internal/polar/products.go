@@ -96,7 +96,8 @@ func (s *StandIn) createProduct(r request) (object, *apiError) {
 		return nil, invalid("recurring_interval", "The sandbox has only months and years.")
 	}
 	var refusal *apiError
-	if p.Price, refusal = s.readPrice(p.ID, r.body); refusal != nil {
+	p.Price, refusal = s.readPrice(p.ID, r.body)
+	if refusal != nil {
 		return nil, refusal
 	}
 	return s.Products.Put(p.ID, p).render(s), nil

@@ -122,7 +122,8 @@ func (s *StandIn) createProduct(p params) (object, *apiError) {
 		record: s.newRecord("prod", p.metadata("metadata", nil)),
 		Name:   p.Get("name"), Description: p.Get("description"), TaxCode: p.Get("tax_code"), Active: p.passes("active", "true"),
 	}
-	if p.set(&prod.ID, "id"); s.Products.Get(prod.ID) != nil {
+	p.set(&prod.ID, "id")
+	if s.Products.Get(prod.ID) != nil {
 		return nil, invalid("id", "Product already exists.").withCode("resource_already_exists")
 	}
 	return s.Products.Put(prod.ID, prod).render(s), nil
@@ -134,7 +135,8 @@ func (s *StandIn) updateProduct(p params) (object, *apiError) {
 		return nil, noSuch("product", p.id, "id")
 	}
 	defer s.watch("product.updated", prod)()
-	if p.set(&prod.TaxCode, "tax_code"); p.Has("active") {
+	p.set(&prod.TaxCode, "tax_code")
+	if p.Has("active") {
 		prod.Active = p.bool("active")
 	}
 	return prod.render(s), nil

@@ -93,7 +93,8 @@ func (s *StandIn) planChange(sub *subscription, target []item, proration string,
 	if sub.Status != "trialing" {
 		newInterval := s.interval(sub.Items) != s.interval(target)
 		c.Restart = restart || !sub.Flexible && (newInterval || s.total(sub, sub.Items) == 0 && s.total(sub, target) > 0)
-		if c.Stretch = newInterval && !c.Restart; c.Stretch {
+		c.Stretch = newInterval && !c.Restart
+		if c.Stretch {
 			end = s.periodEnd(target, sub.Anchor, s.now())
 		}
 		same := func(items []item, it item) bool {
@@ -179,7 +180,8 @@ func (s *StandIn) updateSubscription(p params) (object, *apiError) {
 		return nil, noSuch("subscription", p.id, "id")
 	}
 	taxRate, refusal := s.readTaxRate(p, "default_tax_rates")
-	if refusal = cmp.Or(refusal, s.checkCoupon(p, "coupon"), s.checkUpdate(sub, p)); refusal != nil {
+	refusal = cmp.Or(refusal, s.checkCoupon(p, "coupon"), s.checkUpdate(sub, p))
+	if refusal != nil {
 		return nil, refusal
 	}
 	defer s.watchSubscription(sub)()

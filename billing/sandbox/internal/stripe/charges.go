@@ -95,7 +95,8 @@ func (s *StandIn) createIntent(p params) (object, *apiError) {
 	refusal, email := p.require("amount", "currency", "confirm"), p.Get("receipt_email")
 	if refusal == nil && p.Has("customer") {
 		var cus *customer
-		if cus, refusal = s.liveCustomer(p.Get("customer"), "customer"); refusal == nil {
+		cus, refusal = s.liveCustomer(p.Get("customer"), "customer")
+		if refusal == nil {
 			email = cus.Email
 		}
 	}
@@ -215,7 +216,8 @@ func (s *StandIn) CloseDispute(booked *world.Charge, won bool) error {
 	if d == nil || d.Status != "needs_response" {
 		return errors.New("it has no open dispute")
 	}
-	if d.Status = "lost"; won {
+	d.Status = "lost"
+	if won {
 		d.Status, booked.Disputed = "won", false
 		s.emit("charge.dispute.funds_reinstated", d)
 	}
@@ -230,7 +232,8 @@ func (s *StandIn) listDisputes(p params) (object, *apiError) {
 		if refusal != nil {
 			return nil, refusal
 		}
-		if ids = nil; ch.Dispute != "" {
+		ids = nil
+		if ch.Dispute != "" {
 			ids = []string{ch.Dispute}
 		}
 	}

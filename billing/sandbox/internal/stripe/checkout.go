@@ -92,14 +92,16 @@ func (s *StandIn) buy(cs *session, result outcome) {
 		Amount: total, Currency: pr.Currency, Customer: cs.Customer, Session: cs.ID, Price: pr.ID,
 	}
 	cs.Intent = s.Intents.Put(pi.ID, pi).ID
-	if s.attempt(pi, cs.PayerEmail, result); result == succeeds {
+	s.attempt(pi, cs.PayerEmail, result)
+	if result == succeeds {
 		s.sessionPaid(cs)
 	}
 }
 
 // sessionPaid also writes the invoice of a single payment that has asked for one.
 func (s *StandIn) sessionPaid(cs *session) {
-	if cs.PaymentStatus = "paid"; cs.Mode != "payment" || !cs.Invoiced {
+	cs.PaymentStatus = "paid"
+	if cs.Mode != "payment" || !cs.Invoiced {
 		return
 	}
 	inv := &invoice{record: record{Created: s.now()}, Customer: cs.Customer, Email: cs.PayerEmail, Reason: "manual",

@@ -31,7 +31,8 @@ func (s *StandIn) createCreditNote(p params) (object, *apiError) {
 		refusal = s.creditPaid(inv, n, p)
 	} else {
 		defer s.watchSubscription(s.Subs.Get(inv.Subscription))()
-		if inv.CreditedBefore, inv.AmountDue = inv.CreditedBefore+n.Amount, inv.AmountDue-n.Amount; inv.AmountDue == 0 {
+		inv.CreditedBefore, inv.AmountDue = inv.CreditedBefore+n.Amount, inv.AmountDue-n.Amount
+		if inv.AmountDue == 0 {
 			s.invoicePaid(inv)
 		}
 	}

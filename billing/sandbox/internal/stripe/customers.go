@@ -52,7 +52,8 @@ func (s *StandIn) setEmail(cus *customer, email string) {
 	}
 	byEmail := s.CustomersByEmail
 	byEmail[cus.Email] = slices.DeleteFunc(byEmail[cus.Email], func(id string) bool { return id == cus.ID })
-	if cus.Email = email; email != "" {
+	cus.Email = email
+	if email != "" {
 		byEmail[email] = append(byEmail[email], cus.ID)
 	}
 }

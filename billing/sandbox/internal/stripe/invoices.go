@@ -139,7 +139,8 @@ func (inv *invoice) render(s *StandIn) object {
 		"payment_intent": orNull(inv.Intent), "charge": nil, "hosted_invoice_url": nil,
 	})
 	transitions := object{"finalized_at": nil, "paid_at": orNull(inv.PaidAt), "voided_at": orNull(inv.VoidedAt), "marked_uncollectible_at": orNull(inv.WrittenOffAt)}
-	if o["status_transitions"] = transitions; inv.Status != "draft" {
+	o["status_transitions"] = transitions
+	if inv.Status != "draft" {
 		o["hosted_invoice_url"], transitions["finalized_at"] = s.invoiceURL(inv), inv.Created
 	}
 	if inv.Revises != "" {

@@ -41,7 +41,8 @@ func (s *StandIn) UnmarshalJSON(data []byte) error {
 		}
 		for inv := range s.Invoices.Each(sub.Invoices) {
 			for i, l := range inv.Lines {
-				if inv.Lines[i].Item.ID = old.ItemID; !l.Proration {
+				inv.Lines[i].Item.ID = old.ItemID
+				if !l.Proration {
 					inv.Lines[i].Off = l.Amount - s.discounted(l.Amount, older.Invoices.Rows[inv.ID].Coupon)
 				}
 			}

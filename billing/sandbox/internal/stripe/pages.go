@@ -49,7 +49,8 @@ func (s *StandIn) checkoutPage(c *echo.Context) error {
 	payment, err := page.Payment(c), cs.closed()
 	if c.Request().Method == http.MethodPost {
 		var next string
-		if next, err = s.paySession(cs, payment); err == nil {
+		next, err = s.paySession(cs, payment)
+		if err == nil {
 			return c.Redirect(http.StatusSeeOther, next)
 		}
 	}
@@ -85,7 +86,8 @@ func (s *StandIn) portalPage(c *echo.Context) error {
 	cus, features := s.Customers.Get(ps.Customer), s.PortalConfigs.Get(ps.Config).Features
 	view := page.Page{Provider: brand, Title: "Customer portal", Back: ps.ReturnURL}
 	if c.Request().Method == http.MethodPost {
-		if view.Err = s.portalAction(cus, c.FormValue("action")); view.Err == nil {
+		view.Err = s.portalAction(cus, c.FormValue("action"))
+		if view.Err == nil {
 			return c.Redirect(http.StatusSeeOther, c.Request().URL.Path)
 		}
 	}
@@ -160,7 +162,8 @@ func (s *StandIn) invoicePage(c *echo.Context) error {
 	}
 	view := page.Page{Provider: brand, Title: "Invoice " + inv.Number, Back: s.w.AppURL}
 	if c.Request().Method == http.MethodPost {
-		if view.Err = s.payInvoice(inv, page.Payment(c)); view.Err == nil {
+		view.Err = s.payInvoice(inv, page.Payment(c))
+		if view.Err == nil {
 			return c.Redirect(http.StatusSeeOther, c.Request().URL.Path)
 		}
 	}

@@ -24,7 +24,8 @@ func (l *paymentLink) render(s *StandIn) object {
 
 func (s *StandIn) createPaymentLink(p params) (object, *apiError) {
 	items, refusal := s.readItems(p, "line_items")
-	if refusal = cmp.Or(p.require("line_items[0][price]", "line_items[0][quantity]"), refusal); refusal != nil {
+	refusal = cmp.Or(p.require("line_items[0][price]", "line_items[0][quantity]"), refusal)
+	if refusal != nil {
 		return nil, refusal
 	}
 	link := &paymentLink{s.newRecord("plink", p.metadata("metadata", nil)), items, p.bool("invoice_creation[enabled]")}

@@ -38,7 +38,8 @@ func (s *StandIn) readPhases(sub *subscription, p params) (phases []phase, refus
 	for i := 0; p.hasUnder(index("phases", i)); i++ {
 		at := index("phases", i)
 		ph, refusal := s.readPhase(sub, p, at)
-		if ph.Start = start; refusal != nil {
+		ph.Start = start
+		if refusal != nil {
 			return nil, refusal
 		}
 		if ph.End == 0 {

@@ -57,7 +57,8 @@ func (s *StandIn) preview(p params, key func(string) string) (object, *apiError)
 	if len(inv.Lines) == 0 {
 		return nil, none
 	}
-	if inv.NextAttempt = s.now(); !c.BillNow {
+	inv.NextAttempt = s.now()
+	if !c.BillNow {
 		inv.Created, inv.NextAttempt = sub.PeriodEnd, sub.PeriodEnd
 	}
 	o := inv.render(s)

@@ -200,7 +200,8 @@ func checkSessionTax(p params) *apiError {
 
 func (s *StandIn) readSessionItems(p params) ([]item, *apiError) {
 	items, refusal := s.readItems(p, "line_items")
-	if refusal = cmp.Or(p.require("line_items[0][price]"), refusal); refusal != nil {
+	refusal = cmp.Or(p.require("line_items[0][price]"), refusal)
+	if refusal != nil {
 		return nil, refusal
 	}
 	for i, it := range items {

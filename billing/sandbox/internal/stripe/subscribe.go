@@ -15,7 +15,8 @@ func (s *StandIn) createSubscription(p params) (object, *apiError) {
 	items, badItem := s.readItems(p, "items")
 	extras, badExtra := s.readItems(p, "add_invoice_items")
 	taxRate, badRate := s.readTaxRate(p, "default_tax_rates")
-	if refusal = cmp.Or(refusal, p.require("items[0][price]"), badItem, badExtra, badRate, s.checkCoupon(p, "coupon")); refusal != nil {
+	refusal = cmp.Or(refusal, p.require("items[0][price]"), badItem, badExtra, badRate, s.checkCoupon(p, "coupon"))
+	if refusal != nil {
 		return nil, refusal
 	}
 	if (p.Get("collection_method") == "send_invoice") != (p.int("days_until_due") > 0) {

@@ -20,7 +20,8 @@ func (s *StandIn) eventShape(r resource) object {
 		moveDiscount(o)
 	case "invoice":
 		details := o["subscription_details"].(object)
-		if details["subscription"], o["parent"] = o["subscription"], nil; o["subscription"] != nil {
+		details["subscription"], o["parent"] = o["subscription"], nil
+		if o["subscription"] != nil {
 			o["parent"] = object{"type": "subscription_details", "subscription_details": details}
 		}
 		take(o, "subscription", "subscription_details", "charge", "payment_intent", "paid", "paid_out_of_band", "tax")
