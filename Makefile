@@ -11,7 +11,7 @@ GO_TEST := GOGC=400 go test -vet=off
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 BUILD := CGO_ENABLED=0 go build -ldflags '-s -w -X main.version=$(VERSION)'
 # The customer histories, which are told a second time under awkward hooks.
-HISTORIES := ./billing ./billing/stripe ./billing/digistore24  ./billing/payplus
+HISTORIES := ./billing ./billing/stripe ./billing/digistore24 ./billing/payplus
 CONCURRENT := ./billing ./billing/digistore24 ./billing/payplus ./billing/sandbox ./billing/stripe ./hooks ./hooks/links ./internal/store
 PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
 
@@ -69,7 +69,7 @@ bench: build
 	@[ -n '$(ARGS)' ] || go test ./hooks -run '^$$' -bench 'Million|AdminsPages'
 
 simulate:
-		go test -c -o bin/simulation ./e2e/simulation
+	go test -c -o bin/simulation ./e2e/simulation
 	for run in Customer:200 Company:50 WhateverStaffDo:10; do \
 		seq 10 | GOGC=400 xargs -P 2 -I N bin/simulation -test.v -test.run $${run%:*} -rapid.checks $${run#*:} -rapid.seed N000000 || exit 1; \
 	done

@@ -2,6 +2,7 @@ package billing_test
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/pockettill/pockettill/billing"
@@ -276,4 +277,35 @@ func TestAGrantKeepsItsSeatsWhenThePricesGo(t *testing.T) {
 	w.Must(err)
 	w.Admin.Delete(Records("billing_prices") + "/" + w.SQL("SELECT id FROM billing_prices WHERE slug = 'business-monthly'")).Is(204)
 	ada.Me().Has("seats=5")
+}
+
+func TestChangesInOneSecondTakeNoTokensBack(t *testing.T) {
+	withSeats(t, func(t *testing.T, w *World, ada *User) {
+		w.Pass(10 * Day)
+		ada.Manage("change", Body{"seats": 10}).OK()
+		ada.Manage("change", Body{"price": "team-yearly"}).OK()
+		Equal(t, "a reversal in "+ada.Ledger(), strings.Contains(ada.Ledger(), "reversal"), false)
+	})
+}
+
+func TestATrialThatEndsInTheSecondOfItsStartEarnsNoTokens(t *testing.T) {
+	w := New(t)
+	w.SellSeats("stripe")
+	w.EditCatalog("billing_prices", "team-monthly", Body{"trial_days": 14}).OK()
+	ada := w.SignUp("ada")
+	ada.BuySeats("team-monthly", 2)
+	ada.Manage("change", Body{"price": "team-yearly"}).OK()
+	Equal(t, "the ledger", ada.Ledger(), "plan 60")
+}
+
+func TestARefundedUpgradeBringsNoRefundedSeatsBack(t *testing.T) {
+	withSeats(t, func(t *testing.T, w *World, ada *User) {
+		for _, change := range []Body{{"seats": 6}, {"seats": 8}, {"price": "business-monthly"}} {
+			w.Pass(Day)
+			ada.Manage("change", change).OK()
+		}
+		ada.Refund(1, 0)
+		ada.Refund(3, 0)
+		ada.Is("pro", "team").Has("seats=5")
+	})
 }

@@ -66,6 +66,16 @@ func (m *machine) follow(step guide, wantCode int) (output string, started *serv
 	return output, started
 }
 
+// connectStripe follows a step that writes .env, runs the set-up, and adds the secret that it prints.
+func (m *machine) connectStripe(step guide, box *sandbox.Sandbox) {
+	key := box.Env()["STRIPE_SECRET_KEY"]
+	fill := strings.NewReplacer("https://shop.example.com", m.Guest.URL, "sk_test_...", key, "sk_live_...", key, "price_...", "price_pro_monthly")
+	settings := fill.Replace(step.blocks("ini")[0]) + "STRIPE_API_URL=" + box.URL() + "\n"
+	m.write(".env", settings)
+	out, _ := m.follow(step, 0)
+	m.write(".env", settings+regexp.MustCompile(`STRIPE_WEBHOOK_SECRET=.*`).FindString(out))
+}
+
 func TestTheGuideFromTheDemoToAFirstSale(t *testing.T) {
 	g, m := readGuide(t, "first-sale.md"), newMachine(t, binary)
 	_, demo := m.follow(g.step(1), 0)
@@ -76,12 +86,8 @@ func TestTheGuideFromTheDemoToAFirstSale(t *testing.T) {
 	demo.stop()
 
 	box := m.startSandbox()
-	settings := strings.NewReplacer("https://shop.example.com", m.Guest.URL, "sk_test_...", box.Env()["STRIPE_SECRET_KEY"]).Replace(g.step(2).blocks("ini")[0])
-	settings += "STRIPE_API_URL=" + box.URL() + "\n"
-	m.write(".env", settings)
-	out, _ := m.follow(g.step(2), 0)
-	m.write(".env", settings+regexp.MustCompile(`STRIPE_WEBHOOK_SECRET=.*`).FindString(out))
-	out, _ = m.follow(g.step(3), 0)
+	m.connectStripe(g.step(2), box)
+	out, _ := m.follow(g.step(3), 0)
 	Contains(t, "doctor", out, "ok      price pro-monthly: 9.99 EUR")
 
 	m.signIn("_superusers", AdminEmail, "a-long-password").Post("/api/collections", Body{"name": "reports", "type": "base", "createRule": g.step(4).blocks("js")[0]}).OK()
@@ -149,14 +155,13 @@ func TestTheGuideToMovingIn(t *testing.T) {
 	user.me().Has("plan=pro", "subscriptions.0.provider=manual")
 	server.stop()
 
-	box := m.sell()
+	box := m.startSandbox()
+	Stock(box)
 	box.SetFaults(sandbox.Faults{Drop: true})
 	staff := StaffAt(t, box)
 	staff.Act("subscriptions", "items[0][price]=price_pro_monthly", "customer="+staff.Act("customers", "email="+user.Email, "metadata[user_id]="+user.ID))
-	m.write(".env.local", "STRIPE_PRICE_MONTHLY=price_pro_monthly")
-	m.start("serve")
-	m.run(0, "billing", "setup", "stripe")
-	m.follow(g.step(4), 0)
+	m.connectStripe(g.step(4), box)
+	m.follow(g.step(5), 0)
 	user.me().Has("plan=pro", "subscriptions.0.provider=stripe")
 }
 

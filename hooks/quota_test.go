@@ -180,3 +180,27 @@ func TestAnAppMetersItsOwnCollection(t *testing.T) {
 	u.Buy("pro-monthly")
 	u.Me().Has("quotas.notes.limit=-1")
 }
+
+func TestARouteThatSavesItsCallerAsTheMonthTurnsEditsNothing(t *testing.T) {
+	w := New(t, func(w *World) {
+		w.Attach = func(app core.App, _ *billing.Service) {
+			app.OnServe().BindFunc(func(e *core.ServeEvent) error {
+				e.Router.POST("/api/visit", func(e *core.RequestEvent) error {
+					seen := e.Auth.GetInt("links_created_this_month")
+					Equal(t, "the password is the stored one", e.Auth.Original().ValidatePassword(Password), true)
+					e.Auth.Set("name", "Ada")
+					return errors.Join(e.App.Save(e.Auth), e.JSON(200, Body{"seen": seen}))
+				})
+				return e.Next()
+			})
+		}
+	})
+	ada := w.SignUp("ada")
+	ada.Links(10)
+	w.Box.Advance(21 * Day)
+	ada.Post("/api/visit", nil).OK().Has("seen=0")
+	ada.Record().Has("name=Ada", "links_created_this_month=0", "monthly_reset_date=2030-06-01 00:00:00.000Z")
+	Equal(t, "edits in the timeline", w.SQL("SELECT count(*) FROM _billing_audit WHERE user = ?", ada.ID), 0)
+	ada.Link().OK()
+	w.Healthy()
+}

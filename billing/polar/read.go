@@ -129,7 +129,7 @@ func (p *Provider) factsOf(ctx context.Context, own share, bought purchases) (fa
 	if err != nil && !blind {
 		return facts, err
 	}
-	_, stored, err := p.host.Stored(own.String())
+	storedSubscriptions, stored, err := p.host.Stored(own.String())
 	if err != nil {
 		return facts, err
 	}
@@ -150,13 +150,18 @@ func (p *Provider) factsOf(ctx context.Context, own share, bought purchases) (fa
 		if err := errors.Join(paymentsErr, err); err != nil {
 			return facts, err
 		}
-		facts.Payments, facts.Subscriptions = append(facts.Payments, payments...), append(facts.Subscriptions, fact)
+		facts.Payments = append(facts.Payments, payments...)
+		// Its end may be that of a dispute that was won, which leaves the paid time.
+		_, known := storedSubscriptions[sub.ID]
+		if !blind || !known || !sub.ended() || !sub.PeriodEnd.After(p.host.Now()) {
+			facts.Subscriptions = append(facts.Subscriptions, fact)
+		}
 	}
 	if blind {
 		// What was paid is delivered, and a dispute that is known stays.
 		facts.Payments = slices.DeleteFunc(facts.Payments, func(payment provider.Payment) bool {
 			_, known := stored[payment.ID]
-			return known && payment.Refunded == 0
+			return known && payment.Refunded < payment.Amount
 		})
 		facts.Problems = append(facts.Problems, "Polar's token may not read disputes, so none is noticed. Give it the scope disputes:read.")
 	}

@@ -66,6 +66,9 @@ type subscription struct {
 	cancelled, frozen bool
 	// paidRate is the most tokens a month that have been paid for in this period.
 	paidRate int
+	// These are of the month that a change of interval has cut short.
+	earlierRate  int
+	earlierUntil time.Time
 	// charge paid for this period, if a refund of it is simple enough for the model.
 	charge *payment
 }
@@ -248,8 +251,7 @@ func (f *firm) upgrade(p *person, to *price, seats int) {
 	s.price, s.seats = to, seats
 	start, end := s.period()
 	f.expectCharge(p, rounded(s.total()-before, shareLeft(start, end, f.now())))
-	p.wallet.give(&lot{left: rounded(max(s.rate()-s.paidRate, 0), shareLeft(s.monthStart(), s.monthEnd(), f.now())), until: s.monthEnd()})
-	s.paidRate = max(s.paidRate, s.rate())
+	f.giveRestOfMonth(p)
 	p.wallet.forget(s.charge)
 }
 
@@ -286,10 +288,21 @@ func (f *firm) startAfresh(p *person, to *price) {
 	}
 	p.wallet.forget(old.charge)
 	f.expectCharge(p, s.total()-rounded(old.total(), shareLeft(old.monthStart(), old.monthEnd(), f.now())))
-	covered := 1 - shareLeft(s.monthStart(), s.monthEnd(), old.monthEnd())
-	tokens := float64(s.rate()) - float64(min(old.paidRate, s.rate()))*min(covered, 1)
-	s.paidRate, s.charge = s.rate(), nil
+	s.paidRate, s.earlierRate, s.earlierUntil, s.charge = 0, old.paidRate, old.monthEnd(), nil
+	f.giveRestOfMonth(p)
+}
+
+// giveRestOfMonth gives, for each day that is left, what the new rate is above the best that was paid for that day.
+func (f *firm) giveRestOfMonth(p *person) {
+	s := p.sub
+	left := shareLeft(s.monthStart(), s.monthEnd(), f.now())
+	later := left
+	if s.earlierUntil.After(f.now()) {
+		later = max(shareLeft(s.monthStart(), s.monthEnd(), s.earlierUntil), 0)
+	}
+	tokens := float64(max(s.rate()-s.paidRate, 0))*later + float64(max(s.rate()-max(s.paidRate, s.earlierRate), 0))*(left-later)
 	p.wallet.give(&lot{left: int(math.Round(tokens)), until: s.monthEnd()})
+	s.paidRate = max(s.paidRate, s.rate())
 }
 
 // cancelOrResume is done by the owner, or by staff at the provider.

@@ -2,6 +2,7 @@ package accounts
 
 import (
 	"errors"
+	"maps"
 	"strings"
 
 	"github.com/pocketbase/pocketbase/core"
@@ -43,11 +44,11 @@ func (s *Service) Current(app core.App, user *core.Record) (*core.Record, error)
 	for field, value := range turned {
 		fresh.SetRaw(field, value)
 	}
-	// That makes these its stored values, so that saving it is no edit of them.
-	return fresh, fresh.PostScan()
+	s.markApplied(fresh)
+	return fresh, nil
 }
 
-// turnMonth is Refresh for an account of which only the month has ended. It returns the fields that it has set on the user,
+// turnMonth is Refresh for an account of which only the month has ended. It returns the billing fields that it has set,
 // or nil if there is more to do: something else is due, or the user has had tokens that lapse.
 func (s *Service) turnMonth(tx core.App, user *core.Record) (map[string]any, error) {
 	end := s.nextMonth()
@@ -61,15 +62,16 @@ func (s *Service) turnMonth(tx core.App, user *core.Record) (map[string]any, err
 	if err := errors.Join(err, timeErr); err != nil {
 		return nil, err
 	}
-	values := updateStamps(user)
-	values[fieldReset] = reset
+	changes := map[string]any{fieldReset: reset}
 	for field, count := range used {
-		values[field] = float64(count)
+		changes[field] = float64(count)
 	}
+	values := updateStamps(user)
+	maps.Copy(values, changes)
 	fields, args := collect.SortedKeys(values), []any{}
 	for _, field := range fields {
 		args = append(args, values[field])
 	}
 	s.Touch(tx, user.Id)
-	return values, store.Run(tx, "UPDATE {{users}} SET `"+strings.Join(fields, "` = ?, `")+"` = ? WHERE id = ?", append(args, user.Id)...)
+	return changes, store.Run(tx, "UPDATE {{users}} SET `"+strings.Join(fields, "` = ?, `")+"` = ? WHERE id = ?", append(args, user.Id)...)
 }

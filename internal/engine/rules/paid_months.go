@@ -131,8 +131,10 @@ func (r paidRun) monthsOf(p *Payment) (months []month) {
 
 // periodStart is where the months are counted from. An upgrade keeps the days of the period that it is in.
 func (r paidRun) periodStart(p *Payment) time.Time {
-	for _, other := range slices.Backward(r.payments) {
-		if p.Reason == provider.ForProration && other.Reason != provider.ForProration && other.covers(p.PeriodStart) {
+	for i, other := range slices.Backward(r.payments) {
+		// A new period may begin in the very second of the upgrade, and is not the one that it was in.
+		follows := i > r.place(p) && other.Reason == provider.ForChange && other.PeriodStart.Equal(p.PeriodStart)
+		if p.Reason == provider.ForProration && other.Reason != provider.ForProration && other.covers(p.PeriodStart) && !follows {
 			return other.PeriodStart
 		}
 	}

@@ -24,6 +24,7 @@ func ApplyReversals(sub *Subscription, all []Payment, now time.Time) {
 	var period, standing, last, cutShort, paidBefore *Payment
 	creditTakenBack := false
 	var takenBack refundedUnits
+	var refundedOfStanding int64
 	for i := range own {
 		p := &own[i]
 		if p.PeriodStart.Before(periodStart) {
@@ -40,7 +41,8 @@ func ApplyReversals(sub *Subscription, all []Payment, now time.Time) {
 		}
 		last = p
 		if !p.Reversed() {
-			standing = p
+			standing, refundedOfStanding = p, takenBack.count
+
 		}
 		if p.Reason != provider.ForProration && (period == nil || !p.Reversed()) {
 			period = p
@@ -65,6 +67,7 @@ func ApplyReversals(sub *Subscription, all []Payment, now time.Time) {
 	case !sub.Frozen && last != standing && last.Product == sub.Product && last.Price != standing.Price:
 		// An upgrade that was taken back leaves the plan that the rest of the period was paid for.
 		fallBackTo(sub, standing)
+		sub.Quantity -= min(refundedOfStanding, max(sub.Quantity-1, 0))
 	}
 }
 
