@@ -249,6 +249,10 @@ func (f *firm) upgrade(p *person, to *price, seats int) {
 	s := p.sub
 	before := s.total()
 	s.price, s.seats = to, seats
+	// Credit from what staff did may leave nothing to charge, and tokens come only with a payment.
+	if p.untidy && len(p.Charges()) == p.wallet.charges {
+		return
+	}
 	start, end := s.period()
 	f.expectCharge(p, rounded(s.total()-before, shareLeft(start, end, f.now())))
 	f.giveRestOfMonth(p)
