@@ -285,3 +285,15 @@ func TestAQuantityOfNoneGivesNothing(t *testing.T) {
 	u.Is("cancelled", "free").Has("tokens=100", "addons.#=1")
 	w.Healthy()
 }
+
+func TestADowngradeToAPriceThatStaffHaveAddedSinceLeavesThatItem(t *testing.T) {
+	w := New(t)
+	ada, staff := w.SignUp("ada"), w.Staff()
+	id := staff.Subscribe(ada, "price_pro_monthly")
+	ada.Manage("change", Body{"price": "basic-monthly"}).OK()
+	staff.Act("subscriptions/"+id, "items[0][price]=price_basic_monthly", "proration_behavior=none")
+	w.Pass(31 * Day)
+	ada.Is("pro", "basic")
+	Equal(t, "the charges", ada.Amounts(), []int64{999, 499})
+	w.Healthy()
+}

@@ -2,6 +2,7 @@ package stripe
 
 import (
 	"cmp"
+	"slices"
 
 	api "github.com/stripe/stripe-go/v76"
 )
@@ -29,7 +30,12 @@ func phaseOf(sub *api.Subscription, running *api.SubscriptionSchedulePhase, chan
 	}
 	for _, item := range itemsOf(sub) {
 		next, changed := changes[item.Price.ID]
-		if changed && next.price == "" {
+		// Staff may have added the price that the item is to move to. Stripe allows a price once, and the buyer needs it once.
+		isThere := slices.ContainsFunc(itemsOf(sub), func(other *api.SubscriptionItem) bool {
+			_, leaves := changes[other.Price.ID]
+			return other.Price.ID == next.price && !leaves
+		})
+		if changed && (next.price == "" || isThere) {
 			continue
 		}
 		phase.Items = append(phase.Items, phaseItem(item, cmp.Or(next, unchanged(item))))
