@@ -62,7 +62,7 @@ test('an admin sells a plan per seat, and a subscriber moves to it', async ({ pa
   await button(page, 'Add a price').click();
   const price = page.getByRole('group', { name: 'New price' });
   await price.getByLabel('Amount', { exact: true }).fill('12');
-  await price.getByLabel('The amount is for each seat').check();
+  await price.getByLabel('Sold per seat').check();
   await audit(page);
   await button(page, 'Save').click();
   await expect(rows(page, 'Plans').filter({ hasText: 'Premium' })).toContainText(

@@ -76,7 +76,7 @@
     {/if}
   </div>
   {#if (seller?.sellsSeats || price.perSeat) && price.interval !== 'once'}
-    <label class="row"><input type="checkbox" bind:checked={price.perSeat} /> The amount is for each seat</label>
+    <label class="row"><input type="checkbox" bind:checked={price.perSeat} /> Sold per seat</label>
   {/if}
   {#if saved && newTerms}
     <Notice title="Only new buyers get the new price">
