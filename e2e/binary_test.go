@@ -92,7 +92,7 @@ func TestFailuresExitNonZero(t *testing.T) {
 }
 
 func buildIn(t *testing.T, dir string) string {
-	build := exec.Command("go", "build", "-o", "built", ".")
+	build := exec.Command("go", "build", withoutDebugInfo, "-o", "built", ".")
 	build.Dir = dir
 	if out, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)

@@ -20,13 +20,16 @@ import (
 
 var binary string
 
+// withoutDebugInfo makes a build link in half the time.
+const withoutDebugInfo = "-ldflags=-s -w"
+
 func TestMain(m *testing.M) {
 	dir, err := os.MkdirTemp("", "pockettill-e2e")
 	if err != nil {
 		panic(err)
 	}
 	binary = filepath.Join(dir, "pockettill")
-	if out, err := exec.Command("go", "build", "-o", binary, "..").CombinedOutput(); err != nil {
+	if out, err := exec.Command("go", "build", withoutDebugInfo, "-o", binary, "..").CombinedOutput(); err != nil {
 		panic(string(out))
 	}
 	code := m.Run()

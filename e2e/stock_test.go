@@ -21,7 +21,7 @@ import (
 
 var stockBinary = sync.OnceValues(func() (string, error) {
 	program := filepath.Join(filepath.Dir(binary), "pocketbase")
-	if out, err := exec.Command("go", "build", "-o", program, "github.com/pocketbase/pocketbase/examples/base").CombinedOutput(); err != nil {
+	if out, err := exec.Command("go", "build", withoutDebugInfo, "-o", program, "github.com/pocketbase/pocketbase/examples/base").CombinedOutput(); err != nil {
 		return "", errors.New(string(out))
 	}
 	return program, nil
