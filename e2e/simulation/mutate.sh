@@ -15,8 +15,8 @@ mutate() {
 		exit 1
 	fi
 	printf '{"Replace": {"%s": "%s"}}' "$PWD/$file" "$work/mutant.go" >"$work/overlay.json"
-	go test -c -vet=off -ldflags=-w -overlay "$work/overlay.json" -o "$work/simulation" ./e2e/simulation
-	if "$work/simulation" -test.run "$histories" -rapid.checks 100 -rapid.shrinktime 1ms >"$work/output" || ! grep -q "failed after.*$symptom" "$work/output"; then
+	go test -c -vet=off -ldflags='-s -w' -gcflags='./...=-N -l' -overlay "$work/overlay.json" -o "$work/simulation" ./e2e/simulation
+	if "$work/simulation" -test.run "$histories" -rapid.checks 100 -rapid.shrinktime 1ms >"$work/output" 2>&1 || ! grep -q "failed after.*$symptom" "$work/output"; then
 		echo "$name: the simulation did not notice" >&2
 		exit 1
 	fi
@@ -24,7 +24,7 @@ mutate() {
 }
 
 histories=CustomerHistories
-mutate 'De-duplication' sales/ownership.go 's/p.TokensPosted += entry.Amount//' 'tokens for'
+mutate 'De-duplication' sales/ownership.go 's/p.TokensPosted += move.Amount//' 'tokens for'
 mutate 'Per-customer ordering' sales/apply.go 's/c.Revision != revision/false/' 'subscriptions that renew'
 mutate 'The quota check' limits/quota.go 's/past <= 0 {/past <= 0 || quota.Used == quota.Limit {/' '\(links made and refused\|tokens for\)'
 mutate 'Disputes at Polar' ../../billing/polar/payments.go 's/"needs_response", "under_review", "lost"/"none"/' '\(without paying\|tokens for\)'
