@@ -41,7 +41,7 @@ mutate 'Spending takes what lapses soonest' rules/wallet.go '/^func (w \*Wallet)
 mutate 'A refund spares what has lapsed' rules/paid_months.go 's/lot.Given - lot.Lapsed/lot.Given/' "$tokens"
 mutate 'No day earns twice' rules/paid_months.go 's/above = min(above, max(rate-e.rate, 0))/above = rate/' "$tokens"
 mutate 'One allowance a month' rules/allowance.go 's/ || lot.Source == fromTeam//' "$tokens"
-mutate 'One trial' accounts/account.go 's/ && !e.Own.TrialUsed && !e.HadTrial()//' "\($tokens\|charge\)"
+mutate 'One trial' sales/checkout_conflicts.go 's/ && !buyer.Own.TrialUsed && !a.HadTrial()//' "\($tokens\|charge\)"
 mutate 'Holds stay within the balance' accounts/token_holds.go 's/checkSpend(tx, h.Payer, purse, hold.Amount)/checkSpend(tx, h.Payer, purse, 1)/' 'holds that passed'
 mutate 'Holds lapse' accounts/refresh.go 's/s.lapseHolds(tx, p.user, s.Now())/s.lapseHolds(tx, p.user, s.Now().AddDate(-1, 0, 0))/' "\($tokens\|402\)"
 mutate 'A company holds what its members hold' limits/standing.go 's/m.owner = ?3 AND a.owner = ?3/FALSE/' '\(used=\|uploads made\)'

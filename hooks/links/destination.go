@@ -99,7 +99,7 @@ func escape(tail string) string {
 			_, err := url.PathUnescape(tail[i:min(i+3, len(tail))])
 			stray = err != nil
 		}
-		if stray || c <= ' ' || c >= utf8.RuneSelf || strings.IndexByte(`"<>\`, c) >= 0 {
+		if stray || c <= ' ' || c > '~' || strings.IndexByte(`"<>\`, c) >= 0 {
 			fmt.Fprintf(&out, "%%%02X", c)
 		} else {
 			out.WriteByte(c)

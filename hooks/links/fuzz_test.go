@@ -11,7 +11,7 @@ import (
 
 func FuzzVisit(f *testing.F) {
 	f.Add("/Sale).", "utm=mail&ref=you", "https://www.example.com:8080/page", "Mozilla/5.0 (iPhone)")
-	f.Add("/sale--x", "%72ef=you;ref=you#x", "android-app://u@1.2.3.4", "Slackbot")
+	f.Add("/sale--x", "%72ef=you;ref=you#x\x7f", "android-app://u@1.2.3.4", "Slackbot")
 	f.Fuzz(func(t *testing.T, urlPath, query, referrer, agent string) {
 		for slug := range slugsIn(urlPath) {
 			if !strings.Contains(strings.ToLower(urlPath), slug) || strings.ContainsFunc(slug, func(c rune) bool { return !isSlugCharacter(c) }) {
