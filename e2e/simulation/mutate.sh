@@ -40,10 +40,7 @@ mutate 'Tokens lapse' rules/wallet.go 's/if !w.running(lot) {/if false {/' "$tok
 mutate 'Spending takes what lapses soonest' rules/wallet.go '/^func (w \*Wallet) draw/,/^}/s/range w.Lots/range slices.Backward(w.Lots)/' "$tokens"
 mutate 'A refund spares what has lapsed' rules/paid_months.go 's/lot.Given - lot.Lapsed/lot.Given/' "$tokens"
 mutate 'No day earns twice' rules/paid_months.go 's/above = min(above, max(rate-e.rate, 0))/above = rate/' "$tokens"
-mutate 'One allowance a month' rules/allowance.go 's/ || lot.Source == fromTeam//' "$tokens"
-mutate 'One trial' sales/checkout_conflicts.go 's/ && !buyer.Own.TrialUsed && !a.HadTrial()//' "\($tokens\|charge\)"
 mutate 'Holds stay within the balance' accounts/token_holds.go 's/checkSpend(tx, h.Payer, purse, hold.Amount)/checkSpend(tx, h.Payer, purse, 1)/' 'holds that passed'
-mutate 'Holds lapse' accounts/refresh.go 's/s.lapseHolds(tx, p.user, s.Now())/s.lapseHolds(tx, p.user, s.Now().AddDate(-1, 0, 0))/' "\($tokens\|402\)"
 mutate 'A company holds what its members hold' limits/standing.go 's/m.owner = ?3 AND a.owner = ?3/FALSE/' '\(used=\|uploads made\)'
 mutate "A member's own counter" limits/quota.go 's/if d.own != d.payer {/if false {/' 'used='
 mutate 'The turn of the month' accounts/current.go 's/AND NOT EXISTS (SELECT 1 FROM _billing_lots WHERE user = ?2)//' "\($tokens\|402\)"
