@@ -21,16 +21,14 @@ func invalidChange(format string, args ...any) error {
 }
 
 // changing reads the subscription, and refuses a change that would have to alter more than the one item.
-func (p *Provider) changing(ctx context.Context, change *provider.Change, prices *priceList) (*managed, error) {
+func (p *Provider) changing(ctx context.Context, change provider.Change, prices *priceList) (*managed, error) {
 	m, err := p.manage(ctx, change.Target)
 	switch {
 	case err != nil:
 		return nil, err
 	case m.item == nil:
 		return nil, errors.New("the subscription no longer has this item")
-	}
-	switch {
-	case m.target(*change) == unchanged(m.item):
+	case m.target(change) == unchanged(m.item):
 		return m, nil
 	case len(itemsOf(m.Subscription)) > 1 && priceFact(m.item.Price).Interval != change.To.Interval:
 		return nil, invalidChange("This is billed together with other items, so it must keep their interval. Choose a price other than %s.", change.To.Slug)
@@ -88,7 +86,7 @@ func upgraded(m *managed, change provider.Change) []*api.SubscriptionItemsParams
 
 // Change implements provider.Changer.
 func (p *Provider) Change(ctx context.Context, change provider.Change) error {
-	m, err := p.changing(ctx, &change, p.newPriceList())
+	m, err := p.changing(ctx, change, p.newPriceList())
 	if err != nil {
 		return explain(err)
 	}

@@ -15,7 +15,7 @@ const firstFlexibleVersion = "2025-06-30.basil"
 // Quote implements provider.Changer.
 func (p *Provider) Quote(ctx context.Context, change provider.Change) (provider.Quote, error) {
 	prices := p.newPriceList()
-	m, err := p.changing(ctx, &change, prices)
+	m, err := p.changing(ctx, change, prices)
 	if err != nil {
 		return provider.Quote{}, explain(err)
 	}

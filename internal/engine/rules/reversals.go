@@ -42,7 +42,6 @@ func ApplyReversals(sub *Subscription, all []Payment, now time.Time) {
 		last = p
 		if !p.Reversed() {
 			standing, refundedOfStanding = p, takenBack.count
-
 		}
 		if p.Reason != provider.ForProration && (period == nil || !p.Reversed()) {
 			period = p
