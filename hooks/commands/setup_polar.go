@@ -9,7 +9,6 @@ import (
 
 	"github.com/pockettill/pockettill/billing/polar"
 	"github.com/pockettill/pockettill/billing/provider"
-	"github.com/pockettill/pockettill/billing/stripe"
 	"github.com/pockettill/pockettill/internal/doctor"
 )
 
@@ -17,9 +16,6 @@ const polarSettings = `
 Two settings can only be made in Polar's dashboard:
 - Allow multiple subscriptions, if you sell add-ons or want a refunded buyer to be able to order again.
 - Switch off changes of plan and seats in the customer portal. They apply at once there, and are paid only with the next invoice.`
-
-// setupStep is a line of what a set-up found or made.
-type setupStep = stripe.Step
 
 func (t *tool) setupPolar() *cobra.Command {
 	command := &cobra.Command{
@@ -29,42 +25,31 @@ func (t *tool) setupPolar() *cobra.Command {
 and the webhook endpoint for PUBLIC_APP_URL. An endpoint that Polar has disabled is switched on again.
 It needs POLAR_ACCESS_TOKEN. A second run creates nothing.`,
 	}
-	asJSON, dryRun := jsonFlag(command), dryRunFlag(command)
-	return t.runs(command, func(c *cobra.Command, _ []string) error {
+	return t.runsSetup(command, func(ctx context.Context, run *setupRun) error {
 		seller, on := t.engine.Sales().Provider(polar.Name).(*polar.Provider)
 		if !on {
 			return errors.New("POLAR_ACCESS_TOKEN is missing; put it in .env first")
 		}
-		steps := []setupStep{}
-		record := func(step setupStep) {
-			steps = append(steps, step)
-			if !*asJSON {
-				say(c.OutOrStdout(), "%-12s %s %s", outcome(step.Changed, *dryRun), step.What, step.ID)
-			}
-		}
-		if err := t.setUpPolarPrices(c.Context(), seller, *dryRun, record); err != nil {
+		if err := t.setUpPolarPrices(ctx, seller, run); err != nil {
 			return err
 		}
-		endpoint, err := seller.SetUpEndpoint(c.Context(), *dryRun)
+		endpoint, err := seller.SetUpEndpoint(ctx, run.dryRun)
 		if err != nil && doctor.IsLocal(t.engine.AppURL()) {
 			err = errors.Join(err, errors.New("no webhook can reach "+t.engine.AppURL()+": set PUBLIC_APP_URL to a public https address"))
 		}
-		if err != nil {
+		step := setupStep{What: "webhook endpoint " + endpoint.URL, Changed: endpoint.Changed, ID: endpoint.ID, Secret: endpoint.Secret}
+		if err := run.record(step, err); err != nil {
 			return err
 		}
-		record(setupStep{What: "webhook endpoint " + endpoint.URL, Changed: endpoint.Changed, ID: endpoint.ID, Secret: endpoint.Secret})
-		if *asJSON {
-			return printJSON(c, steps)
-		}
-		say(c.OutOrStdout(), polarSettings)
+		run.say(polarSettings)
 		if endpoint.Secret != "" {
-			say(c.OutOrStdout(), "\nPut these lines in .env, then restart the server.\n\nPUBLIC_APP_URL=%s\nPOLAR_WEBHOOK_SECRET=%s", t.engine.AppURL(), endpoint.Secret)
+			run.say("\nPut these lines in .env, then restart the server.\n\nPUBLIC_APP_URL=%s\nPOLAR_WEBHOOK_SECRET=%s", t.engine.AppURL(), endpoint.Secret)
 		}
 		return nil
 	})
 }
 
-func (t *tool) setUpPolarPrices(ctx context.Context, seller *polar.Provider, dryRun bool, record func(setupStep)) error {
+func (t *tool) setUpPolarPrices(ctx context.Context, seller *polar.Provider, run *setupRun) error {
 	products, err := t.engine.Sales().Products()
 	if err != nil {
 		return err
@@ -74,11 +59,9 @@ func (t *tool) setUpPolarPrices(ctx context.Context, seller *polar.Provider, dry
 			if !product.Active || !price.Active || price.Provider != polar.Name {
 				continue
 			}
-			step, err := t.setUpPolarPrice(ctx, seller, product, price, dryRun)
-			if err != nil {
+			if err := run.record(t.setUpPolarPrice(ctx, seller, product, price, run.dryRun)); err != nil {
 				return fmt.Errorf("price %s: %w", price.Slug, err)
 			}
-			record(step)
 		}
 	}
 	return nil

@@ -120,8 +120,8 @@ func (c checkup) checkPrice(ctx context.Context, price provider.Price) provider.
 	if !ok {
 		return check(name, true, ours+"; "+price.Provider+" has no amount to compare it with.", "", "", "")
 	}
-	seats, sellsSeats := seller.(provider.SeatSeller)
 	theirs, err := reader.ReadPrice(ctx, price.ProviderPriceID)
+	seatsDiffer := c.engine.Sales().SeatsDiffer(price, theirs)
 	switch {
 	case err != nil:
 		return unread(err)
@@ -129,8 +129,8 @@ func (c checkup) checkPrice(ctx context.Context, price provider.Price) provider.
 		return fail("error", "It is archived at "+price.Provider+".", mend)
 	case theirs.Interval != price.Interval:
 		return fail("error", fmt.Sprintf("Its interval is %s here and %s at %s.", price.Interval, theirs.Interval, price.Provider), mend)
-	case theirs.PerSeat && !price.PerSeat, price.PerSeat && (!sellsSeats || !seats.SellsPerSeat(theirs)):
-		return fail("error", "It is per seat on one side only, here or at "+price.Provider+".", "Mend per_seat in billing_prices, or switch the price off.")
+	case seatsDiffer != "":
+		return fail("error", seatsDiffer, "Mend per_seat in billing_prices, or switch the price off.")
 	}
 	if diagnoser, ok := seller.(interface {
 		DiagnosePrice(context.Context, provider.Price) (problem, fix string)

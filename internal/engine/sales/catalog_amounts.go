@@ -193,7 +193,7 @@ func (s *Service) completePrice(ctx context.Context, c *rules.Catalog, current, 
 		if theirs.Amount != want.Amount || theirs.Currency != want.Currency || theirs.Interval != want.Interval {
 			return rules.Invalid("amount", "At %s, that price is %s with the interval %s.", rules.ProviderName(want.Provider), money.Say(theirs.Amount, theirs.Currency), theirs.Interval)
 		}
-		if difference := s.seatsDiffer(*want, theirs); difference != "" {
+		if difference := s.SeatsDiffer(*want, theirs); difference != "" {
 			return rules.Invalid("perSeat", "%s", difference)
 		}
 		want.TaxBehavior = theirs.TaxBehavior

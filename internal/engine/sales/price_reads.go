@@ -44,6 +44,7 @@ func (s *Service) readPrice(ctx context.Context, price provider.Price, dryRun bo
 		return "", nil
 	}
 	theirs, err := reader.ReadPrice(ctx, price.ProviderPriceID)
+	seatsDiffer := s.SeatsDiffer(price, theirs)
 	var write func(tx core.App) error
 	switch {
 	case errors.Is(err, provider.ErrUnusablePrice):
@@ -54,8 +55,8 @@ func (s *Service) readPrice(ctx context.Context, price provider.Price, dryRun bo
 		change, write = offSale, s.takeOffSale(price, "It is archived at "+price.Provider+".")
 	case theirs.Interval != "" && theirs.Interval != price.Interval:
 		change, write = offSale, s.takeOffSale(price, fmt.Sprintf("Its interval is %s here and %s at %s.", price.Interval, theirs.Interval, price.Provider))
-	case s.seatsDiffer(price, theirs) != "":
-		change, write = offSale, s.takeOffSale(price, s.seatsDiffer(price, theirs))
+	case seatsDiffer != "":
+		change, write = offSale, s.takeOffSale(price, seatsDiffer)
 	case describePrice(theirs, price) != describePrice(price, price):
 		change = describePrice(price, price) + " → " + describePrice(theirs, price)
 		write = func(tx core.App) error {

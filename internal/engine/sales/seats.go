@@ -109,8 +109,8 @@ func (s *Service) checkPerSeat(tx core.App, product *provider.Product, old *prov
 	return err
 }
 
-// seatsDiffer says how a provider's own price is at odds with ours about seats, if it is.
-func (s *Service) seatsDiffer(ours, theirs provider.Price) string {
+// SeatsDiffer says how a provider's own price is at odds with ours about seats, if it is.
+func (s *Service) SeatsDiffer(ours, theirs provider.Price) string {
 	seller, sells := s.providers[ours.Provider].(provider.SeatSeller)
 	switch {
 	case theirs.PerSeat && !ours.PerSeat:

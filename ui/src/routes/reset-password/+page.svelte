@@ -3,7 +3,7 @@
   import { page } from '$app/state';
   import { Action } from '$lib/svelte/action.svelte';
   import Button from '$lib/svelte/Button.svelte';
-  import Field from '$web/components/Field.svelte';
+  import NewPasswordField from '$web/auth/NewPasswordField.svelte';
   import Form from '$web/components/Form.svelte';
   import Outcome from '$web/components/Outcome.svelte';
   import PageTitle from '$web/components/PageTitle.svelte';
@@ -30,17 +30,7 @@
   <section class="card narrow stack loose">
     <PageTitle title={t('auth.resetTitle')} />
     <Form {action} {submit}>
-      <Field
-        label={t('auth.newPassword')}
-        name="password"
-        type="password"
-        autocomplete="new-password"
-        hint={t('auth.passwordHint')}
-        minlength={8}
-        required
-        error={action.error}
-        bind:value={password}
-      />
+      <NewPasswordField error={action.error} bind:value={password} />
       <Button type="submit" busy={action.busy}>{t('common.save')}</Button>
     </Form>
     {#if action.error?.subject === 'token'}<a href={to('/login?mode=forgot')}>{t('auth.sendReset')}</a>{/if}

@@ -128,43 +128,33 @@ export function readProduct(draft: ProductDraft, before: CatalogProduct): Catalo
   return product;
 }
 
+const SAME_NAME = [
+  'slug',
+  'kind',
+  'name',
+  'description',
+  'rank',
+  'tokens',
+  'seats',
+  'popular',
+  'active',
+  'quotas',
+  'overage',
+  'features',
+] as const;
+
+function fields(product: CatalogProduct): Record<string, unknown> {
+  return {
+    ...Object.fromEntries(SAME_NAME.map((name) => [name, product[name]])),
+    benefits: product.benefits?.join('\n') ?? '',
+    tokens_expire: product.tokensExpire ?? 'never',
+    tokens_per_seat: Boolean(product.tokensPerSeat),
+    quotas_per_seat: Boolean(product.quotasPerSeat),
+  };
+}
+
 /** The fields of billing_products that differ, so that saving leaves alone what someone else has edited meanwhile. */
 export function changedFields(product: CatalogProduct, before: CatalogProduct): Record<string, unknown> {
-  const fields = ({
-    slug,
-    kind,
-    name,
-    description,
-    rank,
-    tokens,
-    seats,
-    popular,
-    active,
-    quotas,
-    overage,
-    features,
-    benefits,
-    tokensExpire,
-    tokensPerSeat,
-    quotasPerSeat,
-  }: CatalogProduct): Record<string, unknown> => ({
-    slug,
-    kind,
-    name,
-    description,
-    rank,
-    tokens,
-    seats,
-    popular,
-    active,
-    quotas,
-    overage,
-    features,
-    benefits: benefits?.join('\n') ?? '',
-    tokens_expire: tokensExpire ?? 'never',
-    tokens_per_seat: Boolean(tokensPerSeat),
-    quotas_per_seat: Boolean(quotasPerSeat),
-  });
   const old = before.id ? fields(before) : {};
   return Object.fromEntries(
     Object.entries(fields(product)).filter(([name, value]) => JSON.stringify(value) !== JSON.stringify(old[name])),

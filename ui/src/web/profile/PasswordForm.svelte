@@ -2,6 +2,7 @@
   import { Action } from '$lib/svelte/action.svelte';
   import Button from '$lib/svelte/Button.svelte';
   import Notice from '$lib/svelte/Notice.svelte';
+  import NewPasswordField from '$web/auth/NewPasswordField.svelte';
   import Field from '$web/components/Field.svelte';
   import Form from '$web/components/Form.svelte';
   import { t } from '$web/i18n';
@@ -39,17 +40,7 @@
       error={action.error}
       bind:value={oldPassword}
     />
-    <Field
-      label={t('auth.newPassword')}
-      name="password"
-      type="password"
-      autocomplete="new-password"
-      hint={t('auth.passwordHint')}
-      minlength={8}
-      required
-      error={action.error}
-      bind:value={password}
-    />
+    <NewPasswordField error={action.error} bind:value={password} />
     {#if done}<Notice title={done === 'changed' ? t('auth.resetDone') : t('verify.sent', { email })} />{/if}
     <div><Button type="submit" busy={action.busy}>{t('profile.changePassword')}</Button></div>
   </Form>
