@@ -148,19 +148,24 @@ func (s *Service) storeAccess(tx core.App, c *rules.Catalog, p place) error {
 
 // ReviewDue refreshes the accounts whose access the clock has changed, each in a short transaction.
 func (s *Service) ReviewDue(ctx context.Context) error {
+	type due struct {
+		At   string `db:"review_at"`
+		User string `db:"user"`
+	}
 	var failures error
-	// Accounts that fail stay due; the offset steps over them.
-	for failed := 0; ctx.Err() == nil; {
-		ids, err := store.List[string](s.app, `SELECT user FROM _billing_accounts WHERE review_at != '' AND review_at <= ?
-			AND EXISTS (SELECT 1 FROM {{users}} WHERE id = _billing_accounts.user) ORDER BY review_at LIMIT ? OFFSET ?`, s.Now(), reviewBatch, failed)
-		if err != nil || len(ids) == 0 {
+	// Each batch starts after the last, so an account that stays due cannot hold up the others.
+	for last := (due{}); ctx.Err() == nil; {
+		batch, err := store.List[due](s.app, `SELECT review_at, user FROM _billing_accounts WHERE review_at != '' AND review_at <= ? AND (review_at, user) > (?, ?)
+			AND EXISTS (SELECT 1 FROM {{users}} WHERE id = _billing_accounts.user) ORDER BY review_at, user LIMIT ?`, s.Now(), last.At, last.User, reviewBatch)
+		if err != nil || len(batch) == 0 {
 			return errors.Join(failures, err)
 		}
-		for _, id := range ids {
-			if err := store.Write(s.app, func(tx core.App) error { return s.Refresh(tx, id) }); err != nil {
-				failed, failures = failed+1, err
+		for _, account := range batch {
+			if err := store.Write(s.app, func(tx core.App) error { return s.Refresh(tx, account.User) }); err != nil {
+				failures = err
 			}
 		}
+		last = batch[len(batch)-1]
 	}
 	return ctx.Err()
 }
