@@ -54,10 +54,13 @@ func (f *firm) inviteOutsider(p *person) {
 	}
 }
 
-// part has a member leave, or their owner remove them.
+// part has a member leave, or their owner remove them. What they spent just before counts toward their own allowance.
 func (f *firm) part(p *person) {
 	if p.boss == nil {
 		return
+	}
+	if pick(f.simulation, "spends first", true, false) {
+		f.spend(p)
 	}
 	asker := []*person{p, p.boss}[pick(f.simulation, "asked by", 0, 1)]
 	asker.Delete("/api/billing/team/members/" + p.ID).OK()

@@ -17,7 +17,7 @@ mutate() {
 	printf '{"Replace": {"%s": "%s"}}' "$PWD/$file" "$work/mutant.go" >"$work/overlay.json"
 	go test -c -vet=off -ldflags='-s -w' -gcflags='./...=-N -l' -overlay "$work/overlay.json" -o "$work/simulation" ./e2e/simulation
 	if "$work/simulation" -test.run "$histories" -rapid.checks 100 -rapid.shrinktime 1ms >"$work/output" 2>&1 || ! grep -q "failed after.*$symptom" "$work/output"; then
-		echo "$name: the simulation did not notice" >&2
+		echo "$name: the simulation did not notice. $(grep -m1 -o 'failed after.*' "$work/output" | cut -c1-300)" >&2
 		exit 1
 	fi
 	echo "$name: $(grep -m1 -o 'failed after.*' "$work/output" | sed -E 's/ (for|in) [[{].*//' | cut -c1-160)"
@@ -40,6 +40,9 @@ mutate 'Tokens lapse' rules/wallet.go 's/if !w.running(lot) {/if false {/' "$tok
 mutate 'Spending takes what lapses soonest' rules/wallet.go '/^func (w \*Wallet) draw/,/^}/s/range w.Lots/range slices.Backward(w.Lots)/' "$tokens"
 mutate 'A refund spares what has lapsed' rules/paid_months.go 's/lot.Given - lot.Lapsed/lot.Given/' "$tokens"
 mutate 'No day earns twice' rules/paid_months.go 's/above = min(above, max(rate-e.rate, 0))/above = rate/' "$tokens"
+mutate 'One allowance a month' rules/allowance.go 's/ || lot.Source == fromTeam//' "$tokens"
+mutate 'One trial' sales/checkout_conflicts.go 's/!buyer.Own.TrialUsed && !a.HadTrial()/buyer != nil/' '\(charge\|periodEnd\)'
+mutate 'Holds lapse' accounts/token_holds.go 's/if !rules.Due(h.ExpiresAt, by) {/if !rules.Due(h.ExpiresAt, by.AddDate(-1, 0, 0)) {/' "\($tokens\|402\)"
 mutate 'Holds stay within the balance' accounts/token_holds.go 's/checkSpend(tx, h.Payer, purse, hold.Amount)/checkSpend(tx, h.Payer, purse, 1)/' 'holds that passed'
 mutate 'A company holds what its members hold' limits/standing.go 's/m.owner = ?3 AND a.owner = ?3/FALSE/' '\(used=\|uploads made\)'
 mutate "A member's own counter" limits/quota.go 's/if d.own != d.payer {/if false {/' 'used='
