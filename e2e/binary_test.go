@@ -144,7 +144,7 @@ func notesStory(t *testing.T, example string) {
 	summary := "/api/notes/" + note(0).OK().Value("id") + "/summary"
 	Equal(t, "statuses", AtOnce(10, note), map[int]int{200: 2, 402: 8})
 	m.admin().Get(Records("billing_meters")).Has("items.#=1", "items.0.name=notes", "items.0.in_code=true")
-	eventually(t, "the Go hook", func() bool { return strings.Contains(server.printed(), "has used all 3 notes") })
+	Eventually(t, "the Go hook", func() bool { return strings.Contains(server.printed(), "has used all 3 notes") })
 	u.Post(summary, nil).Refused(402, "tokens.insufficient_tokens")
 	m.admin().Post("/api/billing/tokens/credit", Body{"user": u.ID, "amount": 2, "key": "welcome"}).OK()
 	u.Post(summary, nil).OK().Has("summary=One")

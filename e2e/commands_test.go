@@ -42,7 +42,7 @@ func TestFromAStripeKeyToAFirstSale(t *testing.T) {
 	u := m.signUp("buyer")
 	u.pay(t, box, "pro-yearly")
 	Equal(t, "undelivered webhooks", box.Flush(), 0)
-	eventually(t, "the plan", func() bool { return u.me().Value("plan") == "pro" })
+	Eventually(t, "the plan", func() bool { return u.me().Value("plan") == "pro" })
 	u.Post("/api/billing/portal", nil).OK()
 }
 
@@ -95,7 +95,7 @@ func TestTheCommandsWorkBesideARunningServer(t *testing.T) {
 	_, err := box.Pay(box.URL()+"/digistore24/product/42?custom="+u.ID, sandbox.Payment{Email: u.Email})
 	must(t, err)
 	box.Flush()
-	eventually(t, "the flag", func() bool { return admin.Get("/api/billing/admin/overview").Value("stuckEvents") == "1" })
+	Eventually(t, "the flag", func() bool { return admin.Get("/api/billing/admin/overview").Value("stuckEvents") == "1" })
 	Contains(t, "replay before the mapping", m.run(1, "billing", "replay", "--failed"), `"42"`)
 	pack := admin.Get("/api/collections/billing_products/records?filter=slug='tokens-100'").Value("items.0.id")
 	admin.Patch("/api/collections/billing_products/records/"+pack, Body{"name": "=Pack"}).OK()

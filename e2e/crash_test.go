@@ -48,7 +48,7 @@ func TestNothingAnsweredIsLostToSIGKILL(t *testing.T) {
 		}
 		// The first round is long enough for each kind of work to get through.
 		if round == 0 {
-			eventually(t, "load of every kind", func() bool {
+			Eventually(t, "load of every kind", func() bool {
 				return s.count("SELECT min(count(DISTINCT provider) / 3, (SELECT count(*) FROM orgs), (SELECT count(*) FROM links)) FROM billing_payments") > 0
 			})
 		}
@@ -63,7 +63,7 @@ func TestNothingAnsweredIsLostToSIGKILL(t *testing.T) {
 		server = m.start("serve")
 	}
 
-	eventually(t, "the payments to be applied", func() bool {
+	Eventually(t, "the payments to be applied", func() bool {
 		return box.Flush() == 0 && s.count("SELECT count(*) FROM billing_events WHERE status != 'done' AND provider != 'payplus'") == 0 &&
 			s.count("SELECT count(*) FROM billing_payments") >= len(box.Charges(""))
 	})
@@ -82,7 +82,7 @@ func openCrashSite(m *machine, box *sandbox.Sandbox) *crashSite {
 	AddOrgs(s.admin.Client)
 	AddMeter(s.admin.Client, Body{"name": "storage", "kind": "bytes", "collection": "orgs", "owner": "owner"}, 0)
 	// The server checks a new count once, and would mend a mistake before this test sees it.
-	eventually(m.t, "the first check of the count", func() bool { return s.count("SELECT count(*) FROM _billing_counts WHERE stage != 'checked'") == 0 })
+	Eventually(m.t, "the first check of the count", func() bool { return s.count("SELECT count(*) FROM _billing_counts WHERE stage != 'checked'") == 0 })
 	return s
 }
 

@@ -44,7 +44,7 @@ func TestTheNotesExampleLimitsProjectsFilesAndCalls(t *testing.T) {
 	u.me().Has("quotas.projects.used=2", "quotas.storage.used=0")
 
 	Contains(t, "doctor", m.run(0, "billing", "doctor"), "ok      owner rules")
-	eventually(t, "the first check of the counts", func() bool {
+	Eventually(t, "the first check of the counts", func() bool {
 		return m.admin().Post("/api/sql", Body{"query": "SELECT id FROM _billing_counts WHERE stage != 'checked'"}).OK().Value("rows.#") == "0"
 	})
 	m.admin().Post("/api/sql", Body{"query": "DELETE FROM projects"}).OK()
@@ -108,7 +108,7 @@ func TestEveryCountEqualsARecountAfterRandomChanges(t *testing.T) {
 	AddMeter(admin.Client, Body{"name": "docs", "kind": "records", "collection": "docs", "owner": "project.org.owner"}, limits["docs"])
 	AddMeter(admin.Client, Body{"name": "storage", "kind": "bytes", "collection": "docs", "owner": "project.org.owner"}, limits["storage"])
 	// The server checks a new count once, and would mend a mistake before this test sees it.
-	eventually(t, "the first check of the counts", func() bool {
+	Eventually(t, "the first check of the counts", func() bool {
 		return admin.Post("/api/sql", Body{"query": "SELECT id FROM _billing_counts WHERE stage != 'checked'"}).OK().Value("rows.#") == "0"
 	})
 	users := []*account{m.signUp("a"), m.signUp("b"), m.signUp("c")}
@@ -121,7 +121,7 @@ func TestEveryCountEqualsARecountAfterRandomChanges(t *testing.T) {
 		}
 		for _, u := range users {
 			// A file that racing updates have displaced is deleted just after their answers.
-			eventually(t, "the bytes", func() bool { return u.me().Value("quotas.storage.used") == fmt.Sprint(recount(m, u.ID)["storage"]) })
+			Eventually(t, "the bytes", func() bool { return u.me().Value("quotas.storage.used") == fmt.Sprint(recount(m, u.ID)["storage"]) })
 			for meter, count := range recount(m, u.ID) {
 				u.me().Has(fmt.Sprint("quotas.", meter, ".used=", count))
 				Equal(t, meter+" within the limit", count <= limits[meter], true)

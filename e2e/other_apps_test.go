@@ -27,7 +27,7 @@ func TestAJavaScriptHookThatSavesTheUserAgainRepeatsNothing(t *testing.T) {
 	u := m.signUp("user")
 	has := func(balance string) {
 		record := func() *Reply { return u.Get("/api/collections/users/records/" + u.ID) }
-		eventually(t, "the hook to hear of "+balance, func() bool { return record().Value("name") == "Has "+balance })
+		Eventually(t, "the hook to hear of "+balance, func() bool { return record().Value("name") == "Has "+balance })
 		record().Has("token_balance=" + balance)
 	}
 	m.admin().Post("/api/billing/tokens/credit", Body{"user": u.ID, "amount": 100, "key": "gift"}).OK()
@@ -88,7 +88,7 @@ func TestASilentMailServerHoldsUpNeitherMoneyNorShutdown(t *testing.T) {
 		must(t, err)
 	}
 	overview := func() *Reply { return admin.Get("/api/billing/admin/overview") }
-	eventually(t, "twelve mails to wait", func() bool {
+	Eventually(t, "twelve mails to wait", func() bool {
 		return box.Flush() == 0 && overview().Value("unclaimed.#") == "12" && connections.Load() > 0
 	})
 	u := m.signUp("payer")
@@ -97,7 +97,7 @@ func TestASilentMailServerHoldsUpNeitherMoneyNorShutdown(t *testing.T) {
 	timedOut := func() bool { return strings.Contains(overview().Text, "did not answer in time") }
 	Equal(t, "the payment had to wait for a mail's deadline", timedOut(), false)
 
-	eventually(t, "the deadline", timedOut)
+	Eventually(t, "the deadline", timedOut)
 	server.stop()
 }
 

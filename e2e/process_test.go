@@ -140,7 +140,7 @@ func (m *machine) start(args ...string) *server {
 	s.Stdout, s.Stderr = s, s
 	must(m.t, s.Start())
 	m.t.Cleanup(func() { _ = s.Wait() })
-	eventually(m.t, "the server to answer", func() bool {
+	Eventually(m.t, "the server to answer", func() bool {
 		if strings.Contains(s.printed(), "Error:") {
 			m.t.Fatal(s.printed())
 		}
@@ -159,15 +159,6 @@ func (s *server) stop() {
 func (s *server) kill() {
 	must(s.t, s.Process.Kill())
 	_ = s.Wait()
-}
-
-func eventually(t *testing.T, what string, done func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(2 * time.Minute); !done(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatal("gave up waiting for " + what)
-		}
-	}
 }
 
 type account struct {
@@ -208,5 +199,5 @@ func (a *account) buy(t *testing.T, box *sandbox.Sandbox, price string) {
 	payments := func() string { return a.Get("/api/collections/billing_payments/records").Value("totalItems") }
 	before := payments()
 	a.pay(t, box, price)
-	eventually(t, "the payment for "+price, func() bool { return box.Flush() == 0 && payments() != before })
+	Eventually(t, "the payment for "+price, func() bool { return box.Flush() == 0 && payments() != before })
 }

@@ -90,7 +90,7 @@ func runRelease(t *testing.T) (*releasedShop, *server) {
 	s.owner.Post("/api/billing/team", Body{"name": "Company"}).OK()
 	s.owner.Post("/api/billing/team/invitations", Body{"email": s.member.Email}).OK()
 	invitation := regexp.MustCompile(`invitation=(\w+)`)
-	eventually(t, "the invitation", func() bool { return invitation.MatchString(running.printed()) })
+	Eventually(t, "the invitation", func() bool { return invitation.MatchString(running.printed()) })
 	s.admin.Patch("/api/collections/users/records/"+s.member.ID, Body{"verified": true}).OK()
 	s.member.Post("/api/billing/team/accept", Body{"token": invitation.FindStringSubmatch(running.printed())[1]}).OK()
 	s.member.Post("/api/billing/tokens/spend", Body{"amount": 40, "key": "job"}).OK()
@@ -103,12 +103,12 @@ func runRelease(t *testing.T) (*releasedShop, *server) {
 	s.signUp("migrated").link().OK()
 	s.deleted = s.signUp("deleted")
 	s.deleted.buy(t, s.box, "pro-monthly")
-	eventually(t, "an empty inbox", func() bool {
+	Eventually(t, "an empty inbox", func() bool {
 		return s.box.Flush() == 0 && s.admin.Get("/api/collections/billing_events/records?filter=status!='done'").Value("totalItems") == "0"
 	})
 	s.box.SetFaults(sandbox.Faults{Status: 500, Path: "/v1/subscriptions/"})
 	s.deleted.Delete("/api/collections/users/records/" + s.deleted.ID).Is(204)
-	eventually(t, "the cancellation to fail", func() bool {
+	Eventually(t, "the cancellation to fail", func() bool {
 		return strings.Contains(s.admin.Get("/api/billing/admin/overview").Text, "task.terminate")
 	})
 	return s, running
@@ -237,7 +237,7 @@ func TestTheReleasesDemoGoesOn(t *testing.T) {
 	u := m.signIn("users", "user@example.com", "demo-password")
 	page := u.Post("/api/billing/checkout", Body{"price": "pro-monthly"}).OK().Value("url")
 	m.Guest.Do("POST", page, "promotion_code=HALF", "Content-Type", "application/x-www-form-urlencoded").Is(303)
-	eventually(t, "the plan", func() bool { return u.me().Value("plan") == "pro" })
+	Eventually(t, "the plan", func() bool { return u.me().Value("plan") == "pro" })
 	u.Post("/api/billing/subscriptions/"+u.me().Value("subscriptions.0.id")+"/change", Body{"price": "basic-monthly"}).OK()
 	demo.stop()
 

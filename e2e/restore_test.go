@@ -23,7 +23,7 @@ func lostMachine(t *testing.T, copyData func(*machine), restore func(*machine)) 
 	buy := func(u *account, price string) {
 		u.pay(t, box, price)
 		box.Flush()
-		eventually(t, "the plan", func() bool { return u.me().Value("status") == "pro" })
+		Eventually(t, "the plan", func() bool { return u.me().Value("status") == "pro" })
 	}
 	for i, price := range prices {
 		buy(users[i], price)
@@ -82,7 +82,7 @@ func TestRestoringFromLitestreamAndReconciling(t *testing.T) {
 	lostMachine(t, func(m *machine) {
 		replicate := litestream(m, "replicate", "pb_data/data.db", replica)
 		must(t, replicate.Start())
-		eventually(t, "the replica", func() bool { return litestream(m, "restore", "-o", "probe.db", replica).Run() == nil })
+		Eventually(t, "the replica", func() bool { return litestream(m, "restore", "-o", "probe.db", replica).Run() == nil })
 		// What follows never reaches the replica, as in the last second before a machine is lost.
 		must(t, replicate.Process.Kill())
 		_ = replicate.Wait()

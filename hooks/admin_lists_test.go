@@ -68,6 +68,20 @@ func BenchmarkTheAdminsPages(b *testing.B) {
 			month("i") + ", " + month("i") + ", " + month("i + 1") + " FROM n CROSS JOIN billing_subscriptions s")
 		w.Admin.Post("/api/sql", Body{"query": "PRAGMA wal_checkpoint(TRUNCATE)"}).OK()
 		w.Admin.Get("/api/billing/admin/overview").Has(fmt.Sprint("mrr.0.points.11.amount=", users/4*999))
+		// An edit of a product makes the overview read everything again, and one of a subscription only that account.
+		for name, change := range map[string]string{
+			"afresh":                 "UPDATE billing_products SET rank = rank",
+			"after a day's renewals": "UPDATE billing_subscriptions SET renews = renews WHERE rowid % 30 = 0",
+		} {
+			b.Run(fmt.Sprint(users, " overview ", name), func(b *testing.B) {
+				for b.Loop() {
+					b.StopTimer()
+					w.SQL(change)
+					b.StartTimer()
+					w.Admin.Get("/api/billing/admin/overview").OK()
+				}
+			})
+		}
 		for _, page := range []string{"overview", "customers", "customers?search=person", "customers?search=person777@", "customers?search=nobody"} {
 			b.Run(fmt.Sprint(users, " ", page), func(b *testing.B) {
 				for b.Loop() {
@@ -93,6 +107,52 @@ func TestRevenueMovesAreToldApartAndAddUp(t *testing.T) {
 	w.SignUp("new").Buy("pro-yearly")
 	w.Admin.Get("/api/billing/admin/overview").Has("mrr.0.points.10.amount=2497", "mrr.0.points.10.new=2497", "mrr.0.points.10.lost=0",
 		"mrr.0.points.11.new=825", "mrr.0.points.11.expanded=500", "mrr.0.points.11.contracted=500", "mrr.0.points.11.lost=999", "mrr.0.points.11.amount=2323")
+}
+
+func TestTheOverviewFollowsEveryChangeSinceItWasLastOpened(t *testing.T) {
+	w := New(t)
+	shows := func(mrr, subscribers int) *Reply {
+		t.Helper()
+		w.OverviewIsCurrent()
+		return w.Admin.Get("/api/billing/admin/overview").Has(fmt.Sprint("mrr.0.points.11.amount=", mrr), fmt.Sprint("subscribers.0.count=", subscribers))
+	}
+	ada, bob := w.SignUp("ada"), w.SignUp("bob")
+	ada.Buy("pro-monthly")
+	shows(999, 1)
+	bob.Buy("pro-monthly")
+	shows(1998, 2)
+
+	// A guest's purchase counts once, before and after it finds its user.
+	w.Pay(w.Guest.Post("/api/stripe/checkout", nil).OK().Value("url"), sandbox.Payment{Email: "cleo@example.com"})
+	w.Deliver()
+	shows(2997, 3)
+	cleo := w.SignUp("cleo").Verify()
+	cleo.Is("pro", "pro")
+	shows(2997, 3)
+
+	cleo.Refund(0, 0)
+	shows(1998, 2)
+	w.Admin.Post("/api/sql", Body{"query": "UPDATE OR IGNORE billing_payments SET tax = 99 WHERE user = '" + ada.ID + "'"}).OK()
+	shows(1899, 2)
+	w.Admin.Post("/api/sql", Body{"query": "DELETE FROM billing_payments WHERE user = '" + ada.ID + "'"}).OK()
+	shows(999, 2)
+
+	// From here on no webhook is delivered, so only the clock changes anything.
+	w.Box.Advance(25 * Day)
+	shows(999, 2).Has("churn.start=0")
+	w.Box.Advance(6 * Day)
+	shows(0, 2).Has("churn.start=1", "churn.lost=0")
+	w.Box.Advance(7 * Day)
+	w.Admin.Get("/api/billing/admin/overview").Has("subscribers.#=0", "churn.lost=1")
+}
+
+func TestTheOverviewFollowsAChangeOfTheCatalog(t *testing.T) {
+	w := New(t)
+	w.SignUp("ada").Buy("pro-yearly")
+	w.Pass(40 * Day)
+	w.Admin.Get("/api/billing/admin/overview").Has("churn.start=1")
+	w.SQL("UPDATE billing_products SET kind = 'addon' WHERE slug = 'pro'")
+	w.Admin.Get("/api/billing/admin/overview").Has("churn.start=0")
 }
 
 func TestTheOverviewCountsTrialsAndAccountsAtTheirLimit(t *testing.T) {

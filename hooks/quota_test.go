@@ -181,6 +181,28 @@ func TestAnAppMetersItsOwnCollection(t *testing.T) {
 	u.Me().Has("quotas.notes.limit=-1")
 }
 
+func TestOneUsersFirstRequestTurnsTheMonthOfOthersAndChangesNothingElse(t *testing.T) {
+	w := New(t, func(w *World) { w.Config.NoBackground = false })
+	early, idle, extended := w.SignUp("early"), w.SignUp("idle"), w.SignUp("extended")
+	idle.Links(10)
+	extended.Links(4)
+	w.Admin.Patch(extended.Path(), Body{"monthly_reset_date": Start.Add(30 * Day)}).OK()
+	addUsers(w, 250)
+	w.SQL(`INSERT INTO _billing_accounts (user, owner, status, plan, features, period_end, cancelled, review_at, balance, resets_at)
+		SELECT id, '', 'free', 'free', '{}', '', FALSE, '', 0, '2030-05-01 00:00:00.000Z' FROM users WHERE id LIKE 'bulk%'`)
+	updated := w.Admin.Get(idle.Path()).Value("updated")
+
+	w.Box.Advance(21 * Day)
+	early.Me()
+	Eventually(t, "all months to turn", func() bool {
+		return w.SQL("SELECT count(*) FROM users WHERE monthly_reset_date = '2030-06-01 00:00:00.000Z'") == "252"
+	})
+	w.Admin.Get(idle.Path()).Has("links_created_this_month=0", "updated="+updated)
+	w.Admin.Get(extended.Path()).Has("links_created_this_month=4")
+	idle.Links(10)
+	idle.Link().Is(402)
+}
+
 func TestARouteThatSavesItsCallerAsTheMonthTurnsEditsNothing(t *testing.T) {
 	w := New(t, func(w *World) {
 		w.Attach = func(app core.App, _ *billing.Service) {

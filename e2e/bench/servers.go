@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"runtime/pprof"
 	"strconv"
+	"syscall"
 	"time"
 
 	"github.com/pocketbase/pocketbase"
@@ -98,7 +99,7 @@ func startServer(path, dir string, env ...string) (*server, error) {
 }
 
 func (s *server) stop() {
-	if s.Process.Signal(os.Interrupt) == nil {
+	if s.Process.Signal(syscall.SIGTERM) == nil {
 		_ = s.Wait()
 	}
 }

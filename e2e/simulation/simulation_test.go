@@ -67,8 +67,12 @@ func TestCustomerHistories(t *testing.T) {
 		for i := range customersPerWorld {
 			s.customers = append(s.customers, &customer{User: s.SignUp(fmt.Sprint("user", i)), asked: map[string]bool{}})
 		}
-		for range stepsPerWorld {
+		for step := range stepsPerWorld {
 			actions[pick(s, "action", names...)](s, s.customers[pick(s, "customer", 0, 1, 2, 3)])
+			// A worker could change something between the two readings.
+			if step%3 == 0 && !s.workers {
+				s.OverviewIsCurrent()
+			}
 		}
 		s.settleAndCompare()
 		histories, charges = histories+customersPerWorld, charges+len(s.Box.Charges(""))

@@ -16,27 +16,34 @@ var noStore = []string{"no-store"}
 func (s *shortener) redirects(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		t, err := s.targetOf(r)
-		switch now := s.Now(); {
+		switch {
 		case err != nil:
 			s.app.Logger().Error("A link could not be read", "path", r.URL.Path, "error", err)
 			http.Error(w, "The link could not be read. Try again.", http.StatusServiceUnavailable)
-		case !t.found():
-			next.ServeHTTP(w, r)
-		case t.goneAt(now):
-			s.Gone(w)
+		case t.found():
+			s.redirect(w, r, t)
 		default:
-			if kind := deviceOf(r); r.Method == http.MethodGet && kind != preview {
-				s.clicks.add(click{link: t.id(), host: referrerOf(r), day: dayOf(now), device: kind}, 1)
-			}
-			location := t.destination()
-			if r.URL.RawQuery != "" {
-				location = withQuery(location, r.URL.RawQuery)
-			}
-			header := w.Header()
-			header["Location"], header["Cache-Control"] = []string{location}, noStore
-			w.WriteHeader(http.StatusFound)
+			next.ServeHTTP(w, r)
 		}
 	})
+}
+
+func (s *shortener) redirect(w http.ResponseWriter, r *http.Request, t target) {
+	now := s.Now()
+	if t.goneAt(now) {
+		s.Gone(w)
+		return
+	}
+	if kind := deviceOf(r); r.Method == http.MethodGet && kind != preview {
+		s.clicks.add(click{link: t.id(), host: referrerOf(r), day: dayOf(now), device: kind}, 1)
+	}
+	location := t.destination()
+	if r.URL.RawQuery != "" {
+		location = withQuery(location, r.URL.RawQuery)
+	}
+	header := w.Header()
+	header["Location"], header["Cache-Control"] = []string{location}, noStore
+	w.WriteHeader(http.StatusFound)
 }
 
 // targetOf finds nothing for a request that is not for a link.

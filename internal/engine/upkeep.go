@@ -16,6 +16,7 @@ func (e *Engine) Start() {
 	e.running.Go(func() { e.sales.Events.Run(ctx) })
 	e.running.Go(func() { e.sales.Tasks.Run(ctx) })
 	e.running.Go(func() { e.limits.RunCounter(ctx) })
+	e.running.Go(func() { e.accounts.RunMonthTurns(ctx) })
 }
 
 // Stop ends the background work, and waits for it and for the app's hooks. What is cut short stays pending.

@@ -19,7 +19,7 @@ func AppConfig() pocketbase.Config {
 	return pocketbase.Config{DataMaxOpenConns: connections, DataMaxIdleConns: connections, DBConnect: Connect}
 }
 
-// Connect is core.DefaultDBConnect with connections that keep their prepared statements, and have 2 MB of cache
+// Connect is core.DefaultDBConnect with connections that keep their prepared statements, and have half a megabyte of cache
 // in place of 32: every commit empties the readers' caches anyway, and the system's own stands behind them.
 // The log is written back at 32 MB in place of 4, since busy pages are then copied once for many changes.
 func Connect(path string) (*dbx.DB, error) {
@@ -28,7 +28,7 @@ func Connect(path string) (*dbx.DB, error) {
 		return nil, err
 	}
 	source := path + "?_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)&_pragma=journal_size_limit(200000000)" +
-		"&_pragma=synchronous(NORMAL)&_pragma=foreign_keys(ON)&_pragma=temp_store(MEMORY)&_pragma=cache_size(-2000)&_pragma=wal_autocheckpoint(8000)"
+		"&_pragma=synchronous(NORMAL)&_pragma=foreign_keys(ON)&_pragma=temp_store(MEMORY)&_pragma=cache_size(-500)&_pragma=wal_autocheckpoint(8000)"
 	return dbx.NewFromDB(sql.OpenDB(connector{registered.Driver(), source}), "sqlite"), registered.Close()
 }
 
@@ -66,7 +66,19 @@ type sqliteStmt interface {
 // keepingConn hands out a closed statement again for the same query. database/sql serialises its calls.
 type keepingConn struct {
 	sqliteConn
-	idle map[string]sqliteStmt
+	idle   map[string]sqliteStmt
+	writes bool
+}
+
+// BeginTx gives the writer a larger cache, since its own commits leave that valid.
+func (c *keepingConn) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {
+	if !c.writes {
+		if _, err := c.sqliteConn.(driver.ExecerContext).ExecContext(ctx, "PRAGMA cache_size = -4000", nil); err != nil {
+			return nil, err
+		}
+		c.writes = true
+	}
+	return c.sqliteConn.BeginTx(ctx, options)
 }
 
 const (

@@ -51,8 +51,8 @@ func (t Table[T]) Where(app core.App, condition string, args ...any) ([]T, error
 }
 
 // Each visits the rows that match a condition, as the function of that name does.
-func (t Table[T]) Each(app core.App, condition string, visit func(*T)) error {
-	return Each(app, t.from+condition, nil, visit)
+func (t Table[T]) Each(app core.App, condition string, args []any, visit func(*T)) error {
+	return Each(app, t.from+condition, args, visit)
 }
 
 // First returns the first row that matches, or nil.

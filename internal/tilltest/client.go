@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/pockettill/pockettill/internal/wire"
 )
@@ -178,4 +179,14 @@ func AtOnce(n int, request func(i int) *Reply) map[int]int {
 	}
 	all.Wait()
 	return statuses
+}
+
+// Eventually waits for what happens in the background.
+func Eventually(t T, what string, done func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(2 * time.Minute); !done(); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("gave up waiting for %s", what)
+		}
+	}
 }

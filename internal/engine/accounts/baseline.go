@@ -15,10 +15,12 @@ const editMark = ".edit:"
 
 // NameEdit gives an edit that is about to be saved a name, which the copies that hooks take of the record then share.
 func (s *Service) NameEdit(user *core.Record) {
-	if user.IsNew() || user.GetString(fieldSnapshot) != "" || len(changedFields(s.billingValues(user.Original()), s.billingValues(user))) == 0 {
+	if user.IsNew() || user.GetString(fieldSnapshot) != "" {
 		return
 	}
-	user.Set(fieldSnapshot, s.snapshotOf(user)+editMark+core.GenerateDefaultRandomId())
+	if values := s.billingValues(user); len(changedFields(s.billingValues(user.Original()), values)) > 0 {
+		user.Set(fieldSnapshot, snapshotOf(values)+editMark+core.GenerateDefaultRandomId())
+	}
 }
 
 func editKey(user *core.Record) (key string, named bool) {
@@ -35,8 +37,9 @@ func markEditMade(tx core.App, user *core.Record) error {
 
 // markApplied says that a record's billing values are the stored ones, whatever its Original has.
 func (s *Service) markApplied(user *core.Record) {
-	user.SetRaw(keyBaseline, s.billingValues(user))
-	user.Set(fieldSnapshot, s.snapshotOf(user))
+	values := s.billingValues(user)
+	user.SetRaw(keyBaseline, values)
+	user.SetRaw(fieldSnapshot, snapshotOf(values))
 }
 
 // startsFromOriginal reports whether nothing of a record has been applied yet, by its own save or by a copy's.

@@ -24,11 +24,10 @@ func (s *Service) StampUser(user *core.Record) {
 	if _, named := editKey(user); named || user.GetString(fieldSnapshot) == "" {
 		user.SetRaw(keyOnlyShown, true)
 	}
-	user.Set(fieldSnapshot, s.snapshotOf(user))
+	user.Set(fieldSnapshot, snapshotOf(s.billingValues(user)))
 }
 
-func (s *Service) snapshotOf(user *core.Record) string {
-	values := s.billingValues(user)
+func snapshotOf(values map[string]string) string {
 	prints := make([]string, 0, len(values))
 	for _, field := range collect.SortedKeys(values) {
 		prints = append(prints, fingerprint(field, values[field]))

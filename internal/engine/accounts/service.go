@@ -64,12 +64,16 @@ type Service struct {
 	news   sync.Map
 	unsent unsent
 	// turns are the writes of users' first requests in a month.
-	turns   store.Group
-	unheard backlog
+	turns store.Group
+	// monthEnded wakes RunMonthTurns.
+	monthEnded chan struct{}
+	unheard    backlog
 }
 
 // New returns a service that needs UseCounters before anything else.
-func New(app core.App, config Config) *Service { return &Service{app: app, config: config} }
+func New(app core.App, config Config) *Service {
+	return &Service{app: app, config: config, monthEnded: make(chan struct{}, 1)}
+}
 
 // UseCounters connects the meters.
 func (s *Service) UseCounters(counters Counters) { s.counters = counters }

@@ -2,13 +2,10 @@ package accounts
 
 import (
 	"cmp"
-	"errors"
-	"slices"
 	"time"
 
 	"github.com/pocketbase/pocketbase/core"
 
-	"github.com/pockettill/pockettill/internal/collect"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/store"
 )
@@ -28,8 +25,13 @@ const (
 	runningLots = "(unspent > 0 OR until > ?2)"
 )
 
+// bareWallet has no lots.
+func (s *Service) bareWallet(account *Account) *wallet {
+	return &wallet{Wallet: rules.Wallet{User: account.User, Now: s.Now(), Balance: account.Balance}, account: account, stored: map[string]rules.Lot{}}
+}
+
 func (s *Service) loadWallet(app core.App, account *Account, which string) (*wallet, error) {
-	w := &wallet{Wallet: rules.Wallet{User: account.User, Now: s.Now(), Balance: account.Balance}, account: account, stored: map[string]rules.Lot{}}
+	w := s.bareWallet(account)
 	rows, err := lots.Where(app, "user = ?1 AND "+which+" ORDER BY until, id", account.User, w.Now)
 	for i, lot := range rows {
 		w.Lots, w.stored[lot.ID] = append(w.Lots, &rows[i]), lot
@@ -127,81 +129,6 @@ func lotsFor(paid []rules.Payment, open []tokenHold) string {
 		return everyLot
 	}
 	return runningLots
-}
-
-// Lapsing is tokens that lapse at one time.
-type Lapsing struct {
-	Amount int64     `json:"amount"`
-	At     time.Time `json:"at"`
-}
-
-// TokenState is the tokens that a user can reach.
-type TokenState struct {
-	// Balance can be spent now. Held is not part of it, and Lapsing is, soonest first.
-	Balance, Held int64
-	Lapsing       []Lapsing
-}
-
-// TokenState works out what a refresh would store, and stores nothing.
-func (s *Service) TokenState(app core.App, e *Entitlement) (state TokenState, err error) {
-	var purse rules.Purse
-	if purse.Account, err = s.foresee(app, e.Catalog, e.Payer, &e.Access, &state); err != nil {
-		return state, err
-	}
-	if e.Seated() {
-		purse.Own, err = s.foresee(app, e.Catalog, e.Own, nil, &state)
-	}
-	state.Balance = purse.Total()
-	slices.SortStableFunc(state.Lapsing, func(a, b Lapsing) int { return a.At.Compare(b.At) })
-	return state, err
-}
-
-// foresee adds one account to a state, and returns its balance.
-func (s *Service) foresee(app core.App, c *rules.Catalog, account *Account, own *rules.Access, state *TokenState) (int64, error) {
-	paid, paidErr := monthlyPayments(app, account.User)
-	open, holdsErr := openHolds(app, account.User)
-	w, err := s.loadWallet(app, account, lotsFor(paid, open))
-	if err := errors.Join(paidErr, holdsErr, err); err != nil {
-		return 0, err
-	}
-	for _, hold := range open {
-		share := hold.taking().shareOf(account.User)
-		if rules.Due(hold.ExpiresAt, w.Now) {
-			w.GiveBack(rules.Move{Amount: share}, share, hold.Lots)
-		} else {
-			state.Held += share
-		}
-	}
-	s.catchUp(w, c, own, paid)
-	for _, lot := range w.Lots {
-		if same := collect.Find(state.Lapsing, func(l *Lapsing) bool { return l.At.Equal(lot.Until) }); same != nil {
-			same.Amount += lot.Unspent
-		} else if lot.Unspent > 0 {
-			state.Lapsing = append(state.Lapsing, Lapsing{Amount: lot.Unspent, At: lot.Until})
-		}
-	}
-	return w.Balance, nil
-}
-
-// MonthlyTokensLost is how many tokens that have come month by month would be taken back if a payment were as given.
-func (s *Service) MonthlyTokensLost(app core.App, refunded *rules.Payment) (int64, error) {
-	e, err := s.Entitlement(app, refunded.User)
-	if err != nil {
-		return 0, err
-	}
-	paid, paidErr := monthlyPayments(app, refunded.User)
-	w, err := s.loadWallet(app, e.Own, everyLot)
-	if err := errors.Join(paidErr, err); err != nil {
-		return 0, err
-	}
-	w.Lapse()
-	w.FollowPayments(e.Catalog, &e.Access, paid)
-	before := w.Balance
-	if stored := collect.Find(paid, func(p *rules.Payment) bool { return p.ID == refunded.ID }); stored != nil {
-		*stored = *refunded
-	}
-	w.FollowPayments(e.Catalog, &e.Access, paid)
-	return before - w.Balance, nil
 }
 
 // ReviewAllowances has each user's next request look at their allowance. It leaves the sweep nothing to do.

@@ -79,7 +79,8 @@ func (s *Service) usesFrom(m *meter, lowest int64) ([]use, error) {
 		return store.List[use](s.app, fmt.Sprintf(usesOfPayers, `SELECT iif(a.owner = '', a.user, a.owner) AS user, sum(h.amount) AS used FROM _billing_counts c
 			JOIN _billing_held h ON h.count = c.id CROSS JOIN _billing_accounts a ON a.user = h.node WHERE c.meter = ?1 AND h.level = ?2 GROUP BY 1`), m.ID, len(m.path), lowest)
 	}
-	return store.List[use](s.app, fmt.Sprintf(usesOfPayers, "SELECT user, used, max(period) FROM _billing_usage WHERE meter = ?1 AND period > ?2 GROUP BY user"), m.Name, s.accounts.Now(), lowest)
+	return store.List[use](s.app, fmt.Sprintf(usesOfPayers, `SELECT user, used FROM _billing_usage u WHERE used >= ?3 AND meter = ?1 AND period > ?2
+		AND period = (SELECT max(period) FROM _billing_usage WHERE user = u.user AND meter = ?1)`), m.Name, s.accounts.Now(), lowest)
 }
 
 func (s *Service) exactQuota(m *meter, userID string) (Quota, error) {

@@ -19,14 +19,14 @@ func (s *Service) Audit() ([]provider.Finding, error) {
 		return nil, err
 	}
 	var doubles []string
-	err = s.eachAccount(c, func(user string, a *rules.Access) {
+	err = s.eachAccount(c, everyone, func(_ string, a *rules.Access) {
 		twice := a.FindHolding(func(h *rules.Holding) bool {
 			return h.Renews && a.FindHolding(func(other *rules.Holding) bool {
 				return other.ID != h.ID && other.CompetesWith(h.Item) && (other.Renews || other.ForLife() && other.Item.Rank >= h.Item.Rank)
 			}) != nil
 		})
-		if twice != nil && user != "" {
-			doubles = append(doubles, user)
+		if twice != nil && twice.User != "" {
+			doubles = append(doubles, twice.User)
 		}
 	})
 	if err != nil {

@@ -97,7 +97,7 @@ func (s *Service) Customers(q CustomerQuery) (*CustomerList, error) {
 	items, err := store.List[CustomerRow](s.app, `SELECT u.rowid, u.id, u.email, `+name+`,
 			(SELECT name FROM billing_teams WHERE owner = coalesce((SELECT owner FROM billing_members WHERE user = u.id), u.id)),
 			u.subscription_tier, u.subscription_status, u.cancel_at_period_end, u.token_balance
-		FROM {{users}} u WHERE u.rowid < ?5 AND ?6 IN ('', u.subscription_tier) AND ?7 IN ('', u.subscription_status) AND (`+matches+`)
+		FROM {{users}} u WHERE u.rowid < ?5 AND (?6 = '' OR u.subscription_tier = ?6) AND (?7 = '' OR u.subscription_status = ?7) AND (`+matches+`)
 		ORDER BY u.rowid DESC LIMIT ?8`, append(args, cmp.Or(q.After, math.MaxInt64), q.Plan, q.Status, customersPage+1)...)
 	if err != nil {
 		return nil, err

@@ -7,9 +7,7 @@ import (
 	"time"
 
 	"github.com/pockettill/pockettill/billing/provider"
-	"github.com/pockettill/pockettill/internal/collect"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
-	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/engine/sales"
 	"github.com/pockettill/pockettill/internal/store"
 )
@@ -74,22 +72,15 @@ type FailedEvent struct {
 
 // Overview works out the admin's figures.
 func (s *Service) Overview() (*Overview, error) {
-	c, err := accounts.LoadCatalog(s.app)
-	if err != nil {
-		return nil, err
-	}
 	o := &Overview{}
-	var paying map[string]bool
-	if o.Subscribers, paying, err = s.subscribers(c); err != nil {
-		return nil, err
-	}
-	if o.MRR, o.Churn, err = s.revenue(c, paying); err != nil {
+	err := s.sumShares(o)
+	if err != nil {
 		return nil, err
 	}
 	if o.Trials, err = s.trials(); err != nil {
 		return nil, err
 	}
-	if o.AtLimit, err = s.atLimit(c); err != nil {
+	if o.AtLimit, err = s.atLimit(); err != nil {
 		return nil, err
 	}
 	failed, err := store.List[FailedPayment](s.app, `SELECT s.user, u.email, p.slug, s.provider, iif(s.currency = '', r.amount, s.amount), iif(s.currency = '', r.currency, s.currency), s.past_due_since
@@ -130,50 +121,6 @@ func (s *Service) FailedEvents(limit int) ([]FailedEvent, error) {
 		failed = failed[:min(limit, len(failed))]
 	}
 	return failed, errors.Join(eventsErr, tasksErr)
-}
-
-// eachAccount derives the access of every account, and of every unclaimed purchase, that has a subscription running.
-func (s *Service) eachAccount(c *rules.Catalog, visit func(user string, a *rules.Access)) error {
-	var own []rules.Subscription
-	finish := func() {
-		if len(own) > 0 {
-			a := s.accounts.Derive(c, own)
-			visit(own[0].User, &a)
-		}
-		own = nil
-	}
-	err := accounts.Subscriptions.Each(s.app, "status != 'ended' ORDER BY user, iif(user = '', reference, '')", func(sub *rules.Subscription) {
-		if len(own) > 0 && (sub.User != own[0].User || sub.User == "" && sub.Reference != own[0].Reference) {
-			finish()
-		}
-		own = append(own, *sub)
-	})
-	finish()
-	return err
-}
-
-// subscribers also gives the accounts that pay for a plan now.
-func (s *Service) subscribers(c *rules.Catalog) ([]Subscribers, map[string]bool, error) {
-	paying := map[string]bool{}
-	counts := map[string]map[string]int64{}
-	err := s.eachAccount(c, func(user string, a *rules.Access) {
-		for _, h := range a.Holdings {
-			if h.Live {
-				counts[h.Product] = collect.OrEmpty(counts[h.Product])
-				counts[h.Product][h.Provider]++
-			}
-			if h.Live && h.Provider != rules.Manual && h.Item.Kind == provider.Plan {
-				paying[accountName(user, h.Provider, h.Reference)] = true
-			}
-		}
-	})
-	list := []Subscribers{}
-	for _, p := range c.Products {
-		for _, seller := range collect.SortedKeys(counts[p.ID]) {
-			list = append(list, Subscribers{Product: p.Slug, Name: p.Name, Kind: p.Kind, Provider: seller, Count: counts[p.ID][seller]})
-		}
-	}
-	return list, paying, err
 }
 
 // SubscribersByPrice counts the subscriptions that will be charged again, by their price's id.

@@ -13,7 +13,6 @@ import (
 
 // paidRun is the payments of one subscription.
 type paidRun struct {
-	account string
 	endedAt time.Time
 	// A shop can have a million, so each holds only what the revenue needs.
 	payments []slimPayment
@@ -39,7 +38,7 @@ type paidPeriod struct {
 
 func (p *paidPeriod) covers(at time.Time) bool { return !at.Before(p.start) && at.Before(p.end) }
 
-type runKey struct{ provider, subscription string }
+type runKey struct{ account, provider, subscription string }
 
 type paymentRow struct {
 	Provider     string          `db:"provider"`
@@ -58,20 +57,20 @@ type paymentRow struct {
 	PaidAt       int64           `db:"paid_at"`
 }
 
-// paidRuns reads the table from end to end, which is quicker than any order.
-func (s *Service) paidRuns(c *rules.Catalog, since time.Time) (map[runKey]*paidRun, error) {
+// paidRuns asks for no order, so that everyone's payments are read from end to end, which is quickest.
+func (s *Service) paidRuns(c *rules.Catalog, in scope, since time.Time) (map[runKey]*paidRun, error) {
 	milliseconds := func(column string) string {
 		return "CAST(round(unixepoch(" + column + ", 'subsec') * 1000) AS INTEGER)"
 	}
 	query := "SELECT provider, provider_subscription_id, user, iif(user = '', reference, NULL), product, reason, currency, amount, refunded, tax, disputed, " +
 		milliseconds("period_start") + ", " + milliseconds("period_end") + ", " + milliseconds("paid_at") +
-		" FROM billing_payments WHERE provider_subscription_id != '' AND (period_end = '' OR period_end >= ?)"
+		" FROM billing_payments WHERE " + in.condition + " AND provider_subscription_id != '' AND (period_end = '' OR period_end >= ?)"
 	runs := map[runKey]*paidRun{}
-	err := store.Each(s.app, query, []any{since}, func(row *paymentRow) {
-		key := runKey{row.Provider, row.Subscription}
+	err := store.Each(s.app, query, in.with(since), func(row *paymentRow) {
+		key := runKey{accountName(row.User, row.Provider, row.Reference), row.Provider, row.Subscription}
 		run := runs[key]
 		if run == nil {
-			run = &paidRun{account: accountName(row.User, row.Provider, row.Reference)}
+			run = &paidRun{}
 			runs[key] = run
 		}
 		paid, product := rules.Payment{Amount: row.Amount, Refunded: row.Refunded, Tax: row.Tax, Disputed: row.Disputed}, c.Product(row.Product)
@@ -82,13 +81,15 @@ func (s *Service) paidRuns(c *rules.Catalog, since time.Time) (map[runKey]*paidR
 		return nil, err
 	}
 	type ending struct {
+		User         string    `db:"user"`
+		Reference    string    `db:"reference"`
 		Provider     string    `db:"provider"`
 		Subscription string    `db:"provider_subscription_id"`
 		At           time.Time `db:"ends_at"`
 	}
-	return runs, store.Each(s.app, `SELECT provider, provider_subscription_id, ends_at FROM billing_subscriptions
-		WHERE status = 'ended' AND ends_at != '' AND provider != 'manual' AND current_period_end >= ?`, []any{since}, func(over *ending) {
-		if run := runs[runKey{over.Provider, over.Subscription}]; run != nil {
+	return runs, store.Each(s.app, `SELECT user, reference, provider, provider_subscription_id, ends_at FROM billing_subscriptions
+		WHERE `+in.condition+` AND status = 'ended' AND ends_at != '' AND provider != 'manual' AND current_period_end >= ?`, in.with(since), func(over *ending) {
+		if run := runs[runKey{accountName(over.User, over.Provider, over.Reference), over.Provider, over.Subscription}]; run != nil {
 			run.endedAt = over.At
 		}
 	})

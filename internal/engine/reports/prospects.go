@@ -1,8 +1,8 @@
 package reports
 
 import (
+	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/limits"
-	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
@@ -18,7 +18,7 @@ func (s *Service) trials() (Trials, error) {
 	t, err := store.Value[Trials](s.app, `SELECT sum(status = 'trialing'), sum(status != 'trialing'), sum(status != 'trialing' AND EXISTS (
 			SELECT 1 FROM billing_payments p WHERE p.reference = s.reference AND p.provider = s.provider
 				AND p.provider_subscription_id = s.provider_subscription_id AND p.amount > p.refunded AND NOT p.disputed))
-		FROM billing_subscriptions s WHERE had_trial AND started_at >= ?`, s.now().AddDate(0, -revenueMonths, 0))
+		FROM billing_subscriptions s WHERE had_trial = TRUE AND started_at >= ?`, s.now().AddDate(0, -revenueMonths, 0))
 	if t.Ended > 0 {
 		t.Rate = float64(t.Converted) / float64(t.Ended)
 	}
@@ -37,7 +37,11 @@ type AccountAtLimit struct {
 	Email string `json:"email"`
 }
 
-func (s *Service) atLimit(c *rules.Catalog) (AtLimit, error) {
+func (s *Service) atLimit() (AtLimit, error) {
+	c, err := accounts.LoadCatalog(s.app)
+	if err != nil {
+		return AtLimit{}, err
+	}
 	exhausted, err := s.limits.Exhausted(c)
 	result, seen := AtLimit{Accounts: []AccountAtLimit{}}, map[string]bool{}
 	for i := 0; err == nil && i < len(exhausted); i++ {

@@ -3,6 +3,7 @@ package reports
 import (
 	"math"
 	"time"
+	"unique"
 
 	"github.com/pockettill/pockettill/internal/collect"
 	"github.com/pockettill/pockettill/internal/engine/rules"
@@ -30,28 +31,102 @@ type RevenuePoint struct {
 	Lost       int64 `json:"lost"`
 }
 
-// monthEnds is one account's revenue at the end of each month, starting with the one before the first that is shown.
-type monthEnds [revenueMonths + 1]float64
+// calendar places the months that are shown, of which the running one is the last.
+type calendar struct {
+	now      time.Time
+	location *time.Location
+}
 
-// pointOf sums one month over all accounts.
-func pointOf(byAccount map[string]*monthEnds, month int) RevenuePoint {
-	var total, fresh, expanded, contracted, lost float64
-	for _, ends := range byAccount {
-		before, after := ends[month], ends[month+1]
-		total += after
-		switch {
-		case before == 0:
-			fresh += after
-		case after == 0:
-			lost += before
-		case after > before:
-			expanded += after - before
-		default:
-			contracted += before - after
+func (c calendar) monthStart(i int) time.Time {
+	year, month, _ := c.now.In(c.location).Date()
+	return time.Date(year, month-time.Month(revenueMonths-1-i), 1, 0, 0, 0, 0, c.location)
+}
+
+// moments are the ends of the months, from the one before the first that is shown. The last is now.
+type moments [revenueMonths + 1]time.Time
+
+func (c calendar) moments() (ends moments) {
+	for i := range ends {
+		ends[i] = rules.Earlier(c.monthStart(i).Add(-time.Millisecond), c.now)
+	}
+	return ends
+}
+
+// millionths are of a currency's smallest unit. Unlike floats, they add up the same in any order.
+type millionths int64
+
+func (m millionths) whole() int64 { return int64(math.Round(float64(m) / 1e6)) }
+
+// earning is one account's revenue in one currency, at each of the moments.
+type earning struct {
+	currency unique.Handle[string]
+	at       [len(moments{})]millionths
+}
+
+// addPeriod counts what was paid and kept, without tax, spread over the months that it paid for.
+func (sh *share) addPeriod(p *paidPeriod, ends *moments) {
+	const churnSpan = churnDays * 24 * time.Hour
+	now := ends[revenueMonths]
+	for _, edge := range []time.Time{p.start, p.end, p.start.Add(churnSpan), p.end.Add(churnSpan)} {
+		sh.reviewBy(now, edge)
+	}
+	sh.paidBefore = sh.paidBefore || p.recurringPlan && p.covers(now.Add(-churnSpan))
+	if p.monthly == 0 {
+		return
+	}
+	earned := collect.Find(sh.revenue, func(e *earning) bool { return e.currency == p.currency })
+	if earned == nil {
+		sh.revenue = append(sh.revenue, earning{currency: p.currency})
+		earned = &sh.revenue[len(sh.revenue)-1]
+	}
+	for i, end := range ends {
+		if p.covers(end) {
+			earned.at[i] += millionths(math.Round(p.monthly * 1e6))
 		}
 	}
-	whole := func(amount float64) int64 { return int64(math.Round(amount)) }
-	return RevenuePoint{Amount: whole(total), New: whole(fresh), Expanded: whole(expanded), Contracted: whole(contracted), Lost: whole(lost)}
+}
+
+// movement is a RevenuePoint while it is being added up.
+type movement struct{ total, fresh, expanded, contracted, lost millionths }
+
+func (m *movement) add(before, after millionths) {
+	m.total += after
+	switch {
+	case before == 0:
+		m.fresh += after
+	case after == 0:
+		m.lost += before
+	case after > before:
+		m.expanded += after - before
+	default:
+		m.contracted += before - after
+	}
+}
+
+func (all shares) revenue(shown calendar) []Revenue {
+	byCurrency := map[string]*[revenueMonths]movement{}
+	for _, sh := range all {
+		for _, earned := range sh.revenue {
+			months := byCurrency[earned.currency.Value()]
+			if months == nil {
+				months = new([revenueMonths]movement)
+				byCurrency[earned.currency.Value()] = months
+			}
+			for i := range months {
+				months[i].add(earned.at[i], earned.at[i+1])
+			}
+		}
+	}
+	series := []Revenue{}
+	for _, currency := range collect.SortedKeys(byCurrency) {
+		line := Revenue{Currency: currency}
+		for i, m := range byCurrency[currency] {
+			line.Points = append(line.Points, RevenuePoint{Month: shown.monthStart(i).AddDate(0, 0, 1).Format("2006-01"), Amount: m.total.whole(),
+				New: m.fresh.whole(), Expanded: m.expanded.whole(), Contracted: m.contracted.whole(), Lost: m.lost.whole()})
+		}
+		series = append(series, line)
+	}
+	return series
 }
 
 // Churn is the share of the accounts that paid for a recurring plan Days ago and have no paid plan now.
@@ -62,71 +137,14 @@ type Churn struct {
 	Rate  float64 `json:"rate"`
 }
 
-// accountName is the user's id, or for a purchase without a user its reference.
-func accountName(user, seller, reference string) string {
-	if user != "" {
-		return user
-	}
-	return seller + "/" + reference
-}
-
-// revenue counts what was paid and kept, without tax, spread over the months that it paid for.
-func (s *Service) revenue(c *rules.Catalog, paying map[string]bool) ([]Revenue, Churn, error) {
-	now := s.now()
-	year, month, _ := now.In(s.accounts.Location()).Date()
-	monthStart := func(i int) time.Time {
-		return time.Date(year, month-time.Month(revenueMonths-1-i), 1, 0, 0, 0, 0, s.accounts.Location())
-	}
-	var moments [revenueMonths + 1]time.Time
-	for i := range moments {
-		moments[i] = rules.Earlier(monthStart(i).Add(-time.Millisecond), now)
-	}
-	runs, err := s.paidRuns(c, moments[0])
-	if err != nil {
-		return nil, Churn{}, err
-	}
-
-	totals := map[string]map[string]*monthEnds{}
-	paidBefore, churnFrom := map[string]bool{}, now.AddDate(0, 0, -churnDays)
-	for _, run := range runs {
-		for _, p := range run.periods() {
-			if p.recurringPlan && p.covers(churnFrom) {
-				paidBefore[run.account] = true
-			}
-			if p.monthly == 0 {
-				continue
-			}
-			currency := p.currency.Value()
-			totals[currency] = collect.OrEmpty(totals[currency])
-			if totals[currency][run.account] == nil {
-				totals[currency][run.account] = &monthEnds{}
-			}
-			ends := totals[currency][run.account]
-			for i := range ends {
-				if p.covers(moments[i]) {
-					ends[i] += p.monthly
-				}
-			}
+func (all shares) churn() Churn {
+	churn := Churn{Days: churnDays}
+	for _, sh := range all {
+		if !sh.paidBefore {
+			continue
 		}
-	}
-
-	series := []Revenue{}
-	for _, currency := range collect.SortedKeys(totals) {
-		line := Revenue{Currency: currency}
-		for i := range revenueMonths {
-			point := pointOf(totals[currency], i)
-			point.Month = monthStart(i).AddDate(0, 0, 1).Format("2006-01")
-			line.Points = append(line.Points, point)
-		}
-		series = append(series, line)
-	}
-	return series, churnOf(paidBefore, paying), nil
-}
-
-func churnOf(paidBefore, paying map[string]bool) Churn {
-	churn := Churn{Days: churnDays, Start: len(paidBefore)}
-	for account := range paidBefore {
-		if !paying[account] {
+		churn.Start++
+		if !sh.paying {
 			churn.Lost++
 		}
 	}

@@ -17,11 +17,12 @@ type Service struct {
 	accounts *accounts.Service
 	limits   *limits.Service
 	sales    *sales.Service
+	known    knownShares
 }
 
 // New returns the reports on the layers above.
 func New(app core.App, books *accounts.Service, meters *limits.Service, shop *sales.Service) *Service {
-	return &Service{app, books, meters, shop}
+	return &Service{app: app, accounts: books, limits: meters, sales: shop}
 }
 
 func (s *Service) now() time.Time { return s.accounts.Now() }
