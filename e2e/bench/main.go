@@ -67,7 +67,7 @@ func run() error {
 		return err
 	}
 	for _, s := range sites {
-		fmt.Printf("Memory at %d users, peak: %s\n", s.users, s.ours.memory("VmHWM"))
+		fmt.Printf("Memory at %d users, peak: %s; PocketBase without billing: %s\n", s.users, s.ours.memory("VmHWM"), s.tuned.memory("VmHWM"))
 	}
 	return nil
 }
