@@ -93,8 +93,10 @@ func TestTheGuideFromTheDemoToAFirstSale(t *testing.T) {
 	m.signIn("_superusers", AdminEmail, "a-long-password").Post("/api/collections", Body{"name": "reports", "type": "base", "createRule": g.step(4).blocks("js")[0]}).OK()
 	buyer := m.signUp("buyer")
 	buyer.Post(Records("reports"), Body{}).Is(400)
+	m.Guest.Post(Records("reports"), Body{}).Is(400)
 	buyer.buy(t, box, "pro-monthly")
 	buyer.Post(Records("reports"), Body{}).OK()
+	Equal(t, "the README's rule", readGuide(t, "../README.md").blocks("js")[0], g.step(4).blocks("js")[0])
 }
 
 func TestTheGuideToLimitsWithNoGo(t *testing.T) {

@@ -146,6 +146,21 @@ func TestTheOverviewFollowsEveryChangeSinceItWasLastOpened(t *testing.T) {
 	w.Admin.Get("/api/billing/admin/overview").Has("subscribers.#=0", "churn.lost=1")
 }
 
+func TestTheOverviewFollowsADeletionThatLeavesNoIDBehind(t *testing.T) {
+	w := New(t)
+	ada := w.SignUp("ada")
+	ada.Buy("pro-monthly")
+	w.OverviewIsCurrent()
+	w.Admin.Delete(ada.Path()).Is(204)
+	w.OverviewIsCurrent()
+	w.Deliver()
+	Equal(t, "changes under her id", w.SQL("SELECT count(*) FROM _billing_changes WHERE account = ?", ada.ID), 0)
+
+	w.SignUp("bob").Buy("pro-monthly")
+	w.SQL("DELETE FROM _billing_changes")
+	w.OverviewIsCurrent()
+}
+
 func TestTheOverviewFollowsAChangeOfTheCatalog(t *testing.T) {
 	w := New(t)
 	w.SignUp("ada").Buy("pro-yearly")

@@ -203,6 +203,14 @@ func TestOneUsersFirstRequestTurnsTheMonthOfOthersAndChangesNothingElse(t *testi
 	idle.Link().Is(402)
 }
 
+func TestANewMonthBringsAnAllowanceThatWasSetBySQL(t *testing.T) {
+	w := New(t)
+	ada := w.SignUp("ada")
+	w.SQL("UPDATE billing_products SET tokens = 50, tokens_expire = 'period' WHERE slug = 'free'")
+	w.Box.Advance(21 * Day)
+	ada.Record().Has("token_balance=50")
+}
+
 func TestARouteThatSavesItsCallerAsTheMonthTurnsEditsNothing(t *testing.T) {
 	w := New(t, func(w *World) {
 		w.Attach = func(app core.App, _ *billing.Service) {

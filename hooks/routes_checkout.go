@@ -2,7 +2,6 @@ package hooks
 
 import (
 	"cmp"
-	"net/mail"
 	"regexp"
 	"slices"
 	"strings"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/billing/stripe"
+	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/engine/sales"
 	"github.com/pockettill/pockettill/internal/site"
 )
@@ -87,7 +87,7 @@ func (p *plugin) stripeCheckout(e *core.RequestEvent) (any, error) {
 		if !userHint.MatchString(in.UID) {
 			return nil, invalid("uid", "The uid is up to 200 letters, digits, - and _.")
 		}
-		if address, err := mail.ParseAddress(purchase.Email); purchase.Email != "" && (err != nil || address.Address != purchase.Email || len(purchase.Email) > 254) {
+		if purchase.Email != "" && !rules.IsEmail(purchase.Email) {
 			return nil, invalid("email", "That is not an e-mail address.")
 		}
 	}

@@ -46,4 +46,4 @@ mutate 'Holds lapse' accounts/token_holds.go 's/if !rules.Due(h.ExpiresAt, by) {
 mutate 'Holds stay within the balance' accounts/token_holds.go 's/checkSpend(tx, h.Payer, purse, hold.Amount)/checkSpend(tx, h.Payer, purse, 1)/' 'holds that passed'
 mutate 'A company holds what its members hold' limits/standing.go 's/m.owner = ?3 AND a.owner = ?3/FALSE/' '\(used=\|uploads made\)'
 mutate "A member's own counter" limits/quota.go 's/if d.own != d.payer {/if false {/' 'used='
-mutate 'The turn of the month' accounts/month_turn.go 's/AND NOT EXISTS (SELECT 1 FROM _billing_lots WHERE user = ?2)//' "\($tokens\|402\)"
+mutate 'The turn of the month' accounts/month_turn.go 's/AND NOT EXISTS (SELECT 1 FROM _billing_lots WHERE user = ?2) AND NOT `+freeAllowance/`/' "\($tokens\|402\)"

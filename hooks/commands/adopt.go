@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -73,13 +72,11 @@ Unless something clashes, it then takes a backup and installs billing. Stop the 
 	return command
 }
 
-var planSlug = regexp.MustCompile(`^[a-z0-9][a-z0-9_-]{0,79}$`)
-
 func parseStatuses(pairs []string) (map[string]string, error) {
 	statuses := map[string]string{}
 	for _, pair := range pairs {
 		at := strings.LastIndex(pair, "=")
-		if at < 0 || !planSlug.MatchString(strings.TrimSpace(pair[at+1:])) {
+		if at < 0 || !rules.IsSlug(strings.TrimSpace(pair[at+1:])) {
 			return nil, fmt.Errorf("--status takes value=plan, such as team=pro, where the plan is a lower-case slug; %.80q is not that", pair)
 		}
 		value, plan := strings.ToLower(strings.TrimSpace(pair[:at])), strings.TrimSpace(pair[at+1:])

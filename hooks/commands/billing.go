@@ -20,7 +20,7 @@ type tool struct {
 	engine *engine.Engine
 }
 
-// Billing returns the billing command. Its subcommands are safe beside a running server.
+// Billing returns the billing command. Except for adopt, its subcommands are safe beside a running server.
 func Billing(app core.App, service *billing.Service) *cobra.Command {
 	t := &tool{app, (*engine.Engine)(service)}
 	setup := group("setup", "Create what billing needs at a provider", t.setupStripe(), t.setupPolar())

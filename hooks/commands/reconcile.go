@@ -22,10 +22,10 @@ The server does the same every hour for recent changes.`,
 	command.Flags().StringVar(&options.Provider, "provider", "", "only this provider")
 	command.Flags().BoolVar(&options.Recent, "recent", false, "only what changed since the last finished run")
 	command.Flags().BoolVar(&options.Restart, "restart", false, "start from the beginning after an interrupted run")
-	command.Flags().Float64Var(&options.Rate, "rate", 4, "customers a second; each takes up to five calls")
+	command.Flags().Float64Var(&options.Rate, "rate", 0, "customers a second; each takes up to five calls (default 4, or what the provider allows)")
 
 	return t.runs(command, func(c *cobra.Command, _ []string) error {
-		if options.Rate <= 0 {
+		if c.Flags().Changed("rate") && options.Rate <= 0 {
 			return errors.New("--rate must be above 0")
 		}
 		compared, differences, shown := 0, []sales.Comparison{}, time.Now()

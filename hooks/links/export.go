@@ -38,12 +38,13 @@ func (s *shortener) export(e *core.RequestEvent) error {
 			e.Response.Header().Set("Cache-Control", "no-store")
 			sheet = spreadsheet.NewWriter(e.Response, "short_url", "destination", "title", "active", "clicks", "expires_at", "created")
 		}
-		for _, last = range page {
-			sheet.Row(spreadsheet.Text(s.shortURL(last.Slug)), spreadsheet.Text(last.URL), spreadsheet.Text(last.Title), strconv.FormatBool(last.Active),
-				strconv.FormatInt(last.Clicks, 10), spreadsheet.Time(last.ExpiresAt), last.Created[:min(len(last.Created), len(time.DateTime))])
+		for _, link := range page {
+			sheet.Row(spreadsheet.Text(s.shortURL(link.Slug)), spreadsheet.Text(link.URL), spreadsheet.Text(link.Title), strconv.FormatBool(link.Active),
+				strconv.FormatInt(link.Clicks, 10), spreadsheet.Time(link.ExpiresAt), link.Created[:min(len(link.Created), len(time.DateTime))])
 		}
 		if err := sheet.Flush(); err != nil || len(page) < exportPage {
 			return err
 		}
+		last = page[len(page)-1]
 	}
 }

@@ -1,4 +1,4 @@
-// Package links is the link shortener. It uses billing only as any other app would; hooks.Config.Links switches it on.
+// Package links is the link shortener. hooks.Config.Links switches it on.
 package links
 
 import (

@@ -19,7 +19,7 @@ import (
 	"github.com/pockettill/pockettill/internal/store"
 )
 
-// Config is what hooks.Register works out from its own; Providers, Meters, Prices and the last three fields are optional.
+// Config is what hooks.Register works out from its own; Providers, Meters, Prices, PagesURL, Withheld and Findings are optional.
 type Config struct {
 	Providers []provider.Provider
 	// Mirrors names the users fields that show each provider's ids, whether or not it is switched on.

@@ -37,7 +37,7 @@ type Account struct {
 	SwitchPrice string `db:"switch_price"`
 }
 
-// Payer is the one place where a team's member resolves to the owner.
+// Payer is the owner of the team for a member with a seat, and otherwise the user.
 func (a *Account) Payer() string { return cmp.Or(a.Owner, a.User) }
 
 // reviewBy has the account looked at again no later than a time.
@@ -184,6 +184,11 @@ func (s *Service) Remove(tx core.App, userID string, remove func(tx core.App) er
 		}
 	}
 	if err := remove(tx); err != nil {
+		return err
+	}
+	// The overview must hear of it, but the id may not stay beside the references that were theirs.
+	err = store.Run(tx, "UPDATE OR REPLACE _billing_changes SET account = '', number = (SELECT max(number) + 1 FROM _billing_changes) WHERE account = ?", userID)
+	if err != nil {
 		return err
 	}
 	return s.refreshAll(tx, colleagues)

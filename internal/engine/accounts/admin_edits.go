@@ -138,7 +138,7 @@ func (s *Service) editPlan(tx core.App, wanted *core.Record, changed []string) e
 		return unknownStatus(status)
 	}
 	if status == rules.StatusFrozen {
-		return Subscriptions.Save(tx, &rules.Subscription{User: wanted.Id, Provider: rules.Manual, Status: rules.Hold, StartedAt: s.Now()})
+		return s.putOnHold(tx, wanted.Id)
 	}
 
 	heldAPlan, err := store.Value[bool](tx, `SELECT 1 FROM billing_subscriptions held, billing_subscriptions s, billing_products p
@@ -147,12 +147,12 @@ func (s *Service) editPlan(tx core.App, wanted *core.Record, changed []string) e
 	if err != nil {
 		return err
 	}
-	lifted, err := store.Exec(tx, "DELETE FROM billing_subscriptions WHERE user = ? AND status = 'hold'", wanted.Id)
+	lifted, err := liftHold(tx, wanted.Id)
 	if err != nil {
 		return err
 	}
-	err = s.setStatus(tx, wanted, status, edited, lifted > 0, heldAPlan)
-	if err != nil && lifted > 0 {
+	err = s.setStatus(tx, wanted, status, edited, lifted, heldAPlan)
+	if err != nil && lifted {
 		return halfDone{err}
 	}
 	return err
@@ -168,8 +168,10 @@ func (s *Service) setStatus(tx core.App, wanted *core.Record, status string, edi
 	}
 	derived := account.Status
 	live := account.Plan != rules.FreePlan
+	onlyStatusEdited := !edited(fieldTier) && !edited(fieldPeriodEnd)
+	asBeforeTheHold := status == derived || status == rules.StatusPro && (live || heldAPlan)
 	switch {
-	case lifted && !edited(fieldTier) && !edited(fieldPeriodEnd) && (status == derived || status == rules.StatusPro && (live || heldAPlan)):
+	case lifted && onlyStatusEdited && asBeforeTheHold:
 		return nil
 	case status == rules.StatusPro:
 		return s.grantFromForm(tx, wanted, edited)

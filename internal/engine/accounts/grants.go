@@ -116,12 +116,21 @@ func (s *Service) SetHold(tx core.App, userID string, on bool) (changed bool, er
 	case err != nil || on == (held != nil):
 		return false, err
 	case on:
-		err = Subscriptions.Save(tx, &rules.Subscription{User: userID, Provider: rules.Manual, Status: rules.Hold, StartedAt: s.Now()})
+		err = s.putOnHold(tx, userID)
 	default:
-		err = store.Run(tx, "DELETE FROM billing_subscriptions WHERE user = ? AND status = 'hold'", userID)
+		_, err = liftHold(tx, userID)
 	}
 	if err != nil {
 		return false, err
 	}
 	return true, s.Refresh(tx, userID)
+}
+
+func (s *Service) putOnHold(tx core.App, userID string) error {
+	return Subscriptions.Save(tx, &rules.Subscription{User: userID, Provider: rules.Manual, Status: rules.Hold, StartedAt: s.Now()})
+}
+
+func liftHold(tx core.App, userID string) (lifted bool, err error) {
+	removed, err := store.Exec(tx, "DELETE FROM billing_subscriptions WHERE user = ? AND status = 'hold'", userID)
+	return removed > 0, err
 }

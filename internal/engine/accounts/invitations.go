@@ -2,7 +2,6 @@ package accounts
 
 import (
 	"context"
-	"net/mail"
 	"strings"
 	"time"
 
@@ -34,7 +33,7 @@ func (s *Service) freeSeats(tx core.App, owner string) (int64, error) {
 // Invite mails an invitation, which holds a seat until it expires. Inviting an address again replaces its invitation.
 func (s *Service) Invite(ctx context.Context, ownerID, email string) error {
 	email = strings.ToLower(strings.TrimSpace(email))
-	if address, err := mail.ParseAddress(email); err != nil || address.Address != email || len(email) > 254 {
+	if !rules.IsEmail(email) {
 		return rules.Invalid("email", "That is not an e-mail address.")
 	}
 	token := security.RandomString(40)

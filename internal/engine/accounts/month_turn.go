@@ -16,11 +16,11 @@ import (
 const turnBatch = 100
 
 // turnMonth is Refresh for an account of which only the month has ended. It returns the billing fields that it has set,
-// or nil if there is more to do: something else is due, or the user has had tokens that lapse.
+// or nil if there is more to do: something else is due, or the user has had, or may get, tokens that lapse.
 func (s *Service) turnMonth(tx core.App, userID string) (map[string]any, error) {
 	end := s.nextMonth()
 	turned, err := store.Exec(tx, `UPDATE _billing_accounts SET resets_at = ?1 WHERE user = ?2 AND resets_at <= ?3 AND (review_at = '' OR review_at > ?3)
-		AND NOT EXISTS (SELECT 1 FROM _billing_lots WHERE user = ?2)`, end, userID, s.Now())
+		AND NOT EXISTS (SELECT 1 FROM _billing_lots WHERE user = ?2) AND NOT `+freeAllowance, end, userID, s.Now())
 	if err != nil || turned == 0 {
 		return nil, err
 	}

@@ -27,7 +27,7 @@ type place struct {
 
 // seat decides for a user, and for everyone in the same team. Seats go to those who joined first.
 func (s *Service) seat(app core.App, c *rules.Catalog, userID string) ([]place, error) {
-	owner, err := OwnerOf(app, userID)
+	owner, err := ownerOf(app, userID)
 	if err != nil {
 		return nil, err
 	}

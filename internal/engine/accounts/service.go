@@ -101,8 +101,11 @@ func (s *Service) Prepare(tx core.App) error {
 	return store.Once(tx, "accounts.opened", func() error { return s.openAll(tx) })
 }
 
-// InstalledAt is when billing first ran on this database.
-func InstalledAt(app core.App) (time.Time, error) { return store.Param[time.Time](app, "installed") }
+// InstalledAt is when billing first ran on this database. It is in whole seconds, as providers' times are.
+func InstalledAt(app core.App) (time.Time, error) {
+	at, err := store.Param[time.Time](app, "installed")
+	return at.Truncate(time.Second), err
+}
 
 // AddUserField adds a field to users, unless one of that name and type is there.
 func AddUserField(tx core.App, field core.Field) error {

@@ -50,7 +50,7 @@ type TeamInvitation struct {
 // Team returns the team that a user owns or belongs to.
 func (s *Service) Team(userID string) (*Team, error) {
 	view := &Team{Role: "owner", Members: []TeamMember{}, Invitations: []TeamInvitation{}}
-	owner, err := OwnerOf(s.app, userID)
+	owner, err := ownerOf(s.app, userID)
 	if err != nil {
 		return nil, err
 	}
@@ -104,8 +104,8 @@ func (s *Service) Team(userID string) (*Team, error) {
 	return view, err
 }
 
-// OwnerOf gives the owner of the team that a user is a member of, seated or not, and else the user.
-func OwnerOf(app core.App, userID string) (string, error) {
+// ownerOf gives the owner of the team that a user is a member of, seated or not, and else the user.
+func ownerOf(app core.App, userID string) (string, error) {
 	owner, err := store.Value[string](app, "SELECT owner FROM billing_members WHERE user = ?", userID)
 	return cmp.Or(owner, userID), err
 }

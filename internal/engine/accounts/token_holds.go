@@ -103,7 +103,7 @@ func (s *Service) HoldTokens(app core.App, hold Hold) (HoldState, error) {
 		return HoldState{}, rules.Invalid("seconds", "A hold lasts from one second to 7 days, which is %.0f seconds.", longestHoldLife.Seconds())
 	}
 	request := Tokens{User: hold.User, Amount: hold.Amount, Key: hold.Key, Description: hold.Description}
-	return s.onHold(app, request, 1, func(tx core.App, h *tokenHold, purse rules.Purse) error {
+	return s.withTokenHold(app, request, 1, func(tx core.App, h *tokenHold, purse rules.Purse) error {
 		switch {
 		case h.Status == "":
 		case h.Amount != hold.Amount:
@@ -134,7 +134,7 @@ func (s *Service) HoldTokens(app core.App, hold Hold) (HoldState, error) {
 // SettleTokens ends a hold at the real cost. The work has been done, so a cost above the estimate,
 // or one that comes after the hold has lapsed, is taken even if that leaves a debt.
 func (s *Service) SettleTokens(app core.App, cost Tokens) (HoldState, error) {
-	return s.onHold(app, cost, 0, func(tx core.App, h *tokenHold, purse rules.Purse) error {
+	return s.withTokenHold(app, cost, 0, func(tx core.App, h *tokenHold, purse rules.Purse) error {
 		var paid int64
 		switch {
 		case h.Status == "":
@@ -165,7 +165,7 @@ func (s *Service) SettleTokens(app core.App, cost Tokens) (HoldState, error) {
 
 // ReleaseTokens gives a hold's tokens back. It leaves one alone that has ended already, even by being settled.
 func (s *Service) ReleaseTokens(app core.App, userID, key string) (HoldState, error) {
-	return s.onHold(app, Tokens{User: userID, Key: key}, 0, func(tx core.App, h *tokenHold, _ rules.Purse) error {
+	return s.withTokenHold(app, Tokens{User: userID, Key: key}, 0, func(tx core.App, h *tokenHold, _ rules.Purse) error {
 		switch h.Status {
 		case "":
 			return rules.NotFound("hold")
@@ -177,8 +177,8 @@ func (s *Service) ReleaseTokens(app core.App, userID, key string) (HoldState, er
 	})
 }
 
-// onHold runs a step on the hold that a request names. One that does not exist yet has no status, and today's payer.
-func (s *Service) onHold(app core.App, request Tokens, lowest int64, step func(core.App, *tokenHold, rules.Purse) error) (state HoldState, err error) {
+// withTokenHold runs a step on the hold that a request names. One that does not exist yet has no status, and today's payer.
+func (s *Service) withTokenHold(app core.App, request Tokens, lowest int64, step func(core.App, *tokenHold, rules.Purse) error) (state HoldState, err error) {
 	if err := request.check(lowest); err != nil {
 		return state, err
 	}

@@ -136,10 +136,12 @@ func (s *Service) ReviewAllowances(tx core.App) error {
 	return store.Run(tx, "UPDATE {{users}} SET billing_review_at = ?", s.Now())
 }
 
+// freeAllowance is the condition that the free plan gives tokens each month.
+const freeAllowance = "EXISTS (SELECT 1 FROM billing_products WHERE slug = 'free' AND tokens_expire = 'period' AND tokens > 0)"
+
 // awaitAllowance does that for a new user, if the free plan has one.
 func (s *Service) awaitAllowance(tx core.App, user *core.Record) error {
-	marked, err := store.Exec(tx, `UPDATE {{users}} SET billing_review_at = ?1 WHERE id = ?2
-		AND EXISTS (SELECT 1 FROM billing_products WHERE slug = 'free' AND tokens_expire = 'period' AND tokens > 0)`, s.Now(), user.Id)
+	marked, err := store.Exec(tx, `UPDATE {{users}} SET billing_review_at = ?1 WHERE id = ?2 AND `+freeAllowance, s.Now(), user.Id)
 	if marked > 0 {
 		user.Set(fieldReview, s.Now())
 	}

@@ -138,10 +138,12 @@ func (s *Service) plan(tx core.App, c *rules.Catalog, at stop, change Change) (p
 		return planned, err
 	}
 
+	grows := planned.shift == nil || planned.shift.after > planned.shift.before
+	needsOwner := at.InCode || change.NeedsOwner && at.level == 0 && to.owner() == "" && grows
 	planned.draw, err = s.open(tx, c, at.meter, to.owner())
 	if planned.draw != nil {
 		planned.draw.amount = amount
-	} else if err == nil && (at.InCode || change.NeedsOwner && at.level == 0 && to.owner() == "" && (planned.shift == nil || planned.shift.after > planned.shift.before)) {
+	} else if err == nil && needsOwner {
 		err = store.Refuse(rules.Invalid(at.path[0].field, "A record of %s needs the user whose quota it counts toward.", at.Collection))
 	}
 	return planned, err

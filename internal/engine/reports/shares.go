@@ -67,7 +67,7 @@ func (s *Service) sumShares(o *Overview) error {
 		return err
 	}
 	shown := calendar{s.now(), s.accounts.Location()}
-	if err := s.renewShares(c, shown); err != nil {
+	if err := s.renewShares(c, shown, lastChange); err != nil {
 		return err
 	}
 	known.asOf, known.lastChange = shown.now, lastChange
@@ -75,15 +75,16 @@ func (s *Service) sumShares(o *Overview) error {
 	return nil
 }
 
-func (s *Service) renewShares(c *rules.Catalog, shown calendar) error {
+func (s *Service) renewShares(c *rules.Catalog, shown calendar, lastChange int64) error {
 	known := &s.known
 	stale, err := store.List[string](s.app, "SELECT account FROM _billing_changes WHERE number > ?", known.lastChange)
 	if err != nil {
 		return err
 	}
-	const catalog = ""
+	// An edit of a product, or the deletion of a user, names no account.
+	const unnamed = ""
 	sameMonth := !shown.now.Before(known.asOf) && !known.asOf.Before(shown.monthStart(revenueMonths-1))
-	if !sameMonth || slices.Contains(stale, catalog) {
+	if !sameMonth || lastChange < known.lastChange || slices.Contains(stale, unnamed) {
 		all, err := s.readShares(c, everyone, shown)
 		if err == nil {
 			known.all = all

@@ -35,7 +35,7 @@ func (s *Service) CancelFor(ctx context.Context, a Action, subscriptionID string
 			return nil
 		}
 		deed := "cancelled " + h.Item.Name + " for the end of its period"
-		if s.endsAtOnce(h, now) {
+		if s.endsAtOnce(h.Subscription, now) {
 			deed = "cancelled " + h.Item.Name + " at once"
 		}
 		// The line is written first, so that it is there even if the provider's answer is lost.
@@ -94,23 +94,14 @@ func applyCutOff(sub *rules.Subscription, now time.Time) {
 	}
 }
 
-func (s *Service) keepsTerms(h *rules.Holding) bool {
-	_, keeps := s.providers[h.Provider].(interface{ KeepsMinimumTerms() })
-	return keeps
-}
-
-func (s *Service) endsAtOnce(h *rules.Holding, now bool) bool {
-	return now || h.Failing() && !s.keepsTerms(h)
-}
-
 func (s *Service) cancelEffects(access *rules.Access, h *rules.Holding, now bool) []string {
 	effects := []string{h.Item.Name + " ends now, and is not charged again.", "Nothing is refunded."}
-	if !s.endsAtOnce(h, now) {
+	if !s.endsAtOnce(h.Subscription, now) {
 		effects = []string{fmt.Sprintf("%s lasts until %s, and then is not charged again.", h.Item.Name, s.accounts.Day(h.PeriodEnd))}
 		if !h.Live {
 			effects = []string{h.Item.Name + " gives no access now, and is not charged again."}
 		}
-		if s.keepsTerms(h) {
+		if s.keepsTerms(h.Subscription) {
 			effects = append(effects, "If it has a minimum term, it runs and is charged until that ends.")
 		}
 	}

@@ -17,7 +17,7 @@ const freshFor = 7 * 24 * time.Hour
 
 // isNews is false for a purchase that comes in as history.
 func (u *customerUpdate) isNews(at time.Time, foreign bool) bool {
-	return !at.Before(u.installed.Truncate(time.Second)) && u.now.Sub(at) < freshFor && (!foreign || u.announced)
+	return !at.Before(u.installed) && u.now.Sub(at) < freshFor && (!foreign || u.announced)
 }
 
 func (u *customerUpdate) noticePack(p *rules.Payment, foreign bool) {
@@ -39,6 +39,13 @@ func (u *customerUpdate) noticeSubscription(before, sub *rules.Subscription) {
 		u.settlesSwitch = true
 	}
 
+	stoppedAtOnce := before.Renews && !sub.Renews && !before.Cancelled() && (before.Failing() || sub.Status == provider.Ended)
+	pricePlanned := sub.NextPrice != before.NextPrice && sub.NextPrice != ""
+	quantityPlanned := sub.NextQuantity != before.NextQuantity && sub.NextQuantity > 0 && sub.Quantity == before.Quantity
+	// A change that was planned has been told of already.
+	priceChanged := sub.Price != before.Price && sub.Price != before.NextPrice
+	quantityChanged := before.Quantity > 0 && sub.Quantity > 0 && before.Quantity != sub.Quantity && before.NextQuantity != sub.Quantity
+
 	letter := letterAbout(u.catalog, sub, price)
 	switch {
 	case begins && (known || u.isNews(sub.StartedAt, sub.Foreign)):
@@ -58,14 +65,14 @@ func (u *customerUpdate) noticeSubscription(before, sub *rules.Subscription) {
 		if letter.Until.Before(u.now) {
 			return
 		}
-	case before.Renews && !sub.Renews && !before.Cancelled() && (before.Failing() || sub.Status == provider.Ended) && !u.customer.Missing:
+	case stoppedAtOnce && !u.customer.Missing:
 		letter.Kind, letter.Variant, letter.Until = notice.Cancellation, "now", time.Time{}
 	case !running:
 		return
-	case sub.NextPrice != before.NextPrice && sub.NextPrice != "", sub.NextQuantity != before.NextQuantity && sub.NextQuantity > 0 && sub.Quantity == before.Quantity:
+	case pricePlanned, quantityPlanned:
 		letter = letterAboutNext(u.catalog, sub)
 		letter.Kind, letter.Variant = notice.Change, "scheduled"
-	case sub.Price != before.Price && sub.Price != before.NextPrice, before.Quantity > 0 && sub.Quantity > 0 && before.Quantity != sub.Quantity && before.NextQuantity != sub.Quantity:
+	case priceChanged, quantityChanged:
 		letter.Kind, letter.Amount = notice.Change, u.paidNow(sub)
 	case planDropped(before, sub), resumed:
 		letter.Kind, letter.Variant = notice.Change, "undone"

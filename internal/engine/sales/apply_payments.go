@@ -8,7 +8,6 @@ import (
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/collect"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
-	"github.com/pockettill/pockettill/internal/engine/inbox"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/money"
 )
@@ -132,10 +131,8 @@ func (u *customerUpdate) addPayment(fact provider.Payment, price *provider.Price
 
 // flagOrphan leaves a task for the admin, which no later read clears.
 func (u *customerUpdate) flagOrphan(p *rules.Payment) error {
-	flag := u.Tasks.NewMessage(inbox.Job{Kind: p.Provider}, "payment.without_user", "")
-	flag.Status = inbox.Flagged
-	flag.Reason = "The payment " + p.ProviderID + " at " + p.Provider + " is for a user who has been deleted. Refund it there, then dismiss this event."
-	return u.Tasks.Add(u.tx, flag)
+	return u.flag(u.tx, p.Provider, "payment.without_user",
+		"The payment "+p.ProviderID+" at "+p.Provider+" is for a user who has been deleted. Refund it there, then dismiss this event.")
 }
 
 // historic reports whether a payment belongs to the time before billing knew this customer.
@@ -145,6 +142,6 @@ func (u *customerUpdate) historic(fact provider.Payment, row *rules.Payment) boo
 	}
 	// A customer whose webhooks were all lost is found by reconcile within this long.
 	const catchUp = 35 * 24 * time.Hour
-	cutoff := rules.Later(u.installed.Truncate(time.Second), u.customer.FirstSeen.Add(-catchUp))
+	cutoff := rules.Later(u.installed, u.customer.FirstSeen.Add(-catchUp))
 	return rules.Later(row.PaidAt, row.PeriodEnd).Before(cutoff)
 }

@@ -25,16 +25,24 @@ func (s *Service) stop(ctx context.Context, sub *rules.Subscription, reason rule
 		return err
 	}
 	return s.act(ctx, sub, func() error {
-		// One that is unpaid ends at once too, or the provider would go on trying to collect.
-		// But a failed payment is no way out of a minimum term.
-		_, keepsTerms := canceller.(interface{ KeepsMinimumTerms() })
-		if now || sub.Failing() && !keepsTerms {
+		if s.endsAtOnce(sub, now) {
 			target := sub.Target()
 			target.Whole = reason == rules.UserDeleted
 			return canceller.Terminate(ctx, target)
 		}
 		return canceller.Cancel(ctx, sub.Target())
 	})
+}
+
+func (s *Service) keepsTerms(sub *rules.Subscription) bool {
+	_, keeps := s.providers[sub.Provider].(interface{ KeepsMinimumTerms() })
+	return keeps
+}
+
+// endsAtOnce is true of one that is unpaid too, or the provider would go on trying to collect.
+// But a failed payment is no way out of a minimum term.
+func (s *Service) endsAtOnce(sub *rules.Subscription, now bool) bool {
+	return now || sub.Failing() && !s.keepsTerms(sub)
 }
 
 func (s *Service) storeStop(sub *rules.Subscription, reason rules.StopReason) error {
@@ -84,7 +92,7 @@ func (s *Service) terminate(ctx context.Context, sub *rules.Subscription) error 
 func (s *Service) queueStop(tx core.App, h, successor *rules.Holding) error {
 	if !s.canStop(h.Subscription, rules.Replaced) {
 		installed, err := accounts.InstalledAt(tx)
-		if imported := successor.StartedAt.Before(installed.Truncate(time.Second)); err != nil || imported {
+		if imported := successor.StartedAt.Before(installed); err != nil || imported {
 			return err
 		}
 		ask := taskAbout(h.Subscription, taskStopRenewal, h.PeriodEnd.Format(time.DateOnly))

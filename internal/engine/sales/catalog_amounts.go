@@ -16,6 +16,8 @@ import (
 	"github.com/pockettill/pockettill/internal/store"
 )
 
+const maxPriceAmount = 1_000_000_000
+
 // checkNewAmount refuses an edit that would show buyers another amount than they are charged.
 func (s *Service) checkNewAmount(tx core.App, old *provider.Price, record *core.Record) error {
 	if old == nil || old.Currency == "" || old.Amount == int64(record.GetInt("amount")) && old.Currency == record.GetString("currency") {
@@ -117,8 +119,8 @@ func (s *Service) checkWanted(c *rules.Catalog, want *provider.Price) error {
 		return rules.Invalid("interval", "The interval is month, quarter, half_year, year or once.")
 	case want.Currency == "":
 		return rules.Invalid("currency", "The currency is an ISO code, such as EUR.")
-	case want.Amount > rules.MaxTokens:
-		return rules.Invalid("amount", "The amount is at most %d minor units.", rules.MaxTokens)
+	case want.Amount > maxPriceAmount:
+		return rules.Invalid("amount", "The amount is at most %d minor units.", maxPriceAmount)
 	case len(want.ProviderPriceID) > maxReference:
 		return rules.Invalid("providerPriceId", "The id has at most %d characters.", maxReference)
 	case !slices.Contains([]provider.TaxBehavior{"", provider.TaxInclusive, provider.TaxExclusive}, want.TaxBehavior):

@@ -3,7 +3,6 @@ package sales
 import (
 	"encoding/json"
 	"reflect"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -17,8 +16,6 @@ import (
 	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/store"
 )
-
-var slugPattern = regexp.MustCompile(`^[a-z0-9][a-z0-9_-]{0,79}$`)
 
 // WriteCatalog checks a change to a product or price, makes it through write, and has it reach the users it affects.
 func (s *Service) WriteCatalog(app core.App, record *core.Record, deleting bool, write func(tx core.App) error) error {
@@ -99,7 +96,7 @@ func (s *Service) checkProduct(tx core.App, c *rules.Catalog, record *core.Recor
 	switch {
 	case deleting:
 		return nil
-	case slug != old.Slug && !slugPattern.MatchString(slug), slug == "":
+	case slug != old.Slug && !rules.IsSlug(slug), slug == "":
 		return rules.Invalid("slug", "A slug is up to 80 lower-case letters, digits, - and _.")
 	case kind == "":
 		return rules.Invalid("kind", "Choose a kind.")
@@ -189,7 +186,7 @@ func (s *Service) checkPrice(tx core.App, c *rules.Catalog, record *core.Record,
 	switch {
 	case deleting:
 		return nil
-	case !slugPattern.MatchString(record.GetString("slug")):
+	case !rules.IsSlug(record.GetString("slug")):
 		return rules.Invalid("slug", "A slug is up to 80 lower-case letters, digits, - and _.")
 	case product == nil || product.Slug == rules.FreePlan:
 		return rules.Invalid("product", "Choose a product other than the free plan.")

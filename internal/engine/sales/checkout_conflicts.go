@@ -172,8 +172,9 @@ func (s *Service) closeRivals(ctx context.Context, wanted *checkout, order *prov
 		}
 		// A page that cannot be closed is used again whatever its return URL, rather than left payable beside a new one.
 		alike := rival.ReturnURL == wanted.ReturnURL && rival.Locale == wanted.Locale && rival.Trial == wanted.Trial
-		if reusable == nil && rival.URL != "" && rival.Price == wanted.Price && rival.Seats == wanted.Seats && rival.User == wanted.User &&
-			s.now().Before(rival.ExpiresAt) && (alike || !expires && rival.Reference != "") {
+		sameOrder := rival.Price == wanted.Price && rival.Seats == wanted.Seats && rival.User == wanted.User
+		payable := rival.URL != "" && s.now().Before(rival.ExpiresAt)
+		if reusable == nil && sameOrder && payable && (alike || !expires && rival.Reference != "") {
 			reusable, rival.Status = rival, provider.CheckoutOpen
 			continue
 		}

@@ -31,13 +31,12 @@ func (u *customerUpdate) keepUnclaimed() error {
 	u.changed("unclaimed purchase of %s", c.Email)
 
 	// An import must not mail an account's whole past.
-	installed := u.installed.Truncate(time.Second)
-	if collect.Find(u.payments, func(p *rules.Payment) bool { return p.PaidAt.Before(installed) }) != nil ||
-		collect.Find(u.subs, func(s *rules.Subscription) bool { return s.StartedAt.Before(installed) }) != nil {
+	if collect.Find(u.payments, func(p *rules.Payment) bool { return p.PaidAt.Before(u.installed) }) != nil ||
+		collect.Find(u.subs, func(s *rules.Subscription) bool { return s.StartedAt.Before(u.installed) }) != nil {
 		return nil
 	}
 	bought := collect.Find(u.letters, func(letter *notice.Notice) bool { return letter.Kind == notice.Purchase })
-	return u.enqueue(u.tx, task{Type: TaskMailClaim, Key: c.Provider + "/" + c.Reference, Provider: c.Provider, Reference: c.Reference, Notice: bought})
+	return u.enqueue(u.tx, task{Type: taskMailClaim, Key: c.Provider + "/" + c.Reference, Provider: c.Provider, Reference: c.Reference, Notice: bought})
 }
 
 // Claim gives a user the guest purchase that a provider's checkout id or a mailed claim code names.

@@ -115,7 +115,7 @@ func (s *Service) followUp(tx core.App, c *rules.Catalog, userID string) error {
 	if err != nil {
 		return err
 	}
-	sinceInstalled := func(at time.Time) bool { return !at.Before(installed.Truncate(time.Second)) }
+	sinceInstalled := func(at time.Time) bool { return !at.Before(installed) }
 	for i := range a.Holdings {
 		h := &a.Holdings[i]
 		twin := a.FindHolding(func(other *rules.Holding) bool {
@@ -129,9 +129,9 @@ func (s *Service) followUp(tx core.App, c *rules.Catalog, userID string) error {
 		case a.SupersededBy(h) != nil && h.LastCharge.IsZero():
 			err = s.queueStop(tx, h, a.SupersededBy(h))
 		case h.Failing() && s.now().Sub(h.PastDueSince) < recent && sinceInstalled(h.PastDueSince):
-			err = s.enqueue(tx, taskAbout(h.Subscription, TaskMailFailure, h.PastDueSince.Format(time.DateOnly)))
+			err = s.enqueue(tx, taskAbout(h.Subscription, taskMailFailure, h.PastDueSince.Format(time.DateOnly)))
 		case h.Live && twin != nil && a.SupersededBy(twin) == nil && sinceInstalled(rules.Later(h.StartedAt, twin.StartedAt)):
-			err = s.enqueue(tx, taskAbout(h.Subscription, TaskMailDouble, twin.ID))
+			err = s.enqueue(tx, taskAbout(h.Subscription, taskMailDouble, twin.ID))
 		}
 		if err != nil {
 			return err

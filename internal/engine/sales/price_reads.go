@@ -11,7 +11,6 @@ import (
 
 	"github.com/pockettill/pockettill/billing/provider"
 	"github.com/pockettill/pockettill/internal/engine/accounts"
-	"github.com/pockettill/pockettill/internal/engine/inbox"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/store"
 )
@@ -82,10 +81,8 @@ func (s *Service) takeOffSale(price provider.Price, why string) func(tx core.App
 		if changed, err := store.Exec(tx, "UPDATE billing_prices SET active = FALSE WHERE id = ? AND active", price.ID); err != nil || changed == 0 {
 			return err
 		}
-		flag := s.Tasks.NewMessage(inbox.Job{Kind: price.Provider}, FlagOffSale, "")
-		flag.Status = inbox.Flagged
-		flag.Reason = fmt.Sprintf("The price %s was taken off sale. %s Mend that and switch it on again, or add another price. Then dismiss this event.", price.Slug, why)
-		return s.Tasks.Add(tx, flag)
+		reason := fmt.Sprintf("The price %s was taken off sale. %s Mend that and switch it on again, or add another price. Then dismiss this event.", price.Slug, why)
+		return s.flag(tx, price.Provider, FlagOffSale, reason)
 	}
 }
 

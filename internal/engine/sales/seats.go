@@ -8,7 +8,6 @@ import (
 	"github.com/pocketbase/pocketbase/core"
 
 	"github.com/pockettill/pockettill/billing/provider"
-	"github.com/pockettill/pockettill/internal/engine/inbox"
 	"github.com/pockettill/pockettill/internal/engine/rules"
 )
 
@@ -91,6 +90,9 @@ func (s *Service) sellsPerSeat(seller string) bool {
 // checkPerSeat holds a price's record against the rules for per_seat.
 func (s *Service) checkPerSeat(tx core.App, product *provider.Product, old *provider.Price, record *core.Record) error {
 	perSeat, seller := record.GetBool("per_seat"), record.GetString("provider")
+	// A price in use can become per seat if its subscribers lose nothing by it. Their quantities become seats.
+	sameTokens := product.TokensPerSeat || product.Tokens == 0
+	sameQuotas := product.Kind == provider.Plan || product.QuotasPerSeat || len(product.Quotas) == 0
 	switch {
 	case perSeat && !s.sellsPerSeat(seller):
 		return rules.Invalid("per_seat", "%s cannot change the quantity of a subscription, so it cannot sell per seat.", rules.ProviderName(seller))
@@ -98,8 +100,7 @@ func (s *Service) checkPerSeat(tx core.App, product *provider.Product, old *prov
 		return rules.Invalid("per_seat", "A price per seat must be recurring, so that seats can be added and removed.")
 	case old == nil || old.PerSeat == perSeat:
 		return nil
-	// Its subscribers lose nothing by it, and their quantities become seats.
-	case perSeat && product.Seats <= 1 && (product.TokensPerSeat || product.Tokens == 0) && (product.Kind == provider.Plan || product.QuotasPerSeat || len(product.Quotas) == 0):
+	case perSeat && product.Seats <= 1 && sameTokens && sameQuotas:
 		return nil
 	}
 	used, err := s.priceInUse(tx, old.ID)
@@ -150,9 +151,7 @@ func (u *customerUpdate) flagUnpaidSeats(before, sub *rules.Subscription) error 
 	}) {
 		return nil
 	}
-	flag := u.Tasks.NewMessage(inbox.Job{Kind: sub.Provider}, "seats.without_payment", "")
-	flag.Status = inbox.Flagged
-	flag.Reason = fmt.Sprintf("The subscription %s went from %d to %d seats at %s with no payment, so the new seats bring no tokens until it renews on %s. "+
+	reason := fmt.Sprintf("The subscription %s went from %d to %d seats at %s with no payment, so the new seats bring no tokens until it renews on %s. "+
 		"If they should, use Adjust tokens. Then dismiss this event.", sub.ProviderID, before.Quantity, sub.Quantity, rules.ProviderName(sub.Provider), u.accounts.Day(sub.PeriodEnd))
-	return u.Tasks.Add(u.tx, flag)
+	return u.flag(u.tx, sub.Provider, "seats.without_payment", reason)
 }

@@ -24,9 +24,9 @@ const (
 	taskReadPrices  = "task.read_prices"
 	taskVerifyPrice = "task.verify_price"
 	taskSetEmail    = "task.set_email"
-	TaskMailFailure = "mail.payment_failed"
-	TaskMailDouble  = "mail.double_subscription"
-	TaskMailClaim   = "mail.claim"
+	taskMailFailure = "mail.payment_failed"
+	taskMailDouble  = "mail.double_subscription"
+	taskMailClaim   = "mail.claim"
 	TaskMailUser    = "mail.notice"
 	taskMailStuck   = "mail.stuck_events"
 )
@@ -92,7 +92,7 @@ func (s *Service) carryOut(ctx context.Context, about task) error {
 		return err
 	case taskVerifyPrice:
 		return s.verifyPrice(ctx, about.Reference)
-	case TaskMailClaim:
+	case taskMailClaim:
 		return s.mailClaim(ctx, about)
 	case taskSetEmail:
 		return s.setEmail(ctx, about)
@@ -146,7 +146,7 @@ func (s *Service) runAccountTask(ctx context.Context, taskType string, sub *rule
 			return s.stop(ctx, sub, rules.Replaced, false)
 		}
 		letter.Kind, letter.Link = notice.CancelYourself, cmp.Or(h.Links["cancel"], letter.Link)
-	case taskType == TaskMailFailure && h.Failing():
+	case taskType == taskMailFailure && h.Failing():
 		letter.Kind, letter.Link = notice.PaymentFailed, cmp.Or(h.Links["card"], letter.Link)
 		if h.Live {
 			letter.Until = h.Until
@@ -163,10 +163,17 @@ func (s *Service) runAccountTask(ctx context.Context, taskType string, sub *rule
 				return err
 			}
 		}
-	case taskType == TaskMailDouble:
+	case taskType == taskMailDouble:
 		letter.Kind = notice.DoubleSubscription
 	default:
 		return nil
 	}
 	return s.config.Mail.Send(ctx, letter)
+}
+
+// flag leaves a task for the admin, which stays until they dismiss it.
+func (s *Service) flag(tx core.App, seller, taskType, reason string) error {
+	task := s.Tasks.NewMessage(inbox.Job{Kind: seller}, taskType, "")
+	task.Status, task.Reason = inbox.Flagged, reason
+	return s.Tasks.Add(tx, task)
 }
