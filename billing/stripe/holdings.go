@@ -121,12 +121,18 @@ func freeID(holdings []*holding, subscription, item string) string {
 // holdingOf finds what an invoice's line is for, or nil.
 func (s *shelf) holdingOf(holdings []*holding, line *api.InvoiceLineItem) *holding {
 	price := line.Price.ID
+	sameItem := func(h *holding) bool {
+		return h.item != nil && line.SubscriptionItem != nil && line.SubscriptionItem.ID == h.item.ID
+	}
+	// Staff may have added an item at a price that another has left. That one's old lines stay its own.
+	addedSince := func(h *holding) bool { return h.item != nil && h.item.Created > line.Period.Start && !sameItem(h) }
 	for _, fits := range []func(*holding) bool{
+		func(h *holding) bool { return h.price == price && !addedSince(h) },
+		func(h *holding) bool { return sameItem(h) && s.rivals(h.price, price) },
 		func(h *holding) bool { return h.price == price },
 		func(h *holding) bool { return s.rivals(h.price, price) },
 		func(h *holding) bool {
-			sameItem := h.item != nil && line.SubscriptionItem != nil && line.SubscriptionItem.ID == h.item.ID
-			return (sameItem || len(holdings) == 1) && (s.slot(price) == "" || s.slot(h.price) == "")
+			return (sameItem(h) || len(holdings) == 1) && (s.slot(price) == "" || s.slot(h.price) == "")
 		},
 	} {
 		if i := slices.IndexFunc(holdings, fits); i >= 0 {

@@ -286,6 +286,19 @@ func TestAQuantityOfNoneGivesNothing(t *testing.T) {
 	w.Healthy()
 }
 
+func TestAnItemAddedAtAPriceThatAnotherHasLeftDoesNotTakeOverItsPayments(t *testing.T) {
+	w := New(t)
+	ada, staff := w.SignUp("ada"), w.Staff()
+	id := staff.Subscribe(ada, "price_basic_monthly")
+	w.Pass(4 * Day)
+	ada.Manage("change", Body{"price": "pro-monthly"}).OK()
+	w.Pass(4 * Day)
+	staff.Act("subscriptions/"+id, "items[0][price]=price_basic_monthly", "proration_behavior=none")
+	Equal(t, "the payments' subscriptions", w.SQL("SELECT group_concat(DISTINCT provider_subscription_id) FROM billing_payments"), id)
+	ada.Me().Has("plan=pro", "subscriptions.0.live=true", "subscriptions.1.live=true")
+	w.Healthy()
+}
+
 func TestADowngradeToAPriceThatStaffHaveAddedSinceLeavesThatItem(t *testing.T) {
 	w := New(t)
 	ada, staff := w.SignUp("ada"), w.Staff()

@@ -22,6 +22,8 @@ type deal struct {
 	staff        *Staff
 	id, customer string
 	asked, stray bool
+	// merged is set once the customer's planned downgrade is to a price that another item has. That ends their old item, with no cancellation.
+	merged bool
 	// byHand is the money that moved outside any charge: transfers in, less what credit notes gave back.
 	byHand int64
 }
@@ -166,11 +168,9 @@ func (d *deal) check() {
 	}
 	Equal(d.t, "recorded and flagged money", d.SQL(`SELECT CAST((SELECT total(amount - refunded) FROM billing_payments) + total(flagged) AS INTEGER) FROM _billing_takings`), taken)
 	Equal(d.t, "money is flagged: "+d.Flags(), strings.Contains(d.Flags(), "EUR"), d.stray)
-	d.Balanced()
+	d.TakingsAddUp()
 	Equal(d.t, "events that failed", d.SQL("SELECT group_concat(reason) FROM billing_events WHERE status NOT IN ('done', 'flagged')"), "")
-	if stops := d.Box.Cancellations(""); len(stops) > 0 && !d.asked {
-		d.t.Fatalf("nobody asked for %+v", stops)
-	}
+	d.checkStops()
 
 	// Whoever has paid every invoice, and had nothing back, has every item.
 	sub, invoices := d.staff.Subscription(d.id), d.staff.Get("invoices?limit=100")
@@ -183,5 +183,16 @@ func (d *deal) check() {
 	live := d.SQL("SELECT group_concat(provider_price_id) FROM billing_prices p JOIN billing_subscriptions s ON s.price = p.id WHERE s.status IN ('active', 'trialing') AND NOT frozen")
 	for i := range d.amount(sub, "items.data.#") {
 		Contains(d.t, "what is held", live, sub.Value(fmt.Sprint("items.data.", i, ".price.id")))
+	}
+}
+
+func (d *deal) checkStops() {
+	d.merged = d.merged || d.SQL("SELECT count(*) FROM billing_subscriptions s JOIN billing_subscriptions other ON other.price = s.next_price AND other.renews AND other.id != s.id") != "0"
+	if d.merged {
+		return
+	}
+	d.StopsHaveReasons()
+	if stops := d.Box.Cancellations(""); len(stops) > 0 && !d.asked {
+		d.t.Fatalf("nobody asked for %+v", stops)
 	}
 }

@@ -344,7 +344,19 @@ func (w *World) Engine() *engine.Engine { return (*engine.Engine)(w.Till) }
 // Balanced fails the test if money was taken that is neither recorded nor flagged, or a subscription stopped without a reason.
 func (w *World) Balanced() {
 	w.T.Helper()
+	w.TakingsAddUp()
+	w.StopsHaveReasons()
+}
+
+// TakingsAddUp is the first half of Balanced.
+func (w *World) TakingsAddUp() {
+	w.T.Helper()
 	Equal(w.T, "a customer whose takings are off", w.SQL(sales.TakingsOff), "")
+}
+
+// StopsHaveReasons is the second.
+func (w *World) StopsHaveReasons() {
+	w.T.Helper()
 	stopped, err := w.Engine().Sales().StoppedWithoutReason(time.Time{})
 	w.Must(err)
 	Equal(w.T, "subscriptions stopped without a reason", stopped, []string{})

@@ -81,8 +81,9 @@ func (p *price) plan() any {
 type item struct {
 	Price    string
 	Quantity int64
-	// ID is set on a subscription's items.
+	// ID and Created are set on a subscription's items.
 	ID, TaxRate string
+	Created     int64
 }
 
 func (s *StandIn) amount(it item, currency string) int64 {

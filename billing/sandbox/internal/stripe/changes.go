@@ -73,7 +73,7 @@ func (s *StandIn) readItemEdits(sub *subscription, p params, key string) ([]item
 			} else if at >= 0 {
 				items[at].Price, items[at].Quantity = it.Price, it.Quantity
 			} else {
-				it.ID = s.newID("si")
+				it.ID, it.Created = s.newID("si"), s.now()
 				items = append(items, it)
 			}
 		}

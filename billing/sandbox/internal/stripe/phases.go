@@ -82,9 +82,9 @@ func (s *StandIn) enterPhase(sub *subscription, ph phase, proration string) {
 	items := slices.Clone(ph.Items)
 	for i, it := range items {
 		if kept := slices.IndexFunc(sub.Items, func(old item) bool { return old.Price == it.Price }); kept >= 0 {
-			items[i].ID = sub.Items[kept].ID
+			items[i].ID, items[i].Created = sub.Items[kept].ID, sub.Items[kept].Created
 		} else {
-			items[i].ID = s.newID("si")
+			items[i].ID, items[i].Created = s.newID("si"), s.now()
 		}
 	}
 	if sub.PeriodEnd <= s.now() { // the renewal that follows bills it

@@ -67,7 +67,7 @@ func (s *StandIn) start(sub *subscription, coupon string, trialDays int64, extra
 	cus.Subs, cus.Currency = append(cus.Subs, s.Subs.Put(sub.ID, sub).ID), sub.Currency
 	sub.Status, sub.SEPA, sub.Anchor, sub.Discount = "incomplete", result == processes, s.now(), s.redeem(coupon, sub)
 	for i := range sub.Items {
-		sub.Items[i].ID = s.newID("si")
+		sub.Items[i].ID, sub.Items[i].Created = s.newID("si"), s.now()
 	}
 	if trialDays > 0 {
 		sub.Status, sub.TrialStart, sub.TrialEnd = "trialing", s.now(), s.now()+trialDays*day

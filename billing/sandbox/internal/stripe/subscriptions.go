@@ -76,7 +76,7 @@ func (sub *subscription) render(s *StandIn) object {
 func (s *StandIn) renderItems(sub *subscription, items []item) (rendered []object) {
 	for _, it := range items {
 		pr := s.Prices.Get(it.Price)
-		o := record{ID: it.ID, Created: sub.Created}.with("subscription_item", object{
+		o := record{ID: it.ID, Created: cmp.Or(it.Created, sub.Created)}.with("subscription_item", object{
 			"subscription": sub.ID, "price": pr.render(s), "plan": pr.plan(), "quantity": it.Quantity, "tax_rates": s.renderTaxRates(it.TaxRate),
 		})
 		delete(o, "livemode")
