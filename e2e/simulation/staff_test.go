@@ -174,11 +174,17 @@ func (d *deal) check() {
 
 	// Whoever has paid every invoice, and had nothing back, has every item.
 	sub, invoices := d.staff.Subscription(d.id), d.staff.Get("invoices?limit=100")
+	var billed, credited int64
 	for i := range d.amount(invoices, "data.#") {
 		invoice := fmt.Sprint("data.", i)
+		billed, credited = billed+d.amount(invoices, invoice+".total"), credited+d.amount(invoices, invoice+".pre_payment_credit_notes_amount")
 		if invoices.Value(invoice+".status") != "paid" || invoices.Value(invoice+".post_payment_credit_notes_amount") != "0" || sub.Value("status") == "canceled" {
 			return
 		}
+	}
+	// Stripe calls an invoice paid that was credited in full. If that is all there has been, nothing was.
+	if credited > 0 && credited >= billed {
+		return
 	}
 	live := d.SQL("SELECT group_concat(provider_price_id) FROM billing_prices p JOIN billing_subscriptions s ON s.price = p.id WHERE s.status IN ('active', 'trialing') AND NOT frozen")
 	for i := range d.amount(sub, "items.data.#") {
