@@ -73,14 +73,14 @@ type FailedEvent struct {
 // Overview works out the admin's figures.
 func (s *Service) Overview() (*Overview, error) {
 	o := &Overview{}
-	err := s.sumShares(o)
+	c, err := s.sumShares(o)
 	if err != nil {
 		return nil, err
 	}
 	if o.Trials, err = s.trials(); err != nil {
 		return nil, err
 	}
-	if o.AtLimit, err = s.atLimit(); err != nil {
+	if o.AtLimit, err = s.atLimit(c); err != nil {
 		return nil, err
 	}
 	failed, err := store.List[FailedPayment](s.app, `SELECT s.user, u.email, p.slug, s.provider, iif(s.currency = '', r.amount, s.amount), iif(s.currency = '', r.currency, s.currency), s.past_due_since

@@ -1,8 +1,8 @@
 package reports
 
 import (
-	"github.com/pockettill/pockettill/internal/engine/accounts"
 	"github.com/pockettill/pockettill/internal/engine/limits"
+	"github.com/pockettill/pockettill/internal/engine/rules"
 	"github.com/pockettill/pockettill/internal/store"
 )
 
@@ -37,11 +37,7 @@ type AccountAtLimit struct {
 	Email string `json:"email"`
 }
 
-func (s *Service) atLimit() (AtLimit, error) {
-	c, err := accounts.LoadCatalog(s.app)
-	if err != nil {
-		return AtLimit{}, err
-	}
+func (s *Service) atLimit(c *rules.Catalog) (AtLimit, error) {
 	exhausted, err := s.limits.Exhausted(c)
 	result, seen := AtLimit{Accounts: []AccountAtLimit{}}, map[string]bool{}
 	for i := 0; err == nil && i < len(exhausted); i++ {

@@ -52,27 +52,27 @@ type knownShares struct {
 	lastChange int64
 }
 
-// sumShares fills in what the overview takes from the accounts' shares.
-func (s *Service) sumShares(o *Overview) error {
+// sumShares fills in what the overview takes from the accounts' shares, and returns the catalog that it went by.
+func (s *Service) sumShares(o *Overview) (*rules.Catalog, error) {
 	known := &s.known
 	known.mu.Lock()
 	defer known.mu.Unlock()
 	// This is read first, so that whatever changes from here on is read again next time.
 	lastChange, err := store.Value[int64](s.app, "SELECT max(number) FROM _billing_changes")
 	if err != nil {
-		return err
+		return nil, err
 	}
 	c, err := accounts.LoadCatalog(s.app)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	shown := calendar{s.now(), s.accounts.Location()}
 	if err := s.renewShares(c, shown, lastChange); err != nil {
-		return err
+		return nil, err
 	}
 	known.asOf, known.lastChange = shown.now, lastChange
 	o.Subscribers, o.MRR, o.Churn = known.all.subscribers(c), known.all.revenue(shown), known.all.churn()
-	return nil
+	return c, nil
 }
 
 func (s *Service) renewShares(c *rules.Catalog, shown calendar, lastChange int64) error {
